@@ -1,1 +1,57 @@
-//! Core.
+//! The model, errors, traits and canonical signer that every payloom provider shares.
+//!
+//! This crate does no I/O and needs no runtime. Applications use it through the `payloom`
+//! facade; provider crates depend on it directly and implement [`PaymentProvider`] or
+//! [`AttributionSink`].
+//!
+//! ```
+//! use payloom_core::{Money, Order, PaymentProvider, PaymentRequest, Result};
+//!
+//! async fn checkout(provider: &dyn PaymentProvider) -> Result<Order> {
+//!     let request = PaymentRequest::new("A-1001", Money::parse("100.50", "PHP")?, "gcash")?;
+//!     provider.create_payment(&request).await
+//! }
+//! ```
+
+mod attribution;
+mod callback;
+mod capability;
+mod clock;
+mod currency;
+pub mod diagnostics;
+mod error;
+mod event;
+pub mod json;
+pub mod limits;
+mod money;
+mod order;
+mod party;
+mod provider;
+mod providers;
+mod request;
+mod secret;
+pub mod sign;
+mod text;
+
+pub use async_trait::async_trait;
+pub use http;
+pub use jiff::Timestamp;
+pub use rust_decimal::Decimal;
+
+pub use attribution::{
+    AttributedOrder, Attribution, AttributionChange, AttributionEvent, AttributionSink,
+    AttributionStatus, Item,
+};
+pub use callback::{Acknowledgement, Callback, CallbackRequest, Hint};
+pub use capability::{Capabilities, Capability};
+pub use clock::Clock;
+pub use currency::Currency;
+pub use error::{Error, ErrorKind, Outcome, Result};
+pub use event::{Event, Notice, Refund};
+pub use money::Money;
+pub use order::{Balance, Direction, NextSteps, Order, OrderQuery, Status};
+pub use party::{Customer, Payee};
+pub use provider::PaymentProvider;
+pub use providers::Providers;
+pub use request::{Overrides, PaymentRequest, PayoutRequest};
+pub use secret::{Secret, Secrets};

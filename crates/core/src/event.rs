@@ -1,0 +1,155 @@
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::{Direction, Money, Order, Status, text::redacted};
+
+/// What a verified callback says.
+///
+/// It is true as of when the provider sent it. Providers repeat and reorder callbacks, so make
+/// the handler safe to repeat, or use the ledger. In JSON the variant's name is the field `type`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Event {
+    /// News of a payment, in any status. Ask [`Order::is_paid`] before crediting it.
+    Payment(Order),
+    /// News of a payout, in any status.
+    Payout(Order),
+    /// News of a refund of a payment.
+    Refund(Refund),
+    /// Something that moves no money. Acknowledge it like the rest.
+    Other(Notice),
+}
+
+impl Event {
+    /// The merchant's id of the order concerned, when the provider gave it.
+    pub fn order_id(&self) -> Option<&str> {
+        match self {
+            Self::Payment(order) | Self::Payout(order) => Some(&order.order_id),
+            Self::Refund(refund) => refund.order_id.as_deref(),
+            Self::Other(notice) => notice.order_id.as_deref(),
+        }
+    }
+}
+
+impl From<Order> for Event {
+    fn from(order: Order) -> Self {
+        match order.direction {
+            Direction::Payment => Self::Payment(order),
+            Direction::Payout => Self::Payout(order),
+        }
+    }
+}
+
+/// Money given back to a payer. A provider may name the payment by either id, or by neither.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Refund {
+    /// The provider's id for the refund, the same each time the callback is repeated.
+    pub refund_ref: String,
+    /// The merchant's id for the refund.
+    pub refund_id: Option<String>,
+    /// The merchant's id for the payment.
+    pub order_id: Option<String>,
+    /// The provider's id for the payment.
+    pub provider_ref: Option<String>,
+    /// Where the refund stands. Only `Succeeded` means that money went back.
+    pub status: Status,
+    /// The status in the provider's own words.
+    pub raw_status: String,
+    /// The amount of this refund alone.
+    pub amount: Money,
+    /// When the refund succeeded or failed.
+    pub finished_at: Option<Timestamp>,
+    /// Why the refund failed, in the provider's words. `Debug` hides them.
+    pub failure_reason: Option<String>,
+}
+
+impl Refund {
+    /// A refund with only what every provider gives. Set the other fields afterwards.
+    pub fn new(
+        refund_ref: impl Into<String>,
+        amount: Money,
+        status: Status,
+        raw_status: impl Into<String>,
+    ) -> Self {
+        Self {
+            refund_ref: refund_ref.into(),
+            refund_id: None,
+            order_id: None,
+            provider_ref: None,
+            status,
+            raw_status: raw_status.into(),
+            amount,
+            finished_at: None,
+            failure_reason: None,
+        }
+    }
+}
+
+impl fmt::Debug for Refund {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Refund")
+            .field("refund_ref", &self.refund_ref)
+            .field("refund_id", &self.refund_id)
+            .field("order_id", &self.order_id)
+            .field("provider_ref", &self.provider_ref)
+            .field("status", &self.status)
+            .field("raw_status", &self.raw_status)
+            .field("amount", &self.amount)
+            .field("finished_at", &self.finished_at)
+            .field("failure_reason", &redacted(&self.failure_reason))
+            .finish()
+    }
+}
+
+/// A verified callback that moves no money, such as the answer to a support ticket.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Notice {
+    /// What it is about, such as `ticket`.
+    pub topic: String,
+    /// The provider's id for the thing that it is about.
+    pub notice_ref: Option<String>,
+    /// The merchant's id for the order concerned.
+    pub order_id: Option<String>,
+    /// The provider's id for the order concerned.
+    pub provider_ref: Option<String>,
+    /// Whether that order is a payment or a payout.
+    pub direction: Option<Direction>,
+    /// Its status in the provider's own words.
+    pub raw_status: Option<String>,
+    /// Its text. That may hold personal details, so `Debug` hides it.
+    pub text: Option<String>,
+}
+
+impl Notice {
+    /// A notice about `topic`. Set the other fields afterwards.
+    pub fn new(topic: impl Into<String>) -> Self {
+        Self {
+            topic: topic.into(),
+            notice_ref: None,
+            order_id: None,
+            provider_ref: None,
+            direction: None,
+            raw_status: None,
+            text: None,
+        }
+    }
+}
+
+impl fmt::Debug for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Notice")
+            .field("topic", &self.topic)
+            .field("notice_ref", &self.notice_ref)
+            .field("order_id", &self.order_id)
+            .field("provider_ref", &self.provider_ref)
+            .field("direction", &self.direction)
+            .field("raw_status", &self.raw_status)
+            .field("text", &redacted(&self.text))
+            .finish()
+    }
+}

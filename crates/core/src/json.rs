@@ -1,0 +1,160 @@
+//! Reading providers' JSON exactly, whichever features of serde_json a program turns on.
+
+use std::{borrow::Cow, fmt};
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use serde_json::value::RawValue;
+
+pub use serde_json::{Map, Value};
+
+use crate::limits::JSON_DEPTH;
+
+/// Parses JSON as `serde_json::from_slice` does, within the limit on depth.
+///
+/// # Errors
+/// The error's text may quote the input, so treat it as the provider's words.
+pub fn from_slice<'a, T: Deserialize<'a>>(json: &'a [u8]) -> serde_json::Result<T> {
+    if is_too_deep(json, JSON_DEPTH) {
+        return Err(de::Error::custom(too_deep()));
+    }
+    serde_json::from_slice(json)
+}
+
+pub(crate) fn too_deep() -> String {
+    format!("is nested deeper than the limit of {JSON_DEPTH} levels")
+}
+
+/// serde_json skips ignored and raw values at any depth, so the limit needs its own pass.
+pub(crate) fn is_too_deep(json: &[u8], limit: usize) -> bool {
+    let (mut depth, mut in_string) = (0_usize, false);
+    let mut bytes = json.iter();
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'"' => in_string = !in_string,
+            b'\\' if in_string => drop(bytes.next()),
+            b'{' | b'[' if !in_string && depth == limit => return true,
+            b'{' | b'[' if !in_string => depth += 1,
+            b'}' | b']' if !in_string => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    false
+}
+
+/// The text of a JSON string literal that a parser has already passed.
+pub(crate) fn unquote(literal: &str) -> serde_json::Result<Cow<'_, str>> {
+    match literal.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        Some(text) if !text.contains('\\') => Ok(Cow::Borrowed(text)),
+        _ => serde_json::from_str(literal).map(Cow::Owned),
+    }
+}
+
+/// A JSON string or number, kept as the text that was written.
+///
+/// Use it for ids, codes and amounts: no digit is lost, and it does not matter which of the two a
+/// provider sends. It works only with serde_json, and not under `#[serde(flatten)]`, `untagged`
+/// or `tag`.
+///
+/// ```
+/// use payloom_core::json::{self, Scalar};
+///
+/// let [id, amount]: [Scalar; 2] = json::from_slice(br#"["0012", 8.20]"#)?;
+/// assert_eq!((id.as_str(), amount.as_str()), ("0012", "8.20"));
+/// # Ok::<(), serde_json::Error>(())
+/// ```
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Scalar(String);
+
+impl Scalar {
+    /// The text, without quotes or escapes.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// The value as a whole number, if it is one.
+    pub fn to_i64(&self) -> Option<i64> {
+        self.0.parse().ok()
+    }
+
+    /// The value as an exact decimal, if it is a number that fits one.
+    pub fn to_decimal(&self) -> Option<Decimal> {
+        let (digits, exponent) = self.0.split_once(['e', 'E']).unwrap_or((&self.0, "0"));
+        if digits.contains(['_', '+']) {
+            return None;
+        }
+        let digits = Decimal::from_str_exact(digits).ok()?;
+        let scale = i64::from(digits.scale()) - i64::from(exponent.parse::<i32>().ok()?);
+        let factor = 10_i128.checked_pow(u32::try_from((-scale).max(0)).ok()?)?;
+        let scale = u32::try_from(scale.max(0)).ok()?;
+        Decimal::try_from_i128_with_scale(digits.mantissa().checked_mul(factor)?, scale).ok()
+    }
+
+    /// The value as a time, if it is RFC 3339 text with an offset.
+    pub fn to_timestamp(&self) -> Option<Timestamp> {
+        self.0.parse().ok()
+    }
+}
+
+impl From<Scalar> for String {
+    fn from(scalar: Scalar) -> Self {
+        scalar.0
+    }
+}
+
+impl fmt::Debug for Scalar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl<'de> Deserialize<'de> for Scalar {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let raw = Box::<RawValue>::deserialize(deserializer)?;
+        match raw.get().as_bytes().first() {
+            Some(b'"') => Ok(Self(unquote(raw.get()).map_err(de::Error::custom)?.into_owned())),
+            Some(b'-' | b'0'..=b'9') => Ok(Self(Box::<str>::from(raw).into())),
+            _ => Err(de::Error::custom("expected a string or a number")),
+        }
+    }
+}
+
+/// For `#[serde(deserialize_with)]`: a [`Scalar`] as a `String`.
+///
+/// # Errors
+/// When the value is neither a string nor a number.
+pub fn text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
+    Scalar::deserialize(deserializer).map(String::from)
+}
+
+/// For `#[serde(default, deserialize_with)]`: as [`text`], with `null` and `""` read as `None`.
+///
+/// # Errors
+/// When the value is not `null`, a string or a number.
+pub fn optional_text<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<String>, D::Error> {
+    let scalar = Option::<Scalar>::deserialize(deserializer)?;
+    Ok(scalar.map(String::from).filter(|text| !text.is_empty()))
+}
+
+/// For `#[serde(default, deserialize_with)]`: a time, or `None` when it cannot be read, because
+/// an oddly written time must not hide that money moved.
+///
+/// # Errors
+/// When the value is not `null`, a string or a number.
+pub fn optional_time<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<Timestamp>, D::Error> {
+    Ok(Option::<Scalar>::deserialize(deserializer)?.and_then(|scalar| scalar.to_timestamp()))
+}
+
+/// For `#[serde(serialize_with)]`: writes a decimal as a JSON number, without a float.
+///
+/// # Errors
+/// When the serializer fails.
+pub fn write_number<S: Serializer>(value: &Decimal, serializer: S) -> Result<S::Ok, S::Error> {
+    let raw = RawValue::from_string(value.normalize().to_string());
+    raw.map_err(ser::Error::custom)?.serialize(serializer)
+}

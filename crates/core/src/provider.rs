@@ -1,0 +1,94 @@
+use std::fmt::Debug;
+
+use async_trait::async_trait;
+
+use crate::{
+    Acknowledgement, Balance, Callback, CallbackRequest, Capabilities, Error, Event, Order,
+    OrderQuery, PaymentRequest, PayoutRequest, Result, diagnostics::Diagnostics,
+};
+
+/// A service that takes payments, sends payouts or reports on them.
+///
+/// It is meant to be held as `Arc<dyn PaymentProvider>`. A call that is not among the provider's
+/// [`capabilities`](Self::capabilities) fails with `Unsupported`. Methods added later will have
+/// defaults too, so an implementation keeps compiling.
+///
+/// Dropping the future of a create call does not recall a request that has left: treat that as
+/// an unknown outcome.
+#[async_trait]
+pub trait PaymentProvider: Debug + Send + Sync {
+    /// The provider's `type` in configuration, such as `openapi-pay`.
+    fn kind(&self) -> &'static str;
+
+    /// What this provider can do, as it is configured.
+    fn capabilities(&self) -> Capabilities;
+
+    /// Opens a payment, and says how the payer goes on to pay it.
+    ///
+    /// `Ok` means that the order exists, in whatever status it gives. Repeating the call is safe
+    /// after a `NotApplied` outcome, and always with
+    /// [`RepeatableCreates`](crate::Capability::RepeatableCreates).
+    ///
+    /// # Errors
+    /// After an `Unknown` outcome the order may exist: use [`find_order`](Self::find_order).
+    async fn create_payment(&self, request: &PaymentRequest) -> Result<Order> {
+        let _ = request;
+        Err(Error::unsupported(self.kind(), "payments"))
+    }
+
+    /// Asks for a payout. `Ok` means that the order exists, not yet that the payee has the money.
+    ///
+    /// Repeating the call is safe after a `NotApplied` outcome, and always with
+    /// [`RepeatableCreates`](crate::Capability::RepeatableCreates).
+    ///
+    /// # Errors
+    /// After an `Unknown` outcome the money may be on its way: use
+    /// [`find_order`](Self::find_order), and never send it again under a new id.
+    async fn create_payout(&self, request: &PayoutRequest) -> Result<Order> {
+        let _ = request;
+        Err(Error::unsupported(self.kind(), "payouts"))
+    }
+
+    /// Asks the provider where an order stands. Safe to repeat.
+    ///
+    /// `None` means that the provider said it has no such order just now. A create that is still
+    /// on its way can arrive afterwards.
+    ///
+    /// # Errors
+    /// An error says nothing about the order, whatever its outcome.
+    async fn find_order(&self, query: &OrderQuery) -> Result<Option<Order>> {
+        let _ = query;
+        Err(Error::unsupported(self.kind(), "order queries"))
+    }
+
+    /// What the merchant holds with the provider, in each currency. Safe to repeat.
+    async fn balances(&self) -> Result<Vec<Balance>> {
+        Err(Error::unsupported(self.kind(), "balances"))
+    }
+
+    /// Reads a callback with no I/O: a verified event, or a hint that still has to be confirmed.
+    ///
+    /// # Errors
+    /// A forged, altered, oversized or malformed callback is an error, never an event.
+    fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback>;
+
+    /// The response that tells the provider to stop repeating a callback.
+    fn acknowledgement(&self) -> Acknowledgement;
+
+    /// Reads a callback, and confirms a hint with [`find_order`](Self::find_order). This is what
+    /// most applications call.
+    ///
+    /// # Errors
+    /// Answer the provider with [`Error::callback_status`], and do not acknowledge.
+    async fn verify_callback(&self, request: &CallbackRequest<'_>) -> Result<Event> {
+        match self.read_callback(request)? {
+            Callback::Verified(event) => Ok(event),
+            Callback::Hint(hint) => hint.confirm(self.find_order(hint.query()).await?),
+        }
+    }
+
+    /// The tools behind `payloom sign`, `verify --explain` and `check`, if the provider has them.
+    fn diagnostics(&self) -> Option<&dyn Diagnostics> {
+        None
+    }
+}

@@ -1,0 +1,176 @@
+//! JSON as JavaScript's `JSON.stringify` writes it, with keys sorted at every depth.
+
+use std::{borrow::Cow, cmp::Ordering, fmt};
+
+use serde::{Deserialize, Deserializer, de};
+use serde_json::{Map, Value, value::RawValue};
+
+use crate::{
+    Error, Result,
+    json::{too_deep, unquote},
+    limits::JSON_DEPTH,
+};
+
+/// The largest integer that JavaScript holds exactly, 2^53 − 1.
+const SAFE_INTEGER: u64 = (1 << 53) - 1;
+
+/// Orders keys as JavaScript does, by UTF-16 code unit.
+pub(super) fn key_order(a: &str, b: &str) -> Ordering {
+    // UTF-8 bytes sort the same way, except that characters beyond U+FFFF (lead byte 0xF0 and
+    // up) belong before U+E000 to U+FFFF (lead bytes 0xEE and 0xEF).
+    match a.bytes().zip(b.bytes()).find(|(a, b)| a != b) {
+        None => a.len().cmp(&b.len()),
+        Some((a, b)) if a >= 0xEE && b >= 0xEE && (a >= 0xF0) != (b >= 0xF0) => b.cmp(&a),
+        Some((a, b)) => a.cmp(&b),
+    }
+}
+
+/// serde_json escapes exactly the characters that `JSON.stringify` does, in the same way.
+pub(super) fn write_string(out: &mut Vec<u8>, text: &str) {
+    // Writing to a `Vec` cannot fail.
+    let _ = serde_json::to_writer(out, text);
+}
+
+fn write_list<T, E>(
+    out: &mut Vec<u8>,
+    [open, close]: [u8; 2],
+    items: impl IntoIterator<Item = T>,
+    mut write: impl FnMut(&mut Vec<u8>, T) -> Result<(), E>,
+) -> Result<(), E> {
+    out.push(open);
+    for (index, item) in items.into_iter().enumerate() {
+        if index > 0 {
+            out.push(b',');
+        }
+        write(out, item)?;
+    }
+    out.push(close);
+    Ok(())
+}
+
+/// A value of ours that cannot be signed, and the path to it, innermost step first.
+pub(super) struct Unsignable {
+    path: Vec<String>,
+    fault: String,
+}
+
+impl Unsignable {
+    fn new(fault: impl Into<String>) -> Self {
+        Self { path: Vec::new(), fault: fault.into() }
+    }
+
+    fn under(mut self, step: String) -> Self {
+        self.path.push(step);
+        self
+    }
+
+    pub(super) fn in_field(self, key: &str) -> Error {
+        let path: String = self.path.into_iter().rev().collect();
+        Error::invalid_request(&format!("{key}{path}"), self.fault)
+    }
+}
+
+pub(super) fn safe_integer(number: Option<i64>) -> Result<i64, Unsignable> {
+    number.filter(|number| number.unsigned_abs() <= SAFE_INTEGER).ok_or_else(|| {
+        Unsignable::new(
+            "is not a whole number within ±(2^53 − 1), so the provider could read it \
+             differently: send it as a string",
+        )
+    })
+}
+
+/// Writes a value that we are about to send. `depth` counts the containers around it.
+pub(super) fn write_value(
+    out: &mut Vec<u8>,
+    value: &Value,
+    depth: usize,
+) -> Result<(), Unsignable> {
+    match value {
+        Value::Null => out.extend_from_slice(b"null"),
+        Value::Bool(true) => out.extend_from_slice(b"true"),
+        Value::Bool(false) => out.extend_from_slice(b"false"),
+        Value::Number(number) => {
+            let _ = serde_json::to_writer(out, &safe_integer(number.as_i64())?);
+        }
+        Value::String(text) => write_string(out, text),
+        Value::Array(_) | Value::Object(_) if depth >= JSON_DEPTH => {
+            return Err(Unsignable::new(too_deep()));
+        }
+        Value::Array(items) => {
+            write_list(out, *b"[]", items.iter().enumerate(), |out, (at, item)| {
+                write_value(out, item, depth + 1).map_err(|fault| fault.under(format!("[{at}]")))
+            })?
+        }
+        Value::Object(object) => write_object(out, object, depth)?,
+    }
+    Ok(())
+}
+
+pub(super) fn write_object(
+    out: &mut Vec<u8>,
+    object: &Map<String, Value>,
+    depth: usize,
+) -> Result<(), Unsignable> {
+    let mut members: Vec<_> = object.iter().collect();
+    members.sort_unstable_by(|a, b| key_order(a.0, b.0));
+    write_list(out, *b"{}", members, |out, (key, value)| {
+        write_string(out, key);
+        out.push(b':');
+        write_value(out, value, depth + 1).map_err(|fault| fault.under(format!(".{key}")))
+    })
+}
+
+/// Rewrites a value that we received, keeping each number's text. The caller bounds its depth.
+pub(super) fn write_received(out: &mut Vec<u8>, raw: &str) -> serde_json::Result<()> {
+    match raw.as_bytes().first() {
+        Some(b'"') => write_string(out, &unquote(raw)?),
+        Some(b'[') => {
+            let items: Vec<&RawValue> = serde_json::from_str(raw)?;
+            write_list(out, *b"[]", items, |out, item| write_received(out, item.get()))?;
+        }
+        Some(b'{') => {
+            let Members(members) = serde_json::from_str(raw)?;
+            write_list(out, *b"{}", members, |out, (key, value)| {
+                write_string(out, &key);
+                out.push(b':');
+                write_received(out, value.get())
+            })?;
+        }
+        _ => out.extend_from_slice(raw.as_bytes()),
+    }
+    Ok(())
+}
+
+/// An object's members, borrowed from its text and sorted. A repeated key is an error.
+pub(super) struct Members<'a>(pub(super) Vec<(Cow<'a, str>, &'a RawValue)>);
+
+#[derive(Deserialize)]
+struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
+
+impl<'de> Deserialize<'de> for Members<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(MembersVisitor)
+    }
+}
+
+struct MembersVisitor;
+
+impl<'de> de::Visitor<'de> for MembersVisitor {
+    type Value = Members<'de>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> Result<Members<'de>, A::Error> {
+        let mut members = Vec::with_capacity(16);
+        while let Some((Key(key), value)) = map.next_entry()? {
+            members.push((key, value));
+        }
+        members.sort_unstable_by(|a, b| key_order(&a.0, &b.0));
+        if members.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+            return Err(de::Error::custom("a key is repeated"));
+        }
+        Ok(Members(members))
+    }
+}

@@ -1,0 +1,52 @@
+//! Rules for text that comes from outside.
+
+use std::fmt;
+
+use crate::{Error, Result, limits::IDENTIFIER_CHARS};
+
+/// Refuses an identifier that would be ambiguous in a request, a log or a database.
+pub(crate) fn identifier(field: &str, value: impl Into<String>) -> Result<String> {
+    let value = value.into();
+    let fault = if value.is_empty() {
+        "is empty".to_owned()
+    } else if value.trim() != value {
+        "begins or ends with white space".to_owned()
+    } else if value.chars().any(is_unprintable) {
+        "contains a control character".to_owned()
+    } else if value.chars().count() > IDENTIFIER_CHARS {
+        format!("is longer than {IDENTIFIER_CHARS} characters")
+    } else {
+        return Ok(value);
+    };
+    Err(Error::invalid_request(field, fault))
+}
+
+/// Control characters, and the marks that reorder or break a line of text on screen.
+fn is_unprintable(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+}
+
+/// The start of `text`, within `bytes` and on a character boundary.
+pub(crate) fn prefix(text: &str, bytes: usize) -> &str {
+    let end = (0..=bytes.min(text.len())).rfind(|&end| text.is_char_boundary(end));
+    &text[..end.unwrap_or(0)]
+}
+
+/// The start of `text` as one line that is safe to print.
+pub(crate) fn printable(text: &str, bytes: usize) -> String {
+    prefix(text, bytes).replace(is_unprintable, " ")
+}
+
+/// Stands in for a private value in `Debug` output.
+pub(crate) struct Redacted;
+
+impl fmt::Debug for Redacted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("<redacted>")
+    }
+}
+
+/// Shows whether a private value is present, and nothing of it.
+pub(crate) fn redacted<T>(value: &Option<T>) -> Option<Redacted> {
+    value.as_ref().map(|_| Redacted)
+}
