@@ -1,0 +1,198 @@
+//! The sandbox's settings.
+
+use std::collections::HashMap;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use tokio::net::TcpListener;
+use tokio::sync::{mpsc, watch};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::fault::Chaos;
+use crate::providers::Provider;
+use crate::sandbox::Sandbox;
+use crate::server;
+use crate::world::{Shared, World};
+
+const STARTING_BALANCE: &str = "100000000";
+const LONGEST_LIFETIME: Duration = Duration::from_secs(366 * 24 * 60 * 60);
+
+/// Which generation of a provider's server to play. `wallets` and `exchange` have two.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Behaviour {
+    /// `wallets` answers an identical repeat with the first order, and its query leaves out what
+    /// was paid. `exchange` gives no payment link, and does not echo a payment's `out_orderno`.
+    Older,
+    /// `wallets` refuses every repeated number. `exchange` gives a payment link in its query.
+    #[default]
+    Newer,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Settings {
+    pub speed_up: u32,
+    pub seed: u64,
+    pub remote_callbacks: bool,
+    pub settle_payouts: Option<Duration>,
+    pub payment_lifetime: Duration,
+    pub behaviours: HashMap<Provider, Behaviour>,
+}
+
+/// Sets up a [`Sandbox`]. Values are checked by [`start`](Self::start).
+///
+/// ```
+/// # use payloom_sandbox::{Behaviour, Sandbox};
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), payloom_sandbox::Error> {
+/// let sandbox = Sandbox::builder()
+///     .behaviour("wallets", Behaviour::Older)
+///     .balance("wallets", "PHP", "500.00")
+///     .start()
+///     .await?;
+/// # Ok(())
+/// # }
+/// ```
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct SandboxBuilder {
+    addr: SocketAddr,
+    settings: Settings,
+    chaos: Chaos,
+    behaviours: Vec<(String, Behaviour)>,
+    balances: Vec<[String; 3]>,
+}
+
+impl Default for SandboxBuilder {
+    fn default() -> Self {
+        let builder = Self {
+            addr: (Ipv4Addr::LOCALHOST, 0).into(),
+            settings: Settings {
+                speed_up: 60,
+                seed: 0,
+                remote_callbacks: false,
+                settle_payouts: None,
+                payment_lifetime: Duration::from_secs(30 * 60),
+                behaviours: HashMap::new(),
+            },
+            chaos: Chaos::new(),
+            behaviours: Vec::new(),
+            balances: Vec::new(),
+        };
+        builder
+            .balance("wallets", "PHP", STARTING_BALANCE)
+            .balance("wallets", "CNY", STARTING_BALANCE)
+            .balance("wallets", "USDT", STARTING_BALANCE)
+            .balance("exchange", "CNY", STARTING_BALANCE)
+    }
+}
+
+impl SandboxBuilder {
+    /// Where to listen. The default is a free port on 127.0.0.1.
+    ///
+    /// The control routes ask for no credentials, so anyone who can reach the address can use them.
+    pub fn addr(mut self, addr: SocketAddr) -> Self {
+        self.addr = addr;
+        self
+    }
+
+    /// How many times faster than life callbacks are retried. The default, 60, makes a minute a
+    /// second. The clock and every timeout stay in real time.
+    pub fn speed_up(mut self, factor: u32) -> Self {
+        self.settings.speed_up = factor;
+        self
+    }
+
+    /// The seed behind [`Chaos`]. The default is 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// Standing fault rates. The default is none.
+    pub fn chaos(mut self, chaos: Chaos) -> Self {
+        self.chaos = chaos;
+        self
+    }
+
+    /// Whether callbacks may go to addresses that are not loopback. The default is no.
+    pub fn allow_remote_callbacks(mut self, allow: bool) -> Self {
+        self.settings.remote_callbacks = allow;
+        self
+    }
+
+    /// Which generation of `wallets` or `exchange` to play. The default is the newer.
+    pub fn behaviour(mut self, provider: &str, behaviour: Behaviour) -> Self {
+        self.behaviours.push((provider.to_owned(), behaviour));
+        self
+    }
+
+    /// A starting balance at `wallets` or `exchange`. The default is 100,000,000 of each currency
+    /// that the provider takes.
+    pub fn balance(mut self, provider: &str, currency: &str, amount: &str) -> Self {
+        self.balances.push([provider, currency, amount].map(str::to_owned));
+        self
+    }
+
+    /// Settles each payout that is still open after this long. By default a payout stays pending
+    /// until a control settles it.
+    pub fn settle_payouts_after(mut self, delay: Duration) -> Self {
+        self.settings.settle_payouts = Some(delay);
+        self
+    }
+
+    /// How far ahead a new payment's stated expiry lies. The default is 30 minutes. The payment
+    /// itself expires only through [`OrderHandle::expire`](crate::OrderHandle::expire).
+    pub fn payment_lifetime(mut self, lifetime: Duration) -> Self {
+        self.settings.payment_lifetime = lifetime;
+        self
+    }
+
+    /// Starts the server on the current Tokio runtime.
+    ///
+    /// # Errors
+    ///
+    /// If a setting is not valid, or the address cannot be bound.
+    pub async fn start(self) -> Result<Sandbox> {
+        if self.settings.speed_up == 0 {
+            return Err(Error::invalid("speed_up must be at least 1"));
+        }
+        if self.settings.payment_lifetime > LONGEST_LIFETIME {
+            return Err(Error::invalid("payment_lifetime must be at most a year"));
+        }
+        let cannot_listen = |error| {
+            let message = format!("the sandbox cannot listen on {}: {error}", self.addr);
+            Error::new(ErrorKind::Network, message)
+        };
+        let listener = TcpListener::bind(self.addr).await.map_err(cannot_listen)?;
+        let addr = listener.local_addr().map_err(cannot_listen)?;
+        let origin = format!("http://{}", reachable(addr));
+
+        let (jobs, queue) = mpsc::unbounded_channel();
+        let mut world = World::new(self.settings, origin.clone(), jobs);
+        world.faults.set_chaos(self.chaos)?;
+        for (provider, behaviour) in &self.behaviours {
+            world.set_behaviour(provider, *behaviour)?;
+        }
+        for [provider, currency, amount] in &self.balances {
+            world.set_balance(provider, currency, amount)?;
+        }
+
+        let shared = Shared::new(world);
+        let (stop, stopped) = watch::channel(());
+        tokio::spawn(server::run(listener, shared.clone(), queue, stopped));
+        Ok(Sandbox { shared, stop, addr, origin: origin.into() })
+    }
+}
+
+/// A wildcard address cannot go in a link.
+fn reachable(mut addr: SocketAddr) -> SocketAddr {
+    match addr {
+        _ if !addr.ip().is_unspecified() => {}
+        SocketAddr::V4(_) => addr.set_ip(Ipv4Addr::LOCALHOST.into()),
+        SocketAddr::V6(_) => addr.set_ip(Ipv6Addr::LOCALHOST.into()),
+    }
+    addr
+}

@@ -1,0 +1,90 @@
+//! Proofs and receipts of paid payouts, behind links that expire.
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use base64::Engine;
+use serde_json::{Value, json};
+
+use super::{BASE_PATH, Refusal, orders};
+use crate::credentials::WALLETS_PAYOUT_SECRET;
+use crate::gateway::Call;
+use crate::order::Order;
+use crate::providers::fields::{Fields, Invalid};
+use crate::records::{Direction, OrderState};
+use crate::signing;
+use crate::world::World;
+
+pub(super) const FILE: &str = "payout/receipt/file";
+const LINK_SECONDS: i64 = 3600;
+
+/// A PNG of one white pixel.
+const IMAGE: &[u8] = &[
+    137, 80, 78, 71, 13, 10, 26, 10, 0, 0, 0, 13, 73, 72, 68, 82, 0, 0, 0, 1, 0, 0, 0, 1, 8, 0, 0,
+    0, 0, 58, 126, 155, 85, 0, 0, 0, 10, 73, 68, 65, 84, 120, 156, 99, 248, 15, 0, 1, 1, 1, 0, 177,
+    56, 246, 20, 0, 0, 0, 0, 73, 69, 78, 68, 174, 66, 96, 130,
+];
+
+fn paid_payout<'a>(world: &'a World, body: Fields<'_>, code: u32) -> Result<&'a Order, Refusal> {
+    let order = &world.orders[orders::find(world, body, Direction::Payout)?];
+    if order.state != OrderState::Succeeded {
+        return Err(Refusal::new(code, "The payout has not succeeded"));
+    }
+    Ok(order)
+}
+
+fn seal(claim: &str) -> String {
+    signing::hmac_hex(WALLETS_PAYOUT_SECRET, &[claim.as_bytes()])
+}
+
+/// Relative to the origin.
+fn link(world: &World, order: &Order) -> String {
+    let claim = format!("{}.{}", world.now().as_second() + LINK_SECONDS, order.provider_ref);
+    format!("{BASE_PATH}/{FILE}?token={claim}.{}", seal(&claim))
+}
+
+pub(super) fn proof(world: &World, body: Fields<'_>) -> Result<Value, Refusal> {
+    let order = paid_payout(world, body, 300_409)?;
+    Ok(json!({
+        "payout_no": order.provider_ref,
+        "out_payout_no": order.order_id,
+        "proof_url": format!("{}{}", world.origin, link(world, order)),
+        "expires_in": LINK_SECONDS,
+        "queried_at": world.now().strftime("%Y-%m-%d %H:%M:%S").to_string(),
+    }))
+}
+
+pub(super) fn receipt(world: &World, body: Fields<'_>) -> Result<Value, Refusal> {
+    let lang = body.optional_text("lang")?.unwrap_or("en");
+    if !["en", "zh-CN", "zh-TW"].contains(&lang) {
+        return Err(Invalid::field("lang", "must be en, zh-CN or zh-TW").into());
+    }
+    let inline = match body.optional_integer("inline")? {
+        None | Some(0) => false,
+        Some(1) => true,
+        Some(_) => return Err(Invalid::field("inline", "must be 0 or 1").into()),
+    };
+    let order = paid_payout(world, body, 300_410)?;
+    let mut data =
+        json!({ "payout_no": order.provider_ref, "out_payout_no": order.order_id, "lang": lang });
+    if inline {
+        data["mime"] = "image/png".into();
+        data["image_base64"] = base64::engine::general_purpose::STANDARD.encode(IMAGE).into();
+    } else {
+        data["receipt_url"] = link(world, order).into();
+        data["expires_in"] = LINK_SECONDS.into();
+    }
+    Ok(data)
+}
+
+pub(super) fn download(world: &World, call: &Call) -> Result<Response, Refusal> {
+    let expiry = call
+        .params
+        .get("token")
+        .and_then(|token| token.rsplit_once('.'))
+        .filter(|(claim, given)| *given == seal(claim))
+        .and_then(|(claim, _)| claim.split('.').next()?.parse::<i64>().ok());
+    if expiry.is_none_or(|expiry| expiry < world.now().as_second()) {
+        return Err(Refusal::http(StatusCode::FORBIDDEN, "The link is not valid, or has expired"));
+    }
+    Ok(([(header::CONTENT_TYPE, "image/png")], IMAGE).into_response())
+}
