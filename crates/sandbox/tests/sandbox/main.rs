@@ -1,0 +1,14 @@
+//! Drives the sandbox over HTTP, as a merchant would.
+
+mod aeris;
+#[cfg(unix)]
+mod browser;
+mod callbacks;
+mod control;
+mod exchange;
+mod faults;
+mod merchant;
+mod page;
+mod setup;
+mod shop;
+mod wallets;
