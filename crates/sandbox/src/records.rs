@@ -1,6 +1,4 @@
 //! The truth: what really happened, whatever the merchant was told.
-//!
-//! Amounts have two decimal places, or more where the value needs them: `"100.00"`, `"1.2345"`.
 
 use std::fmt;
 
