@@ -5,7 +5,9 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{Error, Money, Result, diagnostics::Diagnostics, text::identifier};
+use crate::{
+    Error, ErrorKind, Money, OrderKey, Outcome, Result, diagnostics::Diagnostics, text::identifier,
+};
 
 /// An affiliate network that is told about sales.
 ///
@@ -241,6 +243,36 @@ impl AttributionEvent {
     /// What happened.
     pub fn change(&self) -> &AttributionChange {
         &self.change
+    }
+
+    /// Passes on `order` if it agrees with this event.
+    ///
+    /// # Errors
+    /// `InvalidReply` when it is another order. `Conflict`, with an unknown outcome, when the sink
+    /// holds the order in another currency, or with another total than was reported as paid.
+    pub fn check(&self, order: AttributedOrder) -> Result<AttributedOrder> {
+        OrderKey::OrderId(&self.order_id).check(Some(&order.order_id), None)?;
+        let Some(net) = order.net_amount else { return Ok(order) };
+        let total = order.refunded_amount.map_or(Ok(net), |refunded| net.checked_add(refunded));
+        let counts = matches!(
+            order.status,
+            AttributionStatus::Confirmed | AttributionStatus::PartlyRefunded
+        );
+        let fault = match (&self.change, total) {
+            (
+                AttributionChange::Paid { amount, .. } | AttributionChange::Refunded { amount, .. },
+                _,
+            ) if amount.currency() != net.currency() => {
+                format!("in {}, not {}", net.currency(), amount.currency())
+            }
+            (AttributionChange::Paid { amount, .. }, Ok(total)) if counts && total != *amount => {
+                format!("with a total of {total}, not {amount}")
+            }
+            _ => return Ok(order),
+        };
+        Err(Error::new(ErrorKind::Conflict, format!("the sink holds {} {fault}", self.order_id))
+            .with_outcome(Outcome::Unknown)
+            .with_advice("Compare the order with the sink's own records."))
     }
 }
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::{
     CallbackRequest, Error, ErrorKind, Result,
-    sign::{Encoding, SignedText, Signer},
+    sign::{Encoding, Fields, SignedText, Signer},
 };
 
 /// What a provider or sink offers to `payloom sign`, `verify --explain` and `check`.
@@ -53,6 +53,15 @@ impl<'a> SignInput<'a> {
     /// `body` alone. Set the other fields afterwards.
     pub fn new(body: &'a [u8]) -> Self {
         Self { body, payout: false, timestamp: None, query: None }
+    }
+
+    /// The body's fields, for a rule that signs them one by one.
+    ///
+    /// # Errors
+    /// `InvalidRequest` for a body that [`Fields::parse`] refuses.
+    pub fn fields(&self) -> Result<Fields<'a>> {
+        Fields::parse(self.body)
+            .map_err(|error| Error::new(ErrorKind::InvalidRequest, error.message()))
     }
 
     /// For a rule that covers no query string.

@@ -49,7 +49,7 @@ pub use currency::Currency;
 pub use error::{Error, ErrorKind, Outcome, Result};
 pub use event::{Event, Notice, Refund};
 pub use money::Money;
-pub use order::{Balance, Direction, NextSteps, Order, OrderQuery, Status};
+pub use order::{Balance, Direction, NextSteps, Order, OrderKey, OrderQuery, Status};
 pub use party::{Customer, Payee};
 pub use provider::PaymentProvider;
 pub use providers::Providers;

@@ -259,6 +259,48 @@ impl OrderQuery {
     }
 }
 
+/// Either id of an order, for the typed calls of a provider that takes one or the other.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum OrderKey<'a> {
+    /// The merchant's id.
+    OrderId(&'a str),
+    /// The provider's id.
+    ProviderRef(&'a str),
+}
+
+impl<'a> OrderKey<'a> {
+    /// The name and value of the request field, given the provider's names for the two ids.
+    ///
+    /// # Errors
+    /// `InvalidRequest` for an id that no request would have accepted.
+    pub fn field(
+        self,
+        order_id: &'static str,
+        provider_ref: &'static str,
+    ) -> Result<(&'static str, &'a str)> {
+        match self {
+            Self::OrderId(id) => identifier("order_id", id).map(|_| (order_id, id)),
+            Self::ProviderRef(id) => identifier("provider_ref", id).map(|_| (provider_ref, id)),
+        }
+    }
+
+    /// Refuses a reply that gives another id for the order than this one.
+    ///
+    /// # Errors
+    /// `InvalidReply` when the id that was asked for is in the reply and differs.
+    pub fn check(self, order_id: Option<&str>, provider_ref: Option<&str>) -> Result<()> {
+        let (asked, given) = match self {
+            Self::OrderId(id) => (id, order_id),
+            Self::ProviderRef(id) => (id, provider_ref),
+        };
+        if given.is_some_and(|given| given != asked) {
+            let message = format!("the reply is about another order than {asked}");
+            return Err(Error::new(ErrorKind::InvalidReply, message));
+        }
+        Ok(())
+    }
+}
+
 /// Refuses a reply that is about anything but what was asked.
 pub(crate) fn check_reply(
     direction: Direction,
@@ -266,8 +308,8 @@ pub(crate) fn check_reply(
     amount: Option<Money>,
     order: Order,
 ) -> Result<Order> {
+    OrderKey::OrderId(order_id).check(Some(&order.order_id), None)?;
     let fault = match amount.zip(order.amount) {
-        _ if order.order_id != order_id => format!("is about another order than {order_id}"),
         _ if order.direction != direction => {
             format!("describes {order_id} as a {}, not a {direction}", order.direction)
         }

@@ -3,8 +3,8 @@ use std::fmt::Debug;
 use async_trait::async_trait;
 
 use crate::{
-    Acknowledgement, Balance, Callback, CallbackRequest, Capabilities, Error, Event, Order,
-    OrderQuery, PaymentRequest, PayoutRequest, Result, diagnostics::Diagnostics,
+    Acknowledgement, Balance, Callback, CallbackRequest, Capabilities, Error, ErrorKind, Event,
+    Order, OrderQuery, PaymentRequest, PayoutRequest, Result, diagnostics::Diagnostics,
 };
 
 /// A service that takes payments, sends payouts or reports on them.
@@ -83,7 +83,11 @@ pub trait PaymentProvider: Debug + Send + Sync {
     async fn verify_callback(&self, request: &CallbackRequest<'_>) -> Result<Event> {
         match self.read_callback(request)? {
             Callback::Verified(event) => Ok(event),
-            Callback::Hint(hint) => hint.confirm(self.find_order(hint.query()).await?),
+            Callback::Hint(hint) => match self.find_order(hint.query()).await {
+                // The id belongs to an order of the other direction, so the hint is false.
+                Err(error) if error.kind() == ErrorKind::Conflict => hint.confirm(None),
+                found => hint.confirm(found?),
+            },
         }
     }
 

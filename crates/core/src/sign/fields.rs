@@ -7,7 +7,7 @@ use super::{
     stable_json::{self, Members, key_order},
 };
 use crate::{
-    Error, ErrorKind, Result,
+    Currency, Error, ErrorKind, Result,
     json::{is_too_deep, too_deep, unquote},
     limits::JSON_DEPTH,
 };
@@ -169,6 +169,40 @@ impl<'a> Fields<'a> {
     /// The text that is signed for `key`, or `None` when it is missing or `null`.
     pub fn get(&self, key: &str) -> Option<&str> {
         self.0.iter().find(|(other, _)| other == key)?.1.text()
+    }
+
+    /// As [`get`](Self::get), with `""` read as missing too.
+    pub fn optional(&self, key: &str) -> Option<&str> {
+        self.get(key).filter(|text| !text.is_empty())
+    }
+
+    /// A field that a callback must have.
+    ///
+    /// # Errors
+    /// `InvalidCallback` when it is missing, `null` or empty.
+    pub fn required(&self, key: &str) -> Result<&str> {
+        self.optional(key).ok_or_else(|| Error::invalid_callback(key, "is missing"))
+    }
+
+    /// A required field that is one word of a set, such as a status.
+    ///
+    /// # Errors
+    /// `InvalidCallback` when it is missing, or has `&` or `=` in it and so could be two fields.
+    pub fn word(&self, key: &str) -> Result<&str> {
+        let word = self.required(key)?;
+        if is_ambiguous(word) {
+            return Err(Error::invalid_callback(key, "has `&` or `=` in it"));
+        }
+        Ok(word)
+    }
+
+    /// A required currency code, in either case.
+    ///
+    /// # Errors
+    /// `InvalidCallback` when it is missing or malformed.
+    pub fn currency(&self, key: &str) -> Result<Currency> {
+        let currency = Currency::new(self.required(key)?);
+        currency.map_err(|_| Error::invalid_callback(key, "is not a currency code"))
     }
 
     /// Takes out `key`, such as the field that holds the signature, and gives its text.

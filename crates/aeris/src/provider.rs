@@ -1,0 +1,21 @@
+use payloom_core::{
+    AttributedOrder, AttributionEvent, AttributionSink, Result, async_trait,
+    diagnostics::Diagnostics,
+};
+
+use crate::{Aeris, KIND};
+
+#[async_trait]
+impl AttributionSink for Aeris {
+    fn kind(&self) -> &'static str {
+        KIND
+    }
+
+    async fn report(&self, event: &AttributionEvent) -> Result<AttributedOrder> {
+        self.send(event).await
+    }
+
+    fn diagnostics(&self) -> Option<&dyn Diagnostics> {
+        Some(self)
+    }
+}

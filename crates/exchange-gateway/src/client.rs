@@ -1,0 +1,88 @@
+use std::collections::BTreeMap;
+
+use payloom_core::{
+    Direction, OrderKey, PaymentRequest, PayoutRequest, Result, Timestamp, sign::Signer,
+};
+use payloom_transport::{Repeat, Reply, Request, Transport};
+use serde::de::DeserializeOwned;
+
+use crate::{
+    CreatedPayout, OrderDetail, sign,
+    wire::{create, envelope},
+};
+
+/// A merchant's account at the gateway, made by [`Settings::build`](crate::Settings::build).
+/// Cheap to clone.
+///
+/// Prefer the `PaymentProvider` methods for orders: they also settle a lost reply and fetch the
+/// payment link. The methods here are one endpoint each, and refuse a reply about another order.
+#[derive(Debug, Clone)]
+pub struct ExchangeGateway {
+    pub(crate) transport: Transport,
+    pub(crate) signer: Signer,
+    pub(crate) merchant_id: String,
+    pub(crate) channels: BTreeMap<String, String>,
+    pub(crate) payment_symbol_id: u32,
+    pub(crate) payout_symbol_id: u32,
+    pub(crate) not_found_codes: Vec<i64>,
+}
+
+impl ExchangeGateway {
+    /// `ad/order/match`, which opens a payment. **Not safe to repeat** after an unknown outcome.
+    pub async fn match_order(&self, request: &PaymentRequest) -> Result<OrderDetail> {
+        let body = create::payment(self, request)?;
+        let detail: OrderDetail = self.post("v1/exchange/ad/order/match", "payment", body).await?;
+        request.check(detail.clone().into_order(Direction::Payment, request.order_id()))?;
+        Ok(detail)
+    }
+
+    /// `ad/merchant/sell/up`, which asks for a payout. **Not safe to repeat** after an unknown
+    /// outcome: the gateway may pay twice.
+    pub async fn sell_up(&self, request: &PayoutRequest) -> Result<CreatedPayout> {
+        let body = create::payout(self, request)?;
+        let payout: CreatedPayout =
+            self.post("v1/exchange/ad/merchant/sell/up", "payout", body).await?;
+        request.check(payout.order.clone().into_order(Direction::Payout, request.order_id()))?;
+        Ok(payout)
+    }
+
+    /// `order/detail`: the order, or `None` if the gateway has none under that id.
+    ///
+    /// Never credit an order found by the gateway's id from a callback. The reply may lack the
+    /// merchant's id, so a forger could pair an order of their own with someone else's.
+    pub async fn order_detail(&self, key: OrderKey<'_>) -> Result<Option<OrderDetail>> {
+        let query = sign::query(vec![key.field("out_orderno", "orderno")?]);
+        let build = |now| {
+            let request = Request::get("v1/exchange/order/detail").with_query(&query);
+            self.sign(request.with_header("content-type", "application/json")?, now, &query, b"")
+        };
+        let read = |reply: &Reply| match envelope::open::<OrderDetail>(reply) {
+            Err(_) if envelope::is_not_found(reply, &self.not_found_codes) => Ok(None),
+            Err(error) => Err(error),
+            Ok(detail) => key
+                .check(detail.out_orderno.as_deref(), Some(&detail.orderno))
+                .map(|()| Some(detail)),
+        };
+        self.transport.call("order query", Repeat::Safe, build, read).await
+    }
+
+    async fn post<T: DeserializeOwned>(&self, path: &str, name: &str, body: Vec<u8>) -> Result<T> {
+        let build = |now| self.sign(Request::post_json(path, body.clone()), now, "", &body);
+        self.transport.call(name, Repeat::Never, build, envelope::open).await
+    }
+
+    fn sign<'a>(
+        &self,
+        request: Request<'a>,
+        now: Timestamp,
+        query: &str,
+        body: &[u8],
+    ) -> Result<Request<'a>> {
+        let timestamp = now.as_second().to_string();
+        let text = sign::signed_text(&self.merchant_id, &timestamp, query, body);
+        request
+            .with_header("x-merchant-id", &self.merchant_id)?
+            .with_header("x-timestamp", &timestamp)?
+            .with_header("x-signature", &self.signer.sign(&text))
+    }
+}

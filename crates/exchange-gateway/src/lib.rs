@@ -1,0 +1,37 @@
+//! CNY payments and payouts through the exchange gateway (`type = "exchange-gateway"`).
+//!
+//! [`ExchangeGateway`] implements `PaymentProvider`, and has a typed method for each endpoint. Its
+//! callbacks are not signed, so each is confirmed by a signed query. It promises no idempotency,
+//! so a create that may have arrived is never sent again.
+//!
+//! ```no_run
+//! use payloom_core::{Money, PaymentProvider, PaymentRequest};
+//! use payloom_exchange_gateway::Settings;
+//!
+//! # async fn run() -> payloom_core::Result<()> {
+//! let provider = Settings::new("https://exchange.example", 1001, "secret")
+//!     .with_channel("alipay", "ch-1")
+//!     .build()?;
+//!
+//! let request = PaymentRequest::new("A-1001", Money::parse("88.00", "CNY")?, "alipay")?;
+//! let order = provider.create_payment(&request).await?;
+//! println!("pay at {:?}", order.next_steps.link);
+//! # Ok(()) }
+//! ```
+
+mod callback;
+mod client;
+mod config;
+mod diagnostics;
+mod error;
+mod provider;
+mod sign;
+mod wire;
+
+pub use callback::{CallbackType, DisputeResult, UnverifiedCallback};
+pub use client::ExchangeGateway;
+pub use config::{Overrides, Settings};
+pub use wire::order::{CreatedPayout, OrderDetail, OrderStatus, Settlement};
+
+/// This provider's `type` in configuration.
+pub const KIND: &str = "exchange-gateway";

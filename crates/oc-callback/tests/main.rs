@@ -1,0 +1,3 @@
+//! Every test of this crate, as one binary.
+
+mod conformance;

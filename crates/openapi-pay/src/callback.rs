@@ -1,0 +1,153 @@
+//! Bytes in, verified event out.
+
+use payloom_core::{
+    Currency, Direction, Error, ErrorKind, Event, Money, Notice, Order, Refund, Result, Timestamp,
+    sign::Fields,
+};
+
+use crate::{
+    sign::{Credentials, SIGN, setting, signed_text},
+    wire::{status::unified, units},
+};
+
+/// Every documented field that is not free text, none of which may hide inside another.
+#[rustfmt::skip]
+pub(crate) const FIELDS: &[&str] = &[
+    "actual_amount", "amount", "api_key", "channel_order_no", "currency", "fee_amount",
+    "finished_at", "merchant_no", "net_amount", "order_no", "order_type", "out_order_no",
+    "out_payout_no", "out_refund_no", "paid_at", "payout_no", "refund_no", "status", "ticket_no",
+];
+const FREE_TEXT: &[&str] = &["content", "failed_reason"];
+
+/// Callbacks have no field that says what they are, so their ids have to tell.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Subject {
+    Payment,
+    Payout,
+    Refund,
+    Ticket,
+    Unknown,
+}
+
+impl Subject {
+    pub(crate) fn of(fields: &Fields<'_>) -> Self {
+        let has = |key| fields.get(key).is_some();
+        // A refund has every field that a successful payment needs, so it is ruled out first.
+        if has("refund_no") || has("out_refund_no") {
+            Self::Refund
+        } else if has("ticket_no") {
+            Self::Ticket
+        } else if has("payout_no") || has("out_payout_no") {
+            Self::Payout
+        } else if has("order_no") || has("out_order_no") {
+            Self::Payment
+        } else {
+            Self::Unknown
+        }
+    }
+
+    pub(crate) fn side(self) -> Direction {
+        if self == Self::Payout { Direction::Payout } else { Direction::Payment }
+    }
+}
+
+pub(crate) fn read(credentials: &Credentials, body: &[u8]) -> Result<Event> {
+    let unverified = |message: &str| Error::new(ErrorKind::UnverifiedCallback, message);
+    let mut fields = Fields::parse(body)?;
+    let signature = fields.remove(SIGN).ok_or_else(|| unverified("the callback has no `sign`"))?;
+    if fields.remove("api_key").is_some() {
+        return Err(unverified("a body with `api_key` is a request, not a callback"));
+    }
+    let subject = Subject::of(&fields);
+    let signer = credentials.signer(subject.side()).map_err(|_| {
+        unverified(&format!("the callback needs `{}`, which is not set", setting(subject.side())))
+    })?;
+    signer.verify(&signed_text(&fields), &signature)?;
+    fields.refuse_swallowed(FIELDS, FREE_TEXT)?;
+    match fields.get("merchant_no") {
+        Some(merchant_no) if merchant_no == credentials.merchant_no => {}
+        None if subject == Subject::Ticket => {}
+        _ => return Err(unverified("the callback's `merchant_no` is not ours")),
+    }
+    Ok(match subject {
+        Subject::Payment => Event::Payment(payment(&fields)?),
+        Subject::Payout => Event::Payout(payout(&fields)?),
+        Subject::Refund => Event::Refund(refund(&fields)?),
+        Subject::Ticket => Event::Other(ticket(&fields)),
+        Subject::Unknown => Event::Other(Notice::new("unknown")),
+    })
+}
+
+fn payment(fields: &Fields<'_>) -> Result<Order> {
+    let (mut order, currency) = order(fields, Direction::Payment, "out_order_no", "order_no")?;
+    order.paid_amount = money(fields, "actual_amount", currency)?;
+    order.net_amount = money(fields, "net_amount", currency)?;
+    order.finished_at = time(fields, "paid_at");
+    Ok(order)
+}
+
+fn payout(fields: &Fields<'_>) -> Result<Order> {
+    let (mut order, _) = order(fields, Direction::Payout, "out_payout_no", "payout_no")?;
+    order.finished_at = time(fields, "finished_at");
+    order.failure_reason = text(fields, "failed_reason");
+    Ok(order)
+}
+
+fn order(
+    fields: &Fields<'_>,
+    direction: Direction,
+    ours: &str,
+    theirs: &str,
+) -> Result<(Order, Currency)> {
+    let (status, amount) = (fields.word("status")?, amount(fields)?);
+    let mut order = Order::new(direction, fields.required(ours)?, unified(status), status);
+    order.provider_ref = Some(fields.required(theirs)?.to_owned());
+    order.amount = Some(amount);
+    order.fee = money(fields, "fee_amount", amount.currency())?;
+    Ok((order, amount.currency()))
+}
+
+fn refund(fields: &Fields<'_>) -> Result<Refund> {
+    let status = fields.word("status")?;
+    let mut refund =
+        Refund::new(fields.required("refund_no")?, amount(fields)?, unified(status), status);
+    refund.refund_id = text(fields, "out_refund_no");
+    refund.order_id = text(fields, "out_order_no");
+    refund.provider_ref = text(fields, "order_no");
+    refund.finished_at = time(fields, "finished_at");
+    refund.failure_reason = text(fields, "failed_reason");
+    Ok(refund)
+}
+
+fn ticket(fields: &Fields<'_>) -> Notice {
+    let mut notice = Notice::new("ticket");
+    notice.notice_ref = text(fields, "ticket_no");
+    notice.provider_ref = text(fields, "order_no");
+    notice.direction = match fields.get("order_type") {
+        Some("pay") => Some(Direction::Payment),
+        Some("payout") => Some(Direction::Payout),
+        _ => None,
+    };
+    notice.raw_status = text(fields, "status");
+    notice.text = text(fields, "content");
+    notice
+}
+
+fn amount(fields: &Fields<'_>) -> Result<Money> {
+    let amount = money(fields, "amount", fields.currency("currency")?)?;
+    amount.ok_or_else(|| Error::invalid_callback("amount", "is missing"))
+}
+
+fn money(fields: &Fields<'_>, key: &str, currency: Currency) -> Result<Option<Money>> {
+    let Some(text) = fields.optional(key) else { return Ok(None) };
+    let fault = || Error::invalid_callback(key, "is not a whole number of ten-thousandths");
+    Ok(Some(Money::new(units::parse(text).ok_or_else(fault)?, currency)))
+}
+
+fn text(fields: &Fields<'_>, key: &str) -> Option<String> {
+    fields.optional(key).map(str::to_owned)
+}
+
+fn time(fields: &Fields<'_>, key: &str) -> Option<Timestamp> {
+    fields.optional(key)?.parse().ok()
+}

@@ -1,0 +1,117 @@
+//! What the gateway offers and holds: banks, methods, countries, balances and its version.
+
+use std::collections::BTreeMap;
+
+use payloom_core::{
+    Balance, Currency, Decimal, Money,
+    json::{self, Value},
+};
+use serde::{Deserialize, Deserializer};
+
+use super::units;
+
+/// A bank or wallet that a payout can go to.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[non_exhaustive]
+pub struct Bank {
+    /// The value for a payee's `bank_code`.
+    #[serde(deserialize_with = "json::text")]
+    pub code: String,
+    /// The name to show.
+    pub name: String,
+}
+
+/// A way to pay that is switched on. Whether a channel serves it shows only at a create.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[non_exhaustive]
+pub struct PayMethod {
+    /// The value for a request's `method`.
+    pub pay_method: String,
+    /// The name to show.
+    pub name: String,
+    /// The name in other languages, by language tag.
+    #[serde(default, deserialize_with = "translations")]
+    pub name_i18n: BTreeMap<String, String>,
+    /// The logo. It is markup from outside, so show it as an image and never inline.
+    #[serde(default, deserialize_with = "json::optional_text")]
+    pub logo_svg: Option<String>,
+    /// The country that it serves.
+    #[serde(default, deserialize_with = "json::optional_text")]
+    pub country: Option<String>,
+    /// The currency that it takes.
+    pub currency: Option<Currency>,
+}
+
+/// A country that the gateway serves.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[non_exhaustive]
+pub struct Country {
+    /// The two-letter code.
+    pub country: String,
+    /// The name to show.
+    pub name: String,
+    /// The name in other languages, by language tag.
+    #[serde(default, deserialize_with = "translations")]
+    pub name_i18n: BTreeMap<String, String>,
+    /// The currencies that it takes there.
+    pub currencies: Vec<Currency>,
+}
+
+/// The server's version.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[non_exhaustive]
+pub struct Version {
+    /// The version in the path, such as `v1`.
+    pub major: String,
+    /// The full version, such as `1.2.0`.
+    pub version: String,
+    /// The path that every endpoint is under.
+    pub base_path: String,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Banks {
+    pub(crate) banks: Vec<Bank>,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct PayMethods {
+    pub(crate) methods: Vec<PayMethod>,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Countries {
+    pub(crate) countries: Vec<Country>,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Balances {
+    pub(crate) balances: Vec<BalanceRow>,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct BalanceRow {
+    currency: Currency,
+    #[serde(deserialize_with = "units::signed")]
+    available: Decimal,
+    #[serde(deserialize_with = "units::signed")]
+    frozen: Decimal,
+}
+
+impl From<BalanceRow> for Balance {
+    fn from(row: BalanceRow) -> Self {
+        let mut balance = Self::new(Money::new(row.available, row.currency));
+        balance.frozen = Some(Money::new(row.frozen, row.currency));
+        balance
+    }
+}
+
+/// The shape is not documented, so keep the entries that are text and let the rest go.
+fn translations<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<BTreeMap<String, String>, D::Error> {
+    let Value::Object(names) = Value::deserialize(deserializer)? else {
+        return Ok(BTreeMap::new());
+    };
+    Ok(names.into_iter().filter_map(|(tag, name)| Some((tag, name.as_str()?.to_owned()))).collect())
+}

@@ -1,0 +1,51 @@
+//! Settling a create whose outcome is in doubt, by looking for the order.
+
+use payloom_core::{Error, ErrorKind, Order, Outcome, Result};
+use tokio::time::{Instant, timeout_at};
+
+use crate::Transport;
+
+impl Transport {
+    /// Runs `create`, and runs `find` only if its outcome is unknown or it is a `Conflict`, which
+    /// is how a provider crate reports a repeated order id. `check` is the request's own.
+    ///
+    /// An order that `find` turns up and `check` passes is returned with `found` set.
+    ///
+    /// # Errors
+    /// `Conflict` when the id belongs to an order with another amount or currency. When `find`
+    /// fails or finds nothing, the create's own error with an unknown outcome: the request may
+    /// still be on its way.
+    pub async fn create_order(
+        &self,
+        create: impl Future<Output = Result<Order>>,
+        find: impl Future<Output = Result<Option<Order>>>,
+        check: impl Fn(Order) -> Result<Order>,
+    ) -> Result<Order> {
+        let end = Instant::now() + self.deadline;
+        let error = match create.await.and_then(&check) {
+            Err(error) if error.outcome() == Outcome::Unknown => error,
+            Err(error) if error.kind() == ErrorKind::Conflict => error,
+            settled => return settled,
+        };
+        let query = match timeout_at(end, find).await {
+            Ok(Ok(Some(mut order))) => {
+                order.found = true;
+                return check(order).map_err(|mismatch| conflict(&error, &mismatch));
+            }
+            Ok(Ok(None)) => "a query did not find the order",
+            Ok(Err(_)) | Err(_) => "a query for the order failed too",
+        };
+        Err(error.with_outcome(Outcome::Unknown).with_context(query))
+    }
+}
+
+/// If an attempt may have arrived, the order with the wrong amount may be its doing, so the
+/// outcome stays as it was.
+fn conflict(create: &Error, mismatch: &Error) -> Error {
+    let message = format!("the order id belongs to a different order: {}", mismatch.message());
+    let error = Error::new(ErrorKind::Conflict, message).with_field("order_id");
+    match create.provider_code() {
+        Some(code) => error.with_outcome(create.outcome()).with_provider_code(code),
+        None => error.with_outcome(create.outcome()),
+    }
+}

@@ -1,0 +1,34 @@
+//! HTTP for payloom's providers: deadlines, safe retries, size limits and honest outcomes.
+//!
+//! A provider crate says how to build a [`Request`] and how to read a [`Reply`]. The
+//! [`Transport`] does the sending, and decides what may be sent again and what a failure means.
+//! Applications meet only [`HttpOptions`].
+//!
+//! ```
+//! use payloom_core::Result;
+//! use payloom_transport::{Repeat, Request, Transport};
+//!
+//! async fn rates(transport: &Transport) -> Result<Vec<String>> {
+//!     let build = |now: payloom_core::Timestamp| {
+//!         Request::get("rates").with_header("x-timestamp", &now.as_second().to_string())
+//!     };
+//!     transport.call("rates", Repeat::Safe, build, |reply| reply.json()).await
+//! }
+//! ```
+
+mod base_url;
+mod call;
+mod check;
+mod create;
+mod options;
+mod reply;
+mod request;
+mod transport;
+
+pub use reqwest;
+
+pub use call::Repeat;
+pub use options::{HttpOptions, Timeout};
+pub use reply::Reply;
+pub use request::Request;
+pub use transport::Transport;

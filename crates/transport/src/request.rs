@@ -1,0 +1,186 @@
+use std::{borrow::Cow, fmt};
+
+use bytes::Bytes;
+use http_body_util::Full;
+use payloom_core::{
+    Error, Result,
+    http::{HeaderMap, HeaderName, HeaderValue, Method, header},
+};
+use serde_json::Value;
+use url::form_urlencoded;
+
+use crate::base_url::BaseUrl;
+
+const USER_AGENT: &str = concat!("payloom/", env!("CARGO_PKG_VERSION"));
+
+/// Values under these keys say nothing about a person, and make an error easier to read.
+const PUBLIC_KEYS: [&str; 5] = ["amount", "country", "currency", "method", "pay_method"];
+
+/// Hiding anything shorter would blot out parts of ordinary words.
+const SHORTEST_PRIVATE: usize = 3;
+
+enum Target<'a> {
+    Path { path: &'a str, segments: Vec<&'a str> },
+    Link(&'a str),
+}
+
+/// One attempt at a call: built and signed, and not yet sent.
+///
+/// If the provider's error echoes a header or a text value from it, the transport hides that.
+pub struct Request<'a> {
+    method: Method,
+    target: Target<'a>,
+    query: Option<Cow<'a, str>>,
+    headers: HeaderMap,
+    body: Option<Bytes>,
+}
+
+impl<'a> Request<'a> {
+    /// A request with no body for `path`, which goes after the base URL's own path.
+    pub fn new(method: Method, path: &'a str) -> Self {
+        let mut headers = HeaderMap::with_capacity(6);
+        headers.insert(header::USER_AGENT, HeaderValue::from_static(USER_AGENT));
+        let target = Target::Path { path, segments: Vec::new() };
+        Self { method, target, query: None, headers, body: None }
+    }
+
+    /// A `GET`.
+    pub fn get(path: &'a str) -> Self {
+        Self::new(Method::GET, path)
+    }
+
+    /// A `GET` of a link that the provider gave. It is sent only to the base URL's origin.
+    pub fn get_link(link: &'a str) -> Self {
+        Self { target: Target::Link(link), ..Self::get("") }
+    }
+
+    /// A `POST` of exactly these bytes of JSON.
+    pub fn post_json(path: &'a str, body: Vec<u8>) -> Self {
+        Self::new(Method::POST, path).with_body("application/json", body)
+    }
+
+    /// A `POST` of a URL-encoded form.
+    pub fn post_form<K: AsRef<str>, V: AsRef<str>>(path: &'a str, fields: &[(K, V)]) -> Self {
+        let form = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
+        Self::new(Method::POST, path).with_body("application/x-www-form-urlencoded", form.into())
+    }
+
+    /// Sets the body and its `Content-Type`.
+    #[must_use]
+    pub fn with_body(mut self, content_type: &'static str, body: Vec<u8>) -> Self {
+        if let Ok(value) =
+            HeaderValue::from_maybe_shared(Bytes::from_static(content_type.as_bytes()))
+        {
+            self.headers.insert(header::CONTENT_TYPE, value);
+        }
+        self.body = Some(body.into());
+        self
+    }
+
+    /// Adds one part to the path, such as an order id, escaping any `/`, `?` or `%` in it.
+    #[must_use]
+    pub fn with_segment(mut self, segment: &'a str) -> Self {
+        if let Target::Path { segments, .. } = &mut self.target {
+            segments.push(segment);
+        }
+        self
+    }
+
+    /// Adds `name=value` to the query, form-encoded.
+    #[must_use]
+    pub fn with_parameter(mut self, name: &str, value: &str) -> Self {
+        let query = self.query.take().unwrap_or_default().into_owned();
+        let mut query = form_urlencoded::Serializer::for_suffix(query, 0);
+        self.with_query(query.append_pair(name, value).finish())
+    }
+
+    /// Sets the whole query, already encoded and with no `?`, as when it has been signed.
+    #[must_use]
+    pub fn with_query(mut self, query: impl Into<Cow<'a, str>>) -> Self {
+        self.query = Some(query.into()).filter(|query| !query.is_empty());
+        self
+    }
+
+    /// Sets a header.
+    ///
+    /// # Errors
+    /// `InvalidRequest` when the name or value cannot be written in a header.
+    pub fn with_header(mut self, name: &str, value: &str) -> Result<Self> {
+        let (Ok(key), Ok(mut value)) = (HeaderName::try_from(name), HeaderValue::try_from(value))
+        else {
+            return Err(Error::invalid_request(name, "cannot be sent as a header"));
+        };
+        value.set_sensitive(true);
+        self.headers.insert(key, value);
+        Ok(self)
+    }
+
+    pub(crate) fn to_reqwest(&self, base: &BaseUrl) -> Result<reqwest::Request> {
+        let mut url = match &self.target {
+            Target::Path { path, segments } => {
+                let parts = path.trim_start_matches('/').split('/').filter(|_| !path.is_empty());
+                base.join(parts.chain(segments.iter().copied()))?
+            }
+            Target::Link(link) => base.resolve_here(link)?,
+        };
+        if let Some(query) = &self.query {
+            url.set_query(Some(query));
+        }
+        let mut request = reqwest::Request::new(self.method.clone(), url);
+        *request.headers_mut() = self.headers.clone();
+        // reqwest cannot clone a wrapped body, so no retry or redirect policy can send it twice.
+        *request.body_mut() = self.body.clone().map(|body| reqwest::Body::wrap(Full::new(body)));
+        Ok(request)
+    }
+
+    /// Removes what this request said from the provider's words in `error`.
+    pub(crate) fn redact(&self, error: Error) -> Error {
+        let mut private = Vec::new();
+        for value in self.headers.values().filter(|value| value.is_sensitive()) {
+            let value = String::from_utf8_lossy(value.as_bytes());
+            // The last word is the credential in `Bearer …` and `Basic …`.
+            private.extend(value.rsplit(' ').next().map(str::to_owned));
+            private.push(value.into_owned());
+        }
+        let body = self.body.as_deref().unwrap_or_default();
+        match serde_json::from_slice(body) {
+            Ok(json) => collect_text(json, &mut private),
+            Err(_) => collect_form(body, &mut private),
+        }
+        collect_form(self.query.as_deref().unwrap_or_default().as_bytes(), &mut private);
+        error.redact(private.iter().map(String::as_str).filter(|v| v.len() >= SHORTEST_PRIVATE))
+    }
+}
+
+fn collect_text(json: Value, private: &mut Vec<String>) {
+    match json {
+        Value::String(text) => {
+            // A pass-through field may carry JSON of its own.
+            if let Ok(inner @ Value::Object(_)) = serde_json::from_str(&text) {
+                collect_text(inner, private);
+            }
+            private.push(text);
+        }
+        Value::Array(items) => items.into_iter().for_each(|item| collect_text(item, private)),
+        Value::Object(object) => object
+            .into_iter()
+            .filter(|(key, _)| !PUBLIC_KEYS.contains(&key.as_str()))
+            .for_each(|(_, value)| collect_text(value, private)),
+        _ => {}
+    }
+}
+
+fn collect_form(form: &[u8], private: &mut Vec<String>) {
+    for (key, value) in form_urlencoded::parse(form) {
+        if !PUBLIC_KEYS.contains(&key.as_ref()) {
+            private.push(form_urlencoded::byte_serialize(value.as_bytes()).collect());
+            private.push(value.into_owned());
+        }
+    }
+}
+
+impl fmt::Debug for Request<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Request").field("method", &self.method).finish_non_exhaustive()
+    }
+}

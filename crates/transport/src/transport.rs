@@ -1,0 +1,183 @@
+use std::{fmt, sync::Arc, time::Duration};
+
+use payloom_core::{Clock, Error, ErrorKind, Outcome, Result, Secret, Timestamp, sign::Signer};
+
+use crate::{HttpOptions, Reply, Request, base_url::BaseUrl};
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+const DEFAULT_ATTEMPTS: u32 = 3;
+const MOST_ATTEMPTS: u32 = 20;
+const ROOM_FOR_WAITS: Duration = Duration::from_secs(5);
+const LONGEST: Duration = Duration::from_secs(3600);
+
+/// Servers commonly close an idle connection after 5 s. A request that meets such a close has an
+/// unknown outcome, so we let go of the connection first.
+const POOL_IDLE: Duration = Duration::from_secs(4);
+
+/// One provider's connection pool, limits and clock. Cheap to clone.
+#[derive(Clone)]
+pub struct Transport {
+    pub(crate) kind: &'static str,
+    pub(crate) timeout: Duration,
+    pub(crate) max_attempts: u32,
+    pub(crate) deadline: Duration,
+    pub(crate) signers: Arc<Vec<Signer>>,
+    pub(crate) base: Arc<BaseUrl>,
+    client: reqwest::Client,
+    clock: Clock,
+}
+
+impl Transport {
+    /// A transport for the provider `kind`. It connects to nothing yet.
+    ///
+    /// # Errors
+    /// `Config`, naming the setting, when `base_url` is neither HTTPS nor loopback, a limit is
+    /// zero or absurd, or HTTPS is needed and no TLS feature is on.
+    pub fn new(kind: &'static str, base_url: &str, options: HttpOptions) -> Result<Self> {
+        let base = BaseUrl::parse(base_url)?;
+        let timeout = options.timeout.map_or(Ok(DEFAULT_TIMEOUT), |t| sane("timeout", t.0))?;
+        let max_attempts = options.max_attempts.unwrap_or(DEFAULT_ATTEMPTS);
+        if !(1..=MOST_ATTEMPTS).contains(&max_attempts) {
+            return Err(Error::config(
+                "max_attempts",
+                format!("must be from 1 to {MOST_ATTEMPTS}"),
+            ));
+        }
+        let deadline = match options.deadline {
+            Some(deadline) => sane("http.deadline", deadline.0)?,
+            None => timeout * (max_attempts + 1) + ROOM_FOR_WAITS,
+        };
+        let client = match (options.client, options.proxy) {
+            (Some(_), Some(_)) => {
+                return Err(Error::config("http.proxy", "must be set on your own client instead"));
+            }
+            (Some(client), None) => client,
+            (None, proxy) => client(&base, timeout.min(deadline / 2), proxy.as_ref())?,
+        };
+        let (base, clock) = (Arc::new(base), options.clock.unwrap_or_default());
+        Ok(Self {
+            kind,
+            timeout,
+            max_attempts,
+            deadline,
+            signers: Arc::default(),
+            base,
+            client,
+            clock,
+        })
+    }
+
+    /// Keeps `signer`'s secrets out of errors, should the provider echo one.
+    #[must_use]
+    pub fn hiding(mut self, signer: &Signer) -> Self {
+        Arc::make_mut(&mut self.signers).push(signer.clone());
+        self
+    }
+
+    /// The time by the configured clock.
+    pub fn now(&self) -> Timestamp {
+        self.clock.now()
+    }
+
+    /// The limit on a whole call, for a provider that follows one call with another.
+    pub fn deadline(&self) -> Duration {
+        self.deadline
+    }
+
+    /// A link from a reply as a whole URL. One that begins with `/` starts at the origin.
+    ///
+    /// # Errors
+    /// `InvalidRequest` when it is not a URL.
+    pub fn resolve(&self, link: &str) -> Result<String> {
+        self.base.resolve(link).map(String::from)
+    }
+
+    /// Sends `request` once, and reads the whole reply within `limit`.
+    pub(crate) async fn send(&self, request: &Request<'_>, limit: Duration) -> Result<Reply> {
+        let request = request.to_reqwest(&self.base)?;
+        let url = request.url().clone();
+        let exchange = async {
+            let response = self.client.execute(request).await.map_err(|e| unsent(e, &url))?;
+            if response.status().is_redirection() || *response.url() != url {
+                let message = "the reply is a redirect, which is never followed: check `base_url`";
+                let error = Error::new(ErrorKind::InvalidReply, message);
+                return Err(error.with_http_status(response.status().as_u16()));
+            }
+            Reply::read(response).await
+        };
+        tokio::time::timeout(limit, exchange).await.unwrap_or_else(|_| {
+            let message = format!("no reply came within {} ms", limit.as_millis());
+            Err(Error::new(ErrorKind::Unavailable, message))
+        })
+    }
+}
+
+fn sane(setting: &str, limit: Duration) -> Result<Duration> {
+    if limit.is_zero() || limit > LONGEST {
+        return Err(Error::config(setting, "must be above zero and at most an hour"));
+    }
+    Ok(limit)
+}
+
+fn client(base: &BaseUrl, timeout: Duration, proxy: Option<&Secret>) -> Result<reqwest::Client> {
+    if base.is_https() && !cfg!(any(feature = "rustls", feature = "native-tls")) {
+        return Err(Error::config(
+            "base_url",
+            "is HTTPS: turn on the feature `rustls` or `native-tls`",
+        ));
+    }
+    let mut builder = reqwest::Client::builder()
+        .redirect(reqwest::redirect::Policy::none())
+        .retry(reqwest::retry::never())
+        // Shorter than the attempt, so that a connection that never opens is known as such.
+        .connect_timeout(timeout * 3 / 4)
+        .pool_idle_timeout(POOL_IDLE);
+    // `rustls` is on by default, so whoever turns on `native-tls` as well means to use it.
+    #[cfg(feature = "native-tls")]
+    {
+        builder = builder.tls_backend_native();
+    }
+    // Plain loopback needs no certificates, and so works on a machine that has none.
+    #[cfg(any(feature = "rustls", feature = "native-tls"))]
+    if !base.is_https() && proxy.is_none() {
+        builder = builder.tls_certs_only([]);
+    }
+    if let Some(proxy) = proxy {
+        let url = url::Url::parse(proxy.expose("http.proxy")?).ok();
+        let url = url.filter(|url| matches!(url.scheme(), "http" | "https"));
+        let proxy = url.and_then(|url| reqwest::Proxy::all(url).ok());
+        let fault = || Error::config("http.proxy", "must be an http:// or https:// URL");
+        builder = builder.proxy(proxy.ok_or_else(fault)?);
+    } else if base.is_loopback() {
+        builder = builder.no_proxy();
+    }
+    builder.build().map_err(|error| {
+        Error::new(ErrorKind::Config, "the HTTP client cannot be set up").with_source(error)
+    })
+}
+
+/// A request that got no reply. It certainly never left only if our own URL refused to connect;
+/// an application's client may have followed a redirect to another.
+fn unsent(error: reqwest::Error, url: &url::Url) -> Error {
+    let unopened = error.is_connect() && error.url().is_none_or(|failed| failed == url);
+    let error = error.without_url();
+    if !unopened {
+        let message = "the connection failed before a reply came";
+        return Error::new(ErrorKind::Unavailable, message).with_source(error);
+    }
+    let first: &dyn std::error::Error = &error;
+    let cause = std::iter::successors(Some(first), |error| error.source()).last().unwrap_or(first);
+    let message = format!("cannot connect to {}: {cause}", url.authority());
+    Error::new(ErrorKind::Unavailable, message).with_outcome(Outcome::NotApplied).with_source(error)
+}
+
+impl fmt::Debug for Transport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Transport")
+            .field("base_url", &self.base.as_str())
+            .field("timeout", &self.timeout)
+            .field("max_attempts", &self.max_attempts)
+            .field("deadline", &self.deadline)
+            .finish_non_exhaustive()
+    }
+}
