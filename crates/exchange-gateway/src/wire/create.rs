@@ -65,7 +65,10 @@ pub(crate) fn payout(client: &ExchangeGateway, request: &PayoutRequest) -> Resul
         "alipay" => "支付宝",
         "bank" => "银行卡",
         _ => {
-            return Err(Error::invalid_request("method", "must be `alipay` or `bank` for a payout"));
+            return Err(Error::invalid_request(
+                "method",
+                "must be `alipay` or `bank` for a payout",
+            ));
         }
     };
     let payee = request.payee();

@@ -1,0 +1,56 @@
+//! What every part of one ledger shares.
+
+use std::sync::{Mutex, PoisonError};
+
+use payloom_core::{Clock, Error, Providers};
+use tokio::sync::watch;
+
+use crate::settings::Settings;
+use crate::store::Store;
+use crate::time::Millis;
+
+#[derive(Debug)]
+pub(crate) struct Context {
+    pub(crate) store: Store,
+    pub(crate) providers: Providers,
+    pub(crate) settings: Settings,
+    clock: Clock,
+    /// These wake this process's workers before their next tick.
+    pub(crate) polls: watch::Sender<()>,
+    pub(crate) reports: watch::Sender<()>,
+    pub(crate) events: watch::Sender<()>,
+    write_error: Mutex<Option<String>>,
+}
+
+impl Context {
+    pub(crate) fn new(
+        store: Store,
+        providers: Providers,
+        settings: Settings,
+        clock: Clock,
+    ) -> Self {
+        Self {
+            store,
+            providers,
+            settings,
+            clock,
+            polls: watch::Sender::default(),
+            reports: watch::Sender::default(),
+            events: watch::Sender::default(),
+            write_error: Mutex::default(),
+        }
+    }
+
+    pub(crate) fn now(&self) -> Millis {
+        self.clock.now().as_millisecond()
+    }
+
+    pub(crate) fn note_write(&self, error: Option<&Error>) {
+        let message = error.map(|error| error.message().to_owned());
+        *self.write_error.lock().unwrap_or_else(PoisonError::into_inner) = message;
+    }
+
+    pub(crate) fn write_error(&self) -> Option<String> {
+        self.write_error.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}

@@ -1,0 +1,220 @@
+//! Creating orders: record, send, record the reply.
+
+use std::time::Duration;
+
+use payloom_core::{
+    Capability, Error, ErrorKind, Money, Order, OrderQuery, Outcome, PaymentProvider,
+    PaymentRequest, PayoutRequest,
+};
+use serde::Serialize;
+use tokio::time::{Instant, sleep, timeout_at};
+use tracing::Instrument;
+
+use crate::error::{self, Result};
+use crate::model::{OrderRecord, OrderStatus};
+use crate::news::{bounded, claim};
+use crate::rules::Input;
+use crate::stored::Stored;
+use crate::write::Change;
+use crate::{Ledger, Sale};
+
+const IN_DOUBT: &str = "The outcome is unknown. Repeat this call with the same order id, or wait \
+                        for the ledger's event; do not send it under a new id.";
+
+#[derive(Clone, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Request {
+    Payment(PaymentRequest),
+    Payout(PayoutRequest),
+}
+
+impl Request {
+    fn terms(&self) -> (OrderQuery, Money, Capability) {
+        match self {
+            Self::Payment(request) => (request.query(), request.amount(), Capability::Payments),
+            Self::Payout(request) => (request.query(), request.amount(), Capability::Payouts),
+        }
+    }
+
+    async fn send(&self, provider: &dyn PaymentProvider) -> Result<Order> {
+        match self {
+            Self::Payment(request) => request.check(provider.create_payment(request).await?),
+            Self::Payout(request) => request.check(provider.create_payout(request).await?),
+        }
+    }
+}
+
+impl Ledger {
+    /// Records a payment, and then opens it at the provider called `provider`.
+    ///
+    /// Always safe to repeat: the same request returns the stored order, with its link, in
+    /// whatever status it now has. A create that may have arrived is sent again only where the
+    /// provider cannot make two orders of it. Dropping the future does not stop the call.
+    ///
+    /// # Errors
+    /// `Conflict` when the id belongs to another request. Otherwise the provider's error:
+    ///
+    /// - After `NotApplied` the order is [`Refused`](OrderStatus::Refused). No event follows,
+    ///   and a repeat sends it again.
+    /// - After `Unknown` the workers find out, and an event tells how the order ended. A failure
+    ///   of the database is `Unknown` too, because it hides what earlier calls did.
+    pub async fn create_payment(
+        &self,
+        provider: &str,
+        request: &PaymentRequest,
+    ) -> Result<OrderRecord> {
+        self.create(provider, Request::Payment(request.clone()), None).await
+    }
+
+    /// Like [`create_payment`](Self::create_payment), and reports `sale` to its sink once the
+    /// payment succeeds. Refunds and reversals follow by themselves.
+    pub async fn create_attributed_payment(
+        &self,
+        provider: &str,
+        request: &PaymentRequest,
+        sale: &Sale,
+    ) -> Result<OrderRecord> {
+        self.create(provider, Request::Payment(request.clone()), Some(sale.clone())).await
+    }
+
+    /// Records a payout, and then asks the provider called `provider` for it.
+    ///
+    /// One id pays at most once, however often this is called and wherever the process dies. It
+    /// repeats and fails as [`create_payment`](Self::create_payment) does.
+    pub async fn create_payout(
+        &self,
+        provider: &str,
+        request: &PayoutRequest,
+    ) -> Result<OrderRecord> {
+        self.create(provider, Request::Payout(request.clone()), None).await
+    }
+
+    /// Runs as a task, so that a customer who closes the page does not cost us the reply.
+    async fn create(
+        &self,
+        name: &str,
+        request: Request,
+        sale: Option<Sale>,
+    ) -> Result<OrderRecord> {
+        let (ledger, name) = (self.clone(), name.to_owned());
+        let task = async move { ledger.record_and_send(&name, &request, sale.as_ref()).await };
+        tokio::spawn(task.in_current_span()).await.unwrap_or_else(|_| {
+            Err(in_doubt(Error::new(ErrorKind::Unavailable, "the create was cut short")))
+        })
+    }
+
+    async fn record_and_send(
+        &self,
+        name: &str,
+        request: &Request,
+        sale: Option<&Sale>,
+    ) -> Result<OrderRecord> {
+        let provider = self.providers().provider(name)?;
+        let capabilities = provider.capabilities();
+        let (query, amount, needed) = request.terms();
+        if !capabilities.has(needed) {
+            return Err(Error::unsupported(provider.kind(), &format!("{}s", query.direction())));
+        }
+        let (mut state, mut details) = self.describe(name, &query, amount, request, sale)?;
+        state.status = OrderStatus::Unknown;
+        if let Request::Payout(request) = request {
+            details.payee = Some(request.payee().into());
+        }
+
+        let patience = Instant::now() + self.settings().create_wait;
+        let mut repeatable = false;
+        let order = loop {
+            // Taken before the commit, so that it is never later than the recorded deadline.
+            let deadline = Instant::now() + self.settings().create_timeout;
+            let input = Some(Input::Send { repeatable });
+            let change = Change::Record { state: state.clone(), details: details.clone(), input };
+            let done = self.writer.commit(change).await.map_err(hidden)?;
+            if let Some(attempt) = done.attempt {
+                let reply = timeout_at(deadline, request.send(&*provider)).await;
+                let reply = reply.unwrap_or_else(|_| {
+                    let message = "the provider did not answer within `create_timeout`";
+                    Err(Error::new(ErrorKind::Unavailable, message))
+                });
+                return self.record_reply(name, query.order_id(), attempt, reply).await;
+            }
+            let order = self.await_other_create(done.into_order()?, patience).await?;
+            let may_repeat = !repeatable && capabilities.has(Capability::RepeatableCreates);
+            match order.state.status {
+                _ if order.state.in_review() => break order,
+                OrderStatus::Refused => {}
+                OrderStatus::Unknown if may_repeat => repeatable = true,
+                OrderStatus::Unknown if order.state.queryable => {
+                    let doubt = |error: Error| {
+                        in_doubt(error.with_context("an earlier create may have arrived"))
+                    };
+                    break self.query(&order.state).await.map_err(doubt)?;
+                }
+                _ => break order,
+            }
+        };
+        let fault = match order.state.status {
+            OrderStatus::Unknown | OrderStatus::Refused if order.state.in_review() => {
+                "the order has an open review, and is not sent until that is decided"
+            }
+            OrderStatus::Unknown | OrderStatus::Refused => {
+                "an earlier create of this order may have arrived, so it is not sent again"
+            }
+            _ => return order.into_record(),
+        };
+        Err(in_doubt(Error::new(ErrorKind::Unavailable, fault)))
+    }
+
+    /// Waits for another call's reply, which may hold a link that no query gives.
+    async fn await_other_create(&self, mut order: Stored, patience: Instant) -> Result<Stored> {
+        let mut pause = Duration::from_millis(5);
+        while order.state.is_creating(self.context.now()) && Instant::now() < patience {
+            sleep(pause).await;
+            pause = self.settings().tick.min(pause * 2);
+            order = self.stored(&order.state.order_id).await.map_err(hidden)?.unwrap_or(order);
+        }
+        Ok(order)
+    }
+
+    async fn record_reply(
+        &self,
+        provider: &str,
+        order_id: &str,
+        attempt: u32,
+        reply: Result<Order>,
+    ) -> Result<OrderRecord> {
+        let change = || Change::Apply {
+            order_id: order_id.to_owned(),
+            input: match &reply {
+                Ok(order) => Input::Created(claim(provider, order)),
+                Err(error) => Input::CreateFailed {
+                    attempt,
+                    not_applied: error.outcome() == Outcome::NotApplied,
+                    reason: bounded(&error.to_string()),
+                },
+            },
+            next_steps: reply.as_ref().ok().map(|order| order.next_steps.clone()),
+            lease: None,
+        };
+        // The reply exists nowhere else, so it is worth a second try.
+        let mut done = self.writer.commit(change()).await;
+        if done.is_err() {
+            sleep(self.settings().tick).await;
+            done = self.writer.commit(change()).await;
+        }
+        let order = done.map_err(hidden)?.into_order()?;
+        match (reply, order.state.status) {
+            (Err(error), OrderStatus::Refused) => Err(error),
+            (Err(error), OrderStatus::Unknown) => Err(in_doubt(error)),
+            _ => order.into_record(),
+        }
+    }
+}
+
+fn in_doubt(error: Error) -> Error {
+    error::uncertain(error).with_retryable(true).with_advice(IN_DOUBT)
+}
+
+/// Without the database we cannot tell what earlier calls with this id did.
+fn hidden(error: Error) -> Error {
+    if error.kind() == ErrorKind::Conflict { error } else { in_doubt(error) }
+}

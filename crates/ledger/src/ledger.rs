@@ -1,0 +1,147 @@
+//! Opening and closing a ledger.
+
+use std::fmt;
+use std::sync::Arc;
+
+use payloom_core::{Clock, Providers};
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::receive::HintGate;
+use crate::settings::Settings;
+use crate::store::{Source, Store};
+use crate::write::Writer;
+
+/// Durable orders, on one database. Cheap to clone.
+///
+/// Every method is safe to repeat, and to call from several processes at once. Each can fail
+/// with `Unavailable` when the database is down, locked, full or damaged.
+#[derive(Clone)]
+pub struct Ledger {
+    pub(crate) context: Arc<Context>,
+    pub(crate) writer: Arc<Writer>,
+    pub(crate) hints: Arc<HintGate>,
+}
+
+impl Ledger {
+    /// Opens the ledger at `url` with the default settings. See [`LedgerBuilder::open`].
+    pub async fn open(url: &str, providers: Providers) -> Result<Self> {
+        Self::builder(providers).open(url).await
+    }
+
+    /// Starts a ledger with other settings, or on the application's own pool.
+    ///
+    /// Orders are stored under their provider's name, so keep the names the same. Reading and
+    /// mending the ledger needs no providers.
+    pub fn builder(providers: Providers) -> LedgerBuilder {
+        LedgerBuilder {
+            providers,
+            settings: Settings::default(),
+            clock: Clock::system(),
+            create: true,
+        }
+    }
+
+    /// The providers and sinks that it was opened with.
+    pub fn providers(&self) -> &Providers {
+        &self.context.providers
+    }
+
+    /// The settings that it was opened with.
+    pub fn settings(&self) -> &Settings {
+        &self.context.settings
+    }
+
+    /// The ledger's connections, for the application's own tables. `None` on PostgreSQL.
+    #[cfg(feature = "sqlite")]
+    pub fn sqlite_pool(&self) -> Option<&sqlx::SqlitePool> {
+        match &self.context.store.pool {
+            crate::store::Pool::Sqlite(pool) => Some(pool),
+            #[cfg(feature = "postgres")]
+            crate::store::Pool::Postgres(_) => None,
+        }
+    }
+
+    /// The ledger's connections, for the application's own tables. `None` on SQLite.
+    #[cfg(feature = "postgres")]
+    pub fn postgres_pool(&self) -> Option<&sqlx::PgPool> {
+        match &self.context.store.pool {
+            crate::store::Pool::Postgres(pool) => Some(pool),
+            #[cfg(feature = "sqlite")]
+            crate::store::Pool::Sqlite(_) => None,
+        }
+    }
+
+    /// Closes the connections that the ledger opened, for every clone. Nothing is lost without it.
+    pub async fn close(&self) {
+        self.context.store.close().await;
+    }
+}
+
+impl fmt::Debug for Ledger {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ledger").field("store", &self.context.store.name()).finish_non_exhaustive()
+    }
+}
+
+/// Opens a [`Ledger`]. It needs a tokio runtime, which must outlive the ledger.
+#[derive(Debug)]
+#[must_use]
+pub struct LedgerBuilder {
+    providers: Providers,
+    settings: Settings,
+    clock: Clock,
+    create: bool,
+}
+
+impl LedgerBuilder {
+    /// Sets the timings and limits.
+    pub fn settings(mut self, settings: Settings) -> Self {
+        self.settings = settings;
+        self
+    }
+
+    /// Sets where the time comes from.
+    pub fn clock(mut self, clock: Clock) -> Self {
+        self.clock = clock;
+        self
+    }
+
+    /// Whether to make the file and tables if they are missing, as is the default. Turn it off
+    /// in a tool, so that a mistyped path is an error and not an empty ledger.
+    pub fn create_if_missing(mut self, create: bool) -> Self {
+        self.create = create;
+        self
+    }
+
+    /// Connects to `sqlite:PATH` or `postgres://…`, and brings the tables up to date.
+    ///
+    /// # Errors
+    /// `Config` for a wrong URL or setting, a store whose feature is off, a database that does
+    /// not sync its commits, or a schema from a newer payloom. `Unavailable` when the database is
+    /// down, locked or damaged.
+    pub async fn open(self, url: &str) -> Result<Ledger> {
+        self.start(Source::Url(url.to_owned())).await
+    }
+
+    /// Uses the application's pool, which should be in WAL mode. It fails as
+    /// [`open`](Self::open) does.
+    #[cfg(feature = "sqlite")]
+    pub async fn open_sqlite(self, pool: sqlx::SqlitePool) -> Result<Ledger> {
+        self.start(Source::Pool(crate::store::Pool::Sqlite(pool))).await
+    }
+
+    /// Uses the application's pool. It fails as [`open`](Self::open) does.
+    #[cfg(feature = "postgres")]
+    pub async fn open_postgres(self, pool: sqlx::PgPool) -> Result<Ledger> {
+        self.start(Source::Pool(crate::store::Pool::Postgres(pool))).await
+    }
+
+    async fn start(self, source: Source) -> Result<Ledger> {
+        self.settings.validate()?;
+        let store = Store::open(source, &self.settings, self.create).await?;
+        let hints = Arc::new(HintGate::new(&self.settings));
+        let context = Arc::new(Context::new(store, self.providers, self.settings, self.clock));
+        Ok(Ledger { writer: Arc::new(Writer::start(Arc::clone(&context))), context, hints })
+    }
+}

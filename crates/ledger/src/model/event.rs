@@ -1,0 +1,92 @@
+use std::fmt;
+use std::str::FromStr;
+
+use payloom_core::{Direction, Error, Money, Timestamp};
+use serde::{Deserialize, Serialize};
+
+/// What happened to an order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum EventKind {
+    /// The payment is checked and credited. It comes again only after `Reversed`.
+    PaymentSucceeded,
+    /// The payment failed, was cancelled, or never reached the provider. It can still succeed.
+    PaymentFailed,
+    /// The payment was not paid in time. It can still succeed.
+    PaymentExpired,
+    /// The payee has the money.
+    PayoutSucceeded,
+    /// The payout failed, was cancelled, or never reached the provider.
+    PayoutFailed,
+    /// Some or all of a payment went back to the payer.
+    Refunded,
+    /// A dispute began. No money has moved because of it.
+    Disputed,
+    /// A success was undone.
+    Reversed,
+    /// A person must decide something. The review has the same id as this event.
+    ReviewOpened,
+}
+
+impl EventKind {
+    /// The name used in JSON.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::PaymentSucceeded => "payment_succeeded",
+            Self::PaymentFailed => "payment_failed",
+            Self::PaymentExpired => "payment_expired",
+            Self::PayoutSucceeded => "payout_succeeded",
+            Self::PayoutFailed => "payout_failed",
+            Self::Refunded => "refunded",
+            Self::Disputed => "disputed",
+            Self::Reversed => "reversed",
+            Self::ReviewOpened => "review_opened",
+        }
+    }
+}
+
+impl fmt::Display for EventKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl FromStr for EventKind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        super::from_name(name)
+    }
+}
+
+/// One thing that happened to an order, however many callbacks and queries told of it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OrderEvent {
+    /// Counts up from 1 in the order of commits, so it serves as a cursor and as an idempotency
+    /// key.
+    pub id: i64,
+    /// What happened. In JSON it is `type`.
+    #[serde(rename = "type")]
+    pub kind: EventKind,
+    /// The merchant's id for the order.
+    pub order_id: String,
+    /// The provider's name in configuration.
+    pub provider: String,
+    /// The provider's id for the order.
+    pub provider_ref: Option<String>,
+    /// Payment or payout.
+    pub direction: Direction,
+    /// The money that was credited, refunded, reversed or put under review; otherwise the amount
+    /// ordered.
+    pub amount: Money,
+    /// The order succeeded after it had failed, expired or been reversed.
+    pub late: bool,
+    /// For a refund: the shop's id for it if known, or else the provider's.
+    pub refund_id: Option<String>,
+    /// Why, in the words of the provider or of the person who decided. For a review, its kind.
+    pub reason: Option<String>,
+    /// When the ledger learned of it.
+    pub created_at: Timestamp,
+}

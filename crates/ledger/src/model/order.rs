@@ -1,0 +1,118 @@
+use std::fmt;
+use std::str::FromStr;
+
+use payloom_core::{Direction, Error, Money, NextSteps, Payee, Timestamp};
+use serde::{Deserialize, Serialize};
+
+/// Where an order stands in the ledger.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum OrderStatus {
+    /// A create is under way, or its outcome is unknown. The workers find out.
+    Unknown,
+    /// The create certainly did nothing. The same request may be sent again.
+    Refused,
+    /// Waiting for the payer, or for the provider to begin.
+    Pending,
+    /// Under way, and not yet settled.
+    Processing,
+    /// In a dispute, which may end either way.
+    Disputed,
+    /// The money moved, and it passed every check or a person accepted it.
+    Succeeded,
+    /// The money did not move, or the create never arrived.
+    Failed,
+    /// Called off before money moved.
+    Cancelled,
+    /// A payment that was not paid in time. It can still succeed.
+    Expired,
+    /// It succeeded, and then the money went back.
+    Reversed,
+}
+
+impl OrderStatus {
+    /// The name used in JSON.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Unknown => "unknown",
+            Self::Refused => "refused",
+            Self::Pending => "pending",
+            Self::Processing => "processing",
+            Self::Disputed => "disputed",
+            Self::Succeeded => "succeeded",
+            Self::Failed => "failed",
+            Self::Cancelled => "cancelled",
+            Self::Expired => "expired",
+            Self::Reversed => "reversed",
+        }
+    }
+
+    /// Whether the order still waits for its first outcome.
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Unknown | Self::Pending | Self::Processing | Self::Disputed)
+    }
+}
+
+impl fmt::Display for OrderStatus {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl FromStr for OrderStatus {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        super::from_name(name)
+    }
+}
+
+/// A payment or payout, as the ledger holds it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct OrderRecord {
+    /// The merchant's id for the order. No two orders in a ledger share one.
+    pub order_id: String,
+    /// The provider's name in configuration.
+    pub provider: String,
+    /// The provider's id for the order.
+    pub provider_ref: Option<String>,
+    /// Payment or payout.
+    pub direction: Direction,
+    /// Where the order stands.
+    pub status: OrderStatus,
+    /// The last status that counted, in the provider's own words.
+    pub raw_status: Option<String>,
+    /// The amount ordered.
+    pub amount: Money,
+    /// The amount credited, once the order has succeeded.
+    pub paid_amount: Option<Money>,
+    /// The sum of refunds.
+    pub refunded_amount: Option<Money>,
+    /// The provider's fee.
+    pub fee: Option<Money>,
+    /// What is left after the fee.
+    pub net_amount: Option<Money>,
+    /// It succeeded after it had failed, expired or been reversed.
+    pub late: bool,
+    /// It has an open review.
+    pub in_review: bool,
+    /// Why its create failed, or why it failed or was reversed.
+    pub failure_reason: Option<String>,
+    /// How the payer goes on to pay.
+    pub next_steps: NextSteps,
+    /// Where a payout goes. It is personal, so it is left out of JSON.
+    #[serde(skip)]
+    pub payee: Option<Payee>,
+    /// When the ledger recorded it.
+    pub created_at: Timestamp,
+    /// When it last changed.
+    pub updated_at: Timestamp,
+    /// When a payment expires if it is not paid.
+    pub expires_at: Option<Timestamp>,
+    /// When a worker will next look at it. `None` once only a callback can change it.
+    pub due_at: Option<Timestamp>,
+    /// Its details and events have been [pruned](crate::Ledger::prune).
+    pub pruned: bool,
+}

@@ -1,0 +1,144 @@
+//! Reading, refreshing and mending one order.
+
+use payloom_core::{
+    AttributionEvent, Error, ErrorKind, Money, NextSteps, Order, OrderQuery, Status,
+};
+
+use crate::Ledger;
+use crate::error::{self, Result};
+use crate::model::OrderRecord;
+use crate::news::claim;
+use crate::rules::{Answer, Input, Query, RefundClaim, State};
+use crate::stored::Stored;
+use crate::time::Millis;
+use crate::write::Change;
+
+const REASON_BYTES: usize = 1024;
+
+impl Ledger {
+    /// The order as it is stored. It calls no provider.
+    pub async fn order(&self, order_id: &str) -> Result<Option<OrderRecord>> {
+        self.stored(order_id).await?.map(Stored::into_record).transpose()
+    }
+
+    /// Queries the order's provider now, and applies the answer as a worker would.
+    ///
+    /// # Errors
+    /// `NotFound` for an order that is not in the ledger, or the provider's error.
+    pub async fn refresh(&self, order_id: &str) -> Result<OrderRecord> {
+        let order = self.stored(order_id).await?;
+        let order = order.ok_or_else(|| error::not_found(format_args!("order {order_id:?}")))?;
+        self.query(&order.state).await?.into_record()
+    }
+
+    /// Records a refund that the shop has made. It moves no money.
+    ///
+    /// It emits `refunded`, and is reported if the payment has a sale. It counts once for each
+    /// `refund_id`, and is the same refund as a callback that carries that id as the shop's or
+    /// as the provider's.
+    ///
+    /// # Errors
+    /// `Conflict` unless the order is a payment that succeeded, or when `refund_id` was used for
+    /// another amount. `InvalidRequest` for more than remains.
+    pub async fn record_refund(
+        &self,
+        order_id: &str,
+        refund_id: &str,
+        amount: Money,
+    ) -> Result<OrderRecord> {
+        AttributionEvent::refunded(order_id, refund_id, amount)?;
+        let refund_id = Some(refund_id.to_owned());
+        let claim =
+            RefundClaim { provider: None, order_ref: None, refund_id, provider_ref: None, amount };
+        self.mend(order_id, Input::Refund(claim)).await
+    }
+
+    /// Tells the sink that a payment's sale is undone. A sale that is not paid yet is then never
+    /// reported. The payment itself does not change.
+    ///
+    /// # Errors
+    /// `Conflict` when the order has no sale.
+    pub async fn cancel_sale(&self, order_id: &str) -> Result<OrderRecord> {
+        self.mend(order_id, Input::Cancel).await
+    }
+
+    /// Tells the sink, once the sale is paid, that the referrer did not earn it.
+    ///
+    /// # Errors
+    /// `Conflict` when the order has no sale.
+    pub async fn decline_sale(&self, order_id: &str, reason: Option<&str>) -> Result<OrderRecord> {
+        let reason = reason.map(checked_reason).transpose()?;
+        self.mend(order_id, Input::Decline(reason.unwrap_or_default())).await
+    }
+
+    /// Credits an open or expired order in full, on a person's word. It is for an order whose
+    /// callback was lost at a provider that has no query.
+    ///
+    /// # Errors
+    /// `Conflict` when the order has another outcome already, or an open review.
+    pub async fn mark_succeeded(&self, order_id: &str, reason: &str) -> Result<OrderRecord> {
+        self.mend(order_id, Input::Settle(Status::Succeeded, checked_reason(reason)?)).await
+    }
+
+    /// Fails an open or expired order, on a person's word. It fails as
+    /// [`mark_succeeded`](Self::mark_succeeded) does.
+    pub async fn mark_failed(&self, order_id: &str, reason: &str) -> Result<OrderRecord> {
+        self.mend(order_id, Input::Settle(Status::Failed, checked_reason(reason)?)).await
+    }
+
+    pub(crate) async fn mend(&self, order_id: &str, input: Input) -> Result<OrderRecord> {
+        self.writer.commit(Change::apply(order_id, input)).await?.into_order()?.into_record()
+    }
+
+    pub(crate) async fn stored(&self, order_id: &str) -> Result<Option<Stored>> {
+        let sql = Stored::select().push("WHERE order_id = ?").bind(order_id);
+        self.context.store.read(sql).await?.first().map(Stored::read).transpose()
+    }
+
+    pub(crate) async fn query(&self, state: &State) -> Result<Stored> {
+        let query = Query::begin(state, self.context.now(), false);
+        let found = self.find(state).await?;
+        self.writer.commit(answered(state, query, Some(found), None)).await?.into_order()
+    }
+
+    pub(crate) async fn find(&self, state: &State) -> Result<Option<Order>> {
+        let provider = self.providers().provider(&state.provider)?;
+        let query = OrderQuery::new(state.direction, &state.order_id)?;
+        let query = state.provider_ref.iter().fold(query, OrderQuery::with_provider_ref);
+        let limit = self.settings().call_timeout();
+        let found =
+            tokio::time::timeout(limit, provider.find_order(&query)).await.map_err(|_| {
+                let message = format!("the provider did not answer a query within {limit:?}");
+                Error::new(ErrorKind::Unavailable, message)
+            })?;
+        found?.map(|order| query.check(order)).transpose()
+    }
+}
+
+/// The change that stores a query's answer, or with `None` the lack of one.
+pub(crate) fn answered(
+    state: &State,
+    query: Query,
+    found: Option<Option<Order>>,
+    lease: Option<Millis>,
+) -> Change {
+    let (answer, next_steps): (_, Option<NextSteps>) = match found {
+        Some(Some(order)) => {
+            (Answer::Found(Box::new(claim(&state.provider, &order))), Some(order.next_steps))
+        }
+        Some(None) => (Answer::NotFound, None),
+        None => (Answer::None, None),
+    };
+    let input = Input::Queried(query, answer);
+    Change::Apply { order_id: state.order_id.clone(), input, next_steps, lease }
+}
+
+pub(crate) fn checked_reason(reason: &str) -> Result<String> {
+    if reason.trim().is_empty() {
+        return Err(Error::invalid_request("reason", "is empty"));
+    }
+    if reason.len() > REASON_BYTES {
+        return Err(Error::invalid_request("reason", format!("is over {REASON_BYTES} bytes")));
+    }
+    Ok(reason.to_owned())
+}

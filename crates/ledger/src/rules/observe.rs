@@ -1,0 +1,288 @@
+//! What a provider's word does to an order.
+
+use payloom_core::{Direction, Status};
+
+use super::schedule::{expiry, stale_at};
+use super::state::{Claim, Dispute};
+use super::{Answer, Happened, Query, Step};
+use crate::model::{EventKind, OrderStatus, ReviewKind};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Source {
+    /// May be a repeat, or long delayed.
+    Callback,
+    /// A reply to a call of ours, but the order may have changed since the call began.
+    Reply,
+    /// The answer to a query that began after the order last changed. This alone can undo a
+    /// final status.
+    Fresh,
+}
+
+impl Step<'_> {
+    pub(super) fn queried(&mut self, query: Query, answer: Answer) {
+        let fresh = query.revision == self.state.revision;
+        let answered = !matches!(answer, Answer::None);
+        let mut settled = false;
+        if let Some(asked) = query.asked {
+            let queries = &mut self.state.queries;
+            queries.last_at = query.started_at;
+            queries.failures = if answered { 0 } else { queries.failures.saturating_add(1) };
+            if answered && fresh {
+                queries.answered = queries.answered.max(asked);
+                settled = !queries.owed();
+            }
+        }
+        let mut conclusive = false;
+        match answer {
+            Answer::Found(claim) => {
+                conclusive = claim.status.is_final() || claim.status == Status::Disputed;
+                self.observe(*claim, if fresh { Source::Fresh } else { Source::Reply });
+            }
+            Answer::NotFound => {
+                let stale =
+                    stale_at(self.state, self.settings).is_some_and(|at| query.started_at >= at);
+                if fresh && stale && !self.state.in_review() {
+                    let reason = "the provider never received the order".to_owned();
+                    self.fail(Status::Failed, Some(reason));
+                }
+            }
+            Answer::None => {}
+        }
+        if settled
+            && let Some(claim) = self.state.contested.take()
+            && !conclusive
+        {
+            self.review_order(ReviewKind::Contradiction, *claim);
+        }
+        if expiry(self.state).is_some_and(|at| query.started_at >= at) {
+            self.set_status(OrderStatus::Expired);
+            self.emit(self.event(EventKind::PaymentExpired));
+        }
+    }
+
+    pub(super) fn observe(&mut self, claim: Claim, source: Source) {
+        if let Some(kind) = self.mismatch(&claim) {
+            if claim.status.is_final() || source != Source::Callback {
+                self.review_order(kind, claim);
+            }
+            return;
+        }
+        if self.state.provider_ref.is_none() {
+            self.state.provider_ref.clone_from(&claim.provider_ref);
+        }
+        if self.state.is_held() {
+            // A success that leaves out the amount paid does not outweigh one that gave it.
+            if claim.status == Status::Succeeded && claim.paid.is_some() {
+                self.review_order(ReviewKind::Contradiction, claim);
+            }
+            return;
+        }
+        if source == Source::Fresh
+            && self.state.dispute == Dispute::Open
+            && !matches!(claim.status, Status::Disputed | Status::Unknown)
+        {
+            self.state.dispute = Dispute::Over;
+        }
+        match claim.status {
+            Status::Succeeded => self.success(claim, source),
+            Status::Failed | Status::Cancelled => self.failure(claim, source),
+            Status::Disputed => self.dispute(source),
+            _ => self.progress(claim, source),
+        }
+    }
+
+    fn mismatch(&self, claim: &Claim) -> Option<ReviewKind> {
+        let state = &*self.state;
+        let paid = claim.paid.as_ref().filter(|_| claim.status == Status::Succeeded);
+        let mut amounts = claim.amount.iter().chain(paid);
+        if claim.provider != state.provider {
+            Some(ReviewKind::WrongProvider)
+        } else if claim.direction != state.direction {
+            Some(ReviewKind::WrongDirection)
+        } else if differ(&claim.provider_ref, &state.provider_ref) {
+            Some(ReviewKind::WrongReference)
+        } else if amounts.any(|amount| amount.currency() != state.amount.currency()) {
+            Some(ReviewKind::WrongCurrency)
+        } else if claim.amount.as_ref().is_some_and(|amount| *amount != state.amount) {
+            Some(ReviewKind::WrongAmount)
+        } else {
+            match paid?.value().cmp(&state.amount.value()) {
+                std::cmp::Ordering::Less => Some(ReviewKind::Underpaid),
+                std::cmp::Ordering::Equal => None,
+                std::cmp::Ordering::Greater => Some(ReviewKind::Overpaid),
+            }
+        }
+    }
+
+    fn success(&mut self, claim: Claim, source: Source) {
+        let payout = self.state.direction == Direction::Payout;
+        match self.state.status {
+            OrderStatus::Succeeded => {
+                // Replies and callbacks do not all carry the same figures.
+                self.state.fee = self.state.fee.or(claim.fee);
+                self.state.net = self.state.net.or(claim.net);
+                self.end_dispute();
+            }
+            OrderStatus::Reversed if source != Source::Fresh => self.contradiction(claim),
+            OrderStatus::Refused
+            | OrderStatus::Failed
+            | OrderStatus::Cancelled
+            | OrderStatus::Reversed
+                if payout =>
+            {
+                self.review_order(ReviewKind::PaidAfterFailure, claim);
+            }
+            OrderStatus::Failed | OrderStatus::Cancelled => {
+                self.credit(&claim);
+                // The failure may be the later news, delivered first.
+                if source != Source::Fresh {
+                    self.ask();
+                }
+            }
+            _ => self.credit(&claim),
+        }
+    }
+
+    fn failure(&mut self, claim: Claim, source: Source) {
+        let failure = Some((claim.status, claim.finished_at));
+        match self.state.status {
+            OrderStatus::Failed | OrderStatus::Cancelled | OrderStatus::Reversed => {
+                self.end_dispute();
+            }
+            OrderStatus::Succeeded if source == Source::Fresh => {
+                self.state.raw_status = claim.raw_status;
+                self.reverse(claim.reason);
+            }
+            OrderStatus::Succeeded if !self.state.queryable && self.state.failure == failure => {}
+            OrderStatus::Succeeded => self.contradiction(claim),
+            _ => {
+                self.state.failure = failure;
+                self.state.raw_status = claim.raw_status;
+                self.fail(claim.status, claim.reason);
+            }
+        }
+    }
+
+    fn contradiction(&mut self, claim: Claim) {
+        if self.state.queryable {
+            self.state.contested = Some(Box::new(claim));
+            self.ask();
+        } else {
+            self.review_order(ReviewKind::Contradiction, claim);
+        }
+    }
+
+    fn dispute(&mut self, source: Source) {
+        let open = self.state.status.is_open();
+        let news = match self.state.dispute {
+            Dispute::Open => return,
+            Dispute::Never => open || !self.state.queryable,
+            Dispute::Over => false,
+        };
+        if !news && source != Source::Fresh {
+            return self.ask();
+        }
+        self.state.dispute = Dispute::Open;
+        if open {
+            self.set_status(OrderStatus::Disputed);
+        } else {
+            self.revise();
+        }
+        self.emit(self.event(EventKind::Disputed));
+    }
+
+    /// Where there is a query, it ends the dispute: this callback may be older than the dispute.
+    fn end_dispute(&mut self) {
+        if !self.state.queryable {
+            self.close_dispute();
+        }
+    }
+
+    fn progress(&mut self, claim: Claim, source: Source) {
+        let to = match claim.status {
+            Status::Processing => OrderStatus::Processing,
+            _ => OrderStatus::Pending,
+        };
+        let moves = match self.state.status {
+            // Even a status that we do not know shows that the order exists.
+            OrderStatus::Unknown | OrderStatus::Refused | OrderStatus::Pending => true,
+            OrderStatus::Processing | OrderStatus::Disputed => {
+                source == Source::Fresh && claim.status != Status::Unknown
+            }
+            _ => false,
+        };
+        if moves {
+            self.set_status(to);
+            self.state.raw_status = claim.raw_status;
+        }
+        if self.state.direction == Direction::Payment && self.state.status.is_open() {
+            self.state.expires_at = claim.expires_at.or(self.state.expires_at);
+        }
+    }
+
+    pub(super) fn credit(&mut self, claim: &Claim) {
+        self.close_dispute();
+        let state = &mut *self.state;
+        state.late = !state.status.is_open() && state.status != OrderStatus::Refused;
+        state.paid = Some(claim.money().unwrap_or(state.amount));
+        state.fee = claim.fee;
+        state.net = claim.net;
+        state.raw_status.clone_from(&claim.raw_status);
+        state.contested = None;
+        let kind = match state.direction {
+            Direction::Payout => EventKind::PayoutSucceeded,
+            _ => EventKind::PaymentSucceeded,
+        };
+        self.set_status(OrderStatus::Succeeded);
+        self.emit(Happened {
+            amount: self.state.remaining(),
+            late: self.state.late,
+            ..self.event(kind)
+        });
+        self.report_paid();
+        self.apply_waiting_refunds();
+    }
+
+    pub(super) fn fail(&mut self, status: Status, reason: Option<String>) {
+        // The shop has already been told that an expired payment is over.
+        let told = self.state.status == OrderStatus::Expired;
+        self.close_dispute();
+        self.set_status(match status {
+            Status::Cancelled => OrderStatus::Cancelled,
+            _ => OrderStatus::Failed,
+        });
+        self.state.reason.clone_from(&reason);
+        let kind = match self.state.direction {
+            Direction::Payout => EventKind::PayoutFailed,
+            _ => EventKind::PaymentFailed,
+        };
+        if !told {
+            self.emit(Happened { reason, ..self.event(kind) });
+        }
+    }
+
+    pub(super) fn reverse(&mut self, reason: Option<String>) {
+        self.close_dispute();
+        self.set_status(OrderStatus::Reversed);
+        self.state.reversals = self.state.reversals.saturating_add(1);
+        self.state.reason.clone_from(&reason);
+        self.state.contested = None;
+        self.emit(Happened {
+            amount: self.state.remaining(),
+            reason,
+            ..self.event(EventKind::Reversed)
+        });
+        self.report_cancel();
+    }
+
+    fn close_dispute(&mut self) {
+        if self.state.dispute == Dispute::Open {
+            self.state.dispute = Dispute::Over;
+        }
+    }
+}
+
+/// Whether both are known, and not the same.
+pub(super) fn differ(a: &Option<String>, b: &Option<String>) -> bool {
+    a.is_some() && b.is_some() && a != b
+}

@@ -1,0 +1,176 @@
+//! What is left to a person, and what their decision does.
+
+use payloom_core::{Direction, Money, Status};
+
+use super::observe::differ;
+use super::state::{Claim, ReviewEntry, State, Subject};
+use super::{Effect, Happened, Step};
+use crate::error::{self, Result};
+use crate::model::{EventKind, OrderStatus, ReviewKind};
+
+impl Step<'_> {
+    pub(super) fn review_order(&mut self, kind: ReviewKind, claim: Claim) {
+        self.open_review(kind, Subject::Order(Box::new(claim)));
+    }
+
+    /// Opens one review for one matter, however often and by whatever route it is reported.
+    pub(super) fn open_review(&mut self, kind: ReviewKind, subject: Subject) {
+        let entry = ReviewEntry { kind, subject, reversals: self.state.reversals, accepted: None };
+        if self.state.reviews.iter().any(|old| old.is_about(&entry)) {
+            return;
+        }
+        let (amount, refund_id) = match &entry.subject {
+            Subject::Order(claim) => (claim.money().unwrap_or(self.state.amount), None),
+            Subject::Refund(claim) => (claim.amount, Some(claim.id().to_owned())),
+        };
+        self.emit(Happened {
+            amount,
+            refund_id,
+            reason: Some(kind.to_string()),
+            review: Some(self.state.reviews.len()),
+            ..self.event(EventKind::ReviewOpened)
+        });
+        self.state.reviews.push(entry);
+    }
+
+    pub(super) fn decide(&mut self, number: usize, accept: bool, reason: String) -> Result<()> {
+        let Some(entry) = self.state.reviews.get_mut(number) else {
+            return Err(error::damaged("a review is missing from its order"));
+        };
+        match entry.accepted {
+            Some(earlier) if earlier == accept => return Ok(()),
+            Some(earlier) => {
+                let verdict = if earlier { "accepted" } else { "rejected" };
+                return Err(error::conflict(format!("this review was already {verdict}")));
+            }
+            None => entry.accepted = Some(accept),
+        }
+        let entry = entry.clone();
+        let holds = entry.holds();
+        self.effects.push(Effect::Decided { review: number, reason: reason.clone() });
+        let status = self.state.status;
+        match entry.subject {
+            Subject::Refund(claim) if accept => self.accept_refund(claim),
+            Subject::Order(claim) if accept => match claim.status {
+                Status::Succeeded if status != OrderStatus::Succeeded => {
+                    self.adopt_reference(&claim);
+                    self.credit(&claim);
+                }
+                Status::Failed | Status::Cancelled if status == OrderStatus::Succeeded => {
+                    self.reverse(Some(reason));
+                }
+                Status::Failed | Status::Cancelled if status.is_open() => {
+                    self.fail(claim.status, Some(reason));
+                }
+                Status::Pending | Status::Processing if status == OrderStatus::Unknown => {
+                    self.adopt_reference(&claim);
+                    self.set_status(OrderStatus::Pending);
+                }
+                _ => {}
+            },
+            // Never a payout: the money may have left, and a failure invites paying again.
+            _ if holds
+                && status.is_open()
+                && self.state.direction == Direction::Payment
+                && !self.state.in_review() =>
+            {
+                self.fail(Status::Failed, Some(reason));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn adopt_reference(&mut self, claim: &Claim) {
+        let ours = claim.provider == self.state.provider && claim.direction == self.state.direction;
+        if ours && claim.provider_ref.is_some() {
+            self.state.provider_ref.clone_from(&claim.provider_ref);
+        }
+    }
+
+    pub(super) fn settle(&mut self, status: Status, reason: String) -> Result<()> {
+        let (now, paid) = (self.state.status, status == Status::Succeeded);
+        if now == if paid { OrderStatus::Succeeded } else { OrderStatus::Failed } {
+            return Ok(());
+        }
+        if self.state.in_review() {
+            return Err(error::conflict("this order has an open review: decide that first"));
+        }
+        if self.state.is_creating(self.now) {
+            return Err(error::conflict("this order's create is still running"));
+        }
+        if !now.is_open() && now != OrderStatus::Expired {
+            return Err(error::conflict(format!(
+                "only an open or expired order can be settled by hand, and this one is {now}"
+            )));
+        }
+        if !paid {
+            self.fail(status, Some(reason));
+            return Ok(());
+        }
+        let first = self.effects.len();
+        self.credit(&Claim {
+            provider: self.state.provider.clone(),
+            direction: self.state.direction,
+            status,
+            provider_ref: None,
+            raw_status: None,
+            amount: None,
+            paid: None,
+            fee: None,
+            net: None,
+            reason: None,
+            finished_at: None,
+            expires_at: None,
+        });
+        if let Some(Effect::Event(event)) = self.effects.get_mut(first) {
+            event.reason = Some(reason);
+        }
+        Ok(())
+    }
+}
+
+impl State {
+    /// Whether the provider has reported this very order paid with other money than was ordered.
+    /// From then on only a person credits it.
+    pub(super) fn is_held(&self) -> bool {
+        self.status != OrderStatus::Succeeded && self.reviews.iter().any(ReviewEntry::holds)
+    }
+}
+
+impl ReviewEntry {
+    fn holds(&self) -> bool {
+        use ReviewKind::{Overpaid, Underpaid, WrongAmount, WrongCurrency};
+        matches!(self.kind, WrongCurrency | WrongAmount | Underpaid | Overpaid)
+            && matches!(&self.subject, Subject::Order(claim) if claim.status == Status::Succeeded)
+    }
+
+    fn is_about(&self, other: &Self) -> bool {
+        match (&self.subject, &other.subject) {
+            (Subject::Order(a), Subject::Order(b)) => {
+                let outcome = |claim: &Claim| {
+                    claim.status.is_final().then_some(claim.status == Status::Succeeded)
+                };
+                let same_money =
+                    matches!(self.kind, ReviewKind::Contradiction | ReviewKind::PaidAfterFailure)
+                        || a.money().zip(b.money()).is_none_or(|(a, b)| a == b);
+                self.kind == other.kind
+                    && self.reversals == other.reversals
+                    && a.provider == b.provider
+                    && outcome(a) == outcome(b)
+                    && !differ(&a.provider_ref, &b.provider_ref)
+                    && same_money
+            }
+            (Subject::Refund(a), Subject::Refund(b)) => a.is_same(b) && a.amount == b.amount,
+            _ => false,
+        }
+    }
+}
+
+impl Claim {
+    /// The money that the claim is about.
+    pub(crate) fn money(&self) -> Option<Money> {
+        let paid = self.paid.filter(|_| self.status == Status::Succeeded);
+        paid.or(self.amount)
+    }
+}

@@ -1,0 +1,21 @@
+//! Times as they are stored.
+
+use std::time::Duration;
+
+use payloom_core::Timestamp;
+
+/// Milliseconds since 1970.
+pub(crate) type Millis = i64;
+
+pub(crate) fn after(start: Millis, wait: Duration) -> Millis {
+    start.saturating_add(Millis::try_from(wait.as_millis()).unwrap_or(Millis::MAX))
+}
+
+/// Zero if the clock went backwards.
+pub(crate) fn between(start: Millis, end: Millis) -> Duration {
+    Duration::from_millis(end.saturating_sub(start).try_into().unwrap_or(0))
+}
+
+pub(crate) fn timestamp(time: Millis) -> Timestamp {
+    Timestamp::from_millisecond(time).unwrap_or(Timestamp::MAX)
+}

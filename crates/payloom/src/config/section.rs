@@ -1,0 +1,95 @@
+//! One provider's or sink's table.
+
+use payloom_core::{Error, Result};
+use serde::{Deserialize, de::DeserializeOwned};
+
+use super::{
+    Config,
+    mistake::{Mistake, located},
+    node::{Node, Value},
+    reader::Reader,
+};
+
+const TYPE: &str = "type";
+
+pub(crate) struct Section<'a> {
+    config: &'a Config,
+    group: &'static str,
+    name: &'a str,
+    node: &'a Node,
+}
+
+impl<'a> Section<'a> {
+    pub(super) fn new(
+        config: &'a Config,
+        group: &'static str,
+        name: &'a str,
+        node: &'a Node,
+    ) -> Self {
+        Self { config, group, name, node }
+    }
+
+    pub(crate) fn name(&self) -> &'a str {
+        self.name
+    }
+
+    /// The value of `type`.
+    pub(crate) fn kind(&self) -> Result<String> {
+        let table = self.node.table().map_err(|mistake| self.error(mistake))?;
+        let Some(node) = self.node.get(TYPE) else {
+            let misspelt =
+                table.iter().find(|(key, _)| strsim::osa_distance(&key.to_lowercase(), TYPE) <= 1);
+            return Err(match misspelt {
+                Some((key, node)) => {
+                    let mistake: Mistake = serde::de::Error::unknown_field(key, &[TYPE]);
+                    self.error(mistake.under(key, node.line))
+                }
+                None => self.wrong_kind("is missing".to_owned()),
+            });
+        };
+        String::deserialize(self.reader(node))
+            .map_err(|mistake| self.error(mistake.under(TYPE, node.line)))
+    }
+
+    pub(crate) fn wrong_kind(&self, fault: String) -> Error {
+        self.error(Mistake::new(fault).under(TYPE, self.line_of(TYPE)))
+    }
+
+    /// Reads every key but `type` as `S` and calls `build`, placing the errors of both.
+    pub(crate) fn build<S: DeserializeOwned, T>(
+        &self,
+        build: impl Fn(S) -> Result<T>,
+    ) -> Result<T> {
+        let mut table = self.node.table().map_err(|mistake| self.error(mistake))?.clone();
+        table.retain(|(key, _)| key != TYPE);
+        let node = Node { line: self.node.line, value: Value::Table(table) };
+        let settings = S::deserialize(self.reader(&node)).map_err(|mistake| self.error(mistake))?;
+        build(settings).map_err(|error| {
+            let key = error.field().unwrap_or_default();
+            match error.message().strip_prefix(&format!("`{key}` ")) {
+                Some(fault) => self.error(Mistake::new(fault).under(key, self.line_of(key))),
+                None => {
+                    self.at_name(error.with_context(format_args!("`{}.{}`", self.group, self.name)))
+                }
+            }
+        })
+    }
+
+    /// Places `error` at the section's heading.
+    pub(crate) fn at_name(&self, error: Error) -> Error {
+        located(error, self.config.file.as_deref(), self.node.line)
+    }
+
+    fn reader<'b>(&'b self, node: &'b Node) -> Reader<'b> {
+        Reader { node, folder: &self.config.folder }
+    }
+
+    fn line_of(&self, path: &str) -> Option<usize> {
+        path.split('.').try_fold(self.node, |node, key| node.get(key))?.line
+    }
+
+    fn error(&self, mistake: Mistake) -> Error {
+        let mistake = mistake.under(self.name, self.node.line).under(self.group, None);
+        mistake.into_error(self.config.file.as_deref())
+    }
+}

@@ -1,0 +1,137 @@
+use std::{collections::BTreeMap, fmt, sync::Arc};
+
+use payloom_core::{AttributionSink, PaymentProvider, Providers, Result};
+use serde::de::DeserializeOwned;
+
+use crate::{
+    Config, builtin,
+    config::{Section, suggestion},
+};
+
+type Factory<T> = Arc<dyn Fn(&Section<'_>) -> Result<Arc<T>> + Send + Sync>;
+
+/// The `type`s that a [`Config`] may name: those turned on by features, and any you register.
+///
+/// ```
+/// # use payloom::*;
+/// # #[derive(Debug)] struct Acme;
+/// # impl PaymentProvider for Acme {
+/// #     fn kind(&self) -> &'static str { "acme" }
+/// #     fn capabilities(&self) -> Capabilities { Capabilities::new() }
+/// #     fn read_callback(&self, _: &CallbackRequest<'_>) -> Result<Callback> {
+/// #         Err(Error::unsupported("acme", "callbacks"))
+/// #     }
+/// #     fn acknowledgement(&self) -> Acknowledgement { Acknowledgement::text("ok") }
+/// # }
+/// #[derive(serde::Deserialize)]
+/// #[serde(deny_unknown_fields)]
+/// struct AcmeSettings {
+///     token: Secret,
+/// }
+///
+/// let config = Config::from_toml("providers.cards = { type = 'acme', token = 't0k3n' }")?;
+/// let providers = Registry::new().register("acme", |_: AcmeSettings| Ok(Acme)).build(&config)?;
+/// assert_eq!(providers.provider("cards")?.kind(), "acme");
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Registry {
+    providers: BTreeMap<&'static str, Factory<dyn PaymentProvider>>,
+    sinks: BTreeMap<&'static str, Factory<dyn AttributionSink>>,
+}
+
+impl Registry {
+    /// A registry of the providers and sinks whose features are on.
+    pub fn new() -> Self {
+        builtin::register_all(Self { providers: BTreeMap::new(), sinks: BTreeMap::new() })
+    }
+
+    /// Makes `type = kind` under `providers` mean: read the other keys as `S`, and call `build`.
+    ///
+    /// Registering a `kind` again replaces it, which is how a built-in provider gets a client or
+    /// clock of the application's own.
+    #[must_use]
+    pub fn register<S, P>(
+        mut self,
+        kind: &'static str,
+        build: impl Fn(S) -> Result<P> + Send + Sync + 'static,
+    ) -> Self
+    where
+        S: DeserializeOwned,
+        P: PaymentProvider + 'static,
+    {
+        self.providers.insert(kind, Arc::new(move |section| Ok(Arc::new(section.build(&build)?))));
+        self
+    }
+
+    /// As [`register`](Self::register), for a `type` under `sinks`.
+    #[must_use]
+    pub fn register_sink<S, K>(
+        mut self,
+        kind: &'static str,
+        build: impl Fn(S) -> Result<K> + Send + Sync + 'static,
+    ) -> Self
+    where
+        S: DeserializeOwned,
+        K: AttributionSink + 'static,
+    {
+        self.sinks.insert(kind, Arc::new(move |section| Ok(Arc::new(section.build(&build)?))));
+        self
+    }
+
+    /// Reads the secrets that `config` refers to, and makes every provider and sink in it.
+    /// It connects to nothing.
+    ///
+    /// # Errors
+    /// `Config`, naming the file, line and key of the first mistake, and never a secret.
+    pub fn build(&self, config: &Config) -> Result<Providers> {
+        let mut all = Providers::new();
+        for section in config.providers() {
+            let provider = self.factory(&self.providers, &section)?(&section)?;
+            all = all.with_provider(section.name(), provider).map_err(|e| section.at_name(e))?;
+        }
+        for section in config.sinks() {
+            let sink = self.factory(&self.sinks, &section)?(&section)?;
+            all = all.with_sink(section.name(), sink).map_err(|e| section.at_name(e))?;
+        }
+        Ok(all)
+    }
+
+    fn factory<'a, F>(
+        &self,
+        factories: &'a BTreeMap<&str, F>,
+        section: &Section<'_>,
+    ) -> Result<&'a F> {
+        let kind = section.kind()?;
+        factories.get(kind.as_str()).ok_or_else(|| {
+            section.wrong_kind(if self.sinks.contains_key(kind.as_str()) {
+                format!("is `{kind}`, a sink, which belongs under `sinks`")
+            } else if self.providers.contains_key(kind.as_str()) {
+                format!("is `{kind}`, a provider, which belongs under `providers`")
+            } else if builtin::KINDS.contains(&kind.as_str()) {
+                format!("is `{kind}`, which is not compiled in: turn on payloom's feature `{kind}`")
+            } else {
+                let registered = self.providers.keys().chain(self.sinks.keys());
+                let mut known: Vec<&str> = registered.chain(builtin::KINDS).copied().collect();
+                known.sort_unstable();
+                known.dedup();
+                format!("is not a registered type; {}", suggestion(&kind, &known))
+            })
+        })
+    }
+}
+
+impl Default for Registry {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Registry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Registry")
+            .field("providers", &self.providers.keys())
+            .field("sinks", &self.sinks.keys())
+            .finish()
+    }
+}
