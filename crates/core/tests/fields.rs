@@ -1,0 +1,136 @@
+use payloom_core::{
+    CallbackRequest, ErrorKind, json,
+    sign::{Empty, Fields, Signer},
+};
+use serde_json::json;
+
+pub(crate) fn joined(fields: &Fields<'_>, empty: Empty) -> String {
+    Signer::new("secret", &"no-text-holds-this".into()).unwrap().show(&fields.join(empty))
+}
+
+fn received(body: &str) -> String {
+    joined(&Fields::parse(body.as_bytes()).unwrap(), Empty::SkipNull)
+}
+
+#[test]
+fn zero_is_never_empty() {
+    let fields = Fields::parse(br#"{"a":"","b":0,"c":"0","d":null,"e":{},"f":false}"#).unwrap();
+    assert_eq!(joined(&fields, Empty::SkipNull), "a=&b=0&c=0&e={}&f=false");
+    assert_eq!(joined(&fields, Empty::SkipAll), "b=0&c=0&e={}&f=false");
+    assert_eq!(joined(&fields, Empty::KeepAll), "a=&b=0&c=0&d=&e={}&f=false");
+}
+
+#[test]
+fn a_received_number_keeps_its_text() {
+    assert_eq!(
+        received(r#"{"a":0.10,"b":[1.0, 1E3],"c":9007199254740993}"#),
+        "a=0.10&b=[1.0,1E3]&c=9007199254740993"
+    );
+}
+
+#[test]
+fn nested_json_is_what_javascript_writes() {
+    // The order and the escapes are Node's.
+    let body =
+        r#"{"x":{"～":1,"😀":2,"z":null,"Z":"\u0000\u0008\t\u001F\"\\\/\u007f\u2028<\u00e9"}}"#;
+    let expected =
+        "x={\"Z\":\"\\u0000\\b\\t\\u001f\\\"\\\\/\u{7f}\u{2028}<é\",\"z\":null,\"😀\":2,\"～\":1}";
+    assert_eq!(received(body), expected);
+    let object = serde_json::from_str(body).unwrap();
+    assert_eq!(joined(&Fields::from_object(&object).unwrap(), Empty::SkipNull), expected);
+}
+
+#[test]
+fn a_body_that_could_be_read_in_two_ways_is_refused() {
+    for body in [
+        &br#"{"a":1,"a":2}"#[..],
+        br#"{"a":1,"\u0061":2}"#,
+        br#"{"x":{"a":1,"a":2}}"#,
+        br#"{"a=1&b":2}"#,
+        br#"{"a\u0026":2}"#,
+        br#"{"a":"\ud83d"}"#,
+        br#"{"a":1}{"a":2}"#,
+        br#"["a"]"#,
+        b"{\"a\":\"\xff\"}",
+        b"",
+    ] {
+        let error = Fields::parse(body).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::InvalidCallback, "{}", body.escape_ascii());
+    }
+}
+
+#[test]
+fn a_field_hidden_in_its_neighbour_is_refused() {
+    let fields = Fields::parse(br#"{"id":"7&refund_no=1","note":"a&status=b"}"#).unwrap();
+    let error = fields.refuse_swallowed(&["refund_no", "status"], &["note"]).unwrap_err();
+    assert_eq!(error.field(), Some("refund_no"));
+    fields.refuse_swallowed(&["status"], &["note"]).unwrap();
+    assert!(fields.word("id").is_err());
+}
+
+#[test]
+fn a_number_that_javascript_would_change_is_not_sent() {
+    for (number, safe) in [
+        (json!(9_007_199_254_740_991_i64), true),
+        (json!(-9_007_199_254_740_991_i64), true),
+        (json!(9_007_199_254_740_992_i64), false),
+        (json!(u64::MAX), false),
+        (json!(1.5), false),
+    ] {
+        let extra = json!({"lines": [0, {"price": number}]});
+        let result = Fields::new().set_object("extra", extra.as_object().unwrap());
+        assert_eq!(result.is_ok(), safe, "{number}");
+        if let Err(error) = result {
+            assert_eq!(error.field(), Some("extra.lines[1].price"));
+            assert!(error.message().contains("as a string"));
+        }
+    }
+}
+
+#[test]
+fn fields_are_sent_in_the_order_in_which_they_are_signed() {
+    let mut fields = Fields::new();
+    fields.set_text("b", "first");
+    fields.set_integer("c", 7).unwrap();
+    fields.set_text("a", "say \"hi\"");
+    fields.set_text("b", "second");
+    assert_eq!(joined(&fields, Empty::SkipNull), r#"a=say "hi"&b=second&c=7"#);
+    assert_eq!(fields.to_json(), br#"{"a":"say \"hi\"","b":"second","c":7}"#);
+}
+
+#[test]
+fn depth_32_is_the_limit_for_every_reader() {
+    let nested = |depth: usize| {
+        format!(r#"{{"s":"\"[[[[","a":{}{}}}"#, "[".repeat(depth - 1), "]".repeat(depth - 1))
+    };
+    for depth in [32, 33, 100_000] {
+        let body = nested(depth);
+        let mut faults = vec![
+            Fields::parse(body.as_bytes()).err().map(|error| error.to_string()),
+            json::from_slice::<json::Value>(body.as_bytes()).err().map(|error| error.to_string()),
+        ];
+        if let Ok(object) = serde_json::from_str(&body) {
+            faults.push(Fields::from_object(&object).err().map(|error| error.to_string()));
+        }
+        for fault in faults {
+            assert_eq!(fault.is_some(), depth > 32);
+            assert!(fault.is_none_or(|fault| fault.contains("limit of 32")));
+        }
+    }
+}
+
+#[test]
+fn a_callback_past_256_kib_is_refused_by_its_size_alone() {
+    let (headers, body) = (Default::default(), vec![b' '; 256 * 1024 + 1]);
+    assert!(CallbackRequest::new(&headers, &body[1..]).body().is_ok());
+    let error = CallbackRequest::new(&headers, &body).body().unwrap_err();
+    assert_eq!(error.callback_status(), 413);
+    assert!(error.message().contains("256 KiB"));
+}
+
+#[test]
+fn a_header_given_twice_is_refused() {
+    let request = CallbackRequest::from_pairs([("Sig", "a"), ("sig", "b"), ("Day", "c")], b"");
+    assert_eq!(request.header("SIG").unwrap_err().kind(), ErrorKind::InvalidCallback);
+    assert_eq!(request.header("day").unwrap(), Some("c"));
+}
