@@ -35,13 +35,13 @@ impl<'a> CallbackRequest<'a> {
     /// assert_eq!(request.header("oc-signature")?, Some("5d41"));
     /// # Ok::<(), payloom_core::Error>(())
     /// ```
-    pub fn from_pairs<N, V>(
-        headers: impl IntoIterator<Item = (&'a N, &'a V)>,
+    pub fn from_pairs<'n: 'a, 'v: 'a, N, V>(
+        headers: impl IntoIterator<Item = (&'n N, &'v V)>,
         body: &'a [u8],
     ) -> Self
     where
-        N: AsRef<str> + ?Sized + 'a,
-        V: AsRef<[u8]> + ?Sized + 'a,
+        N: AsRef<str> + ?Sized + 'n,
+        V: AsRef<[u8]> + ?Sized + 'v,
     {
         let pairs = headers.into_iter().map(|(name, value)| (name.as_ref(), value.as_ref()));
         Self { headers: Headers::Pairs(pairs.collect()), body }
