@@ -1,0 +1,155 @@
+//! Each order as the providers have it, beside the same order as the shop has it.
+
+use std::collections::{HashMap, HashSet};
+
+use payloom::ledger::{
+    EventFilter, EventKind, Health, Ledger, OrderEvent, OrderFilter, OrderRecord, OutboxFilter,
+    OutboxItem, Review, ReviewFilter,
+};
+use payloom::sandbox::{self, CallbackRecord, CallbackState, OrderState, SaleRecord, Sandbox};
+use payloom::{Decimal, Money};
+
+use crate::plan::{OC, Script};
+use crate::{Result, effects};
+
+pub(crate) struct Books<'a> {
+    pub(crate) entries: Vec<Entry<'a>>,
+    pub(crate) undelivered: Vec<OutboxItem>,
+    pub(crate) health: Health,
+    /// Ids that turned up somewhere, and that no script has.
+    pub(crate) strays: Vec<String>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Entry<'a> {
+    pub(crate) script: &'a Script,
+    /// What the provider really made under this id.
+    pub(crate) made: Vec<sandbox::OrderRecord>,
+    pub(crate) callbacks: Vec<CallbackRecord>,
+    pub(crate) sale: Option<SaleRecord>,
+    pub(crate) record: Option<OrderRecord>,
+    pub(crate) listed_open: bool,
+    pub(crate) reviews: Vec<Review>,
+    pub(crate) events: Vec<OrderEvent>,
+    /// What the shop's handler did.
+    pub(crate) effects: Vec<OrderEvent>,
+}
+
+/// How much the shop could have learned about an order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Knowledge {
+    /// It acknowledged a callback for the order's last state.
+    Told,
+    /// It was not told, and polling finds out.
+    Polled,
+    /// It acknowledged only a callback for this earlier state, at a provider with no query.
+    Outdated(OrderState),
+    /// It was not told of a reversal, and the ledger does not poll an order that succeeded.
+    MissedReversal,
+    /// No callback arrived, at a provider with no query.
+    Nothing,
+}
+
+impl<'a> Books<'a> {
+    pub(crate) async fn read(
+        scripts: &'a [Script],
+        sandbox: &Sandbox,
+        ledger: &Ledger,
+    ) -> Result<Self> {
+        let mut open = OrderFilter::default();
+        open.open = true;
+        let open = ledger.orders(&open).into_vec().await?;
+        let open: HashSet<String> = open.into_iter().map(|order| order.order_id).collect();
+        let records = ledger.orders(&OrderFilter::default()).into_vec().await?;
+        let reviews = ledger.reviews(&ReviewFilter::default()).into_vec().await?;
+        let events = ledger.events(&EventFilter::default()).into_vec().await?;
+
+        let mut records = group(records, |record| &record.order_id);
+        let mut reviews = group(reviews, |review| &review.order_id);
+        let mut events = group(events, |event| &event.order_id);
+        let mut effects = group(effects::read(ledger).await?, |effect| &effect.order_id);
+        let mut made = group(sandbox.orders(), |order| &order.order_id);
+        let mut callbacks = group(sandbox.callbacks(), |callback| &callback.order_id);
+        let mut sales = group(sandbox.sales(), |sale| &sale.order_id);
+
+        let entry = |script: &'a Script| {
+            let id = &script.order.id;
+            Entry {
+                script,
+                made: made.remove(id).unwrap_or_default(),
+                callbacks: callbacks.remove(id).unwrap_or_default(),
+                sale: sales.remove(id).unwrap_or_default().pop(),
+                record: records.remove(id).unwrap_or_default().pop(),
+                listed_open: open.contains(id),
+                reviews: reviews.remove(id).unwrap_or_default(),
+                events: events.remove(id).unwrap_or_default(),
+                effects: effects.remove(id).unwrap_or_default(),
+            }
+        };
+        let entries = scripts.iter().map(entry).collect();
+        let strays = made.into_keys().chain(sales.into_keys()).chain(records.into_keys());
+        Ok(Self {
+            entries,
+            undelivered: ledger.outbox(&OutboxFilter::default()).into_vec().await?,
+            health: ledger.health().await?,
+            strays: strays.chain(effects.into_keys()).collect(),
+        })
+    }
+}
+
+fn group<T>(all: Vec<T>, id: impl Fn(&T) -> &String) -> HashMap<String, Vec<T>> {
+    let mut groups = HashMap::<_, Vec<T>>::new();
+    for one in all {
+        groups.entry(id(&one).clone()).or_default().push(one);
+    }
+    groups
+}
+
+impl Entry<'_> {
+    /// The order at its provider. `None` if its create never arrived.
+    pub(crate) fn truth(&self) -> Option<&sandbox::OrderRecord> {
+        self.made.last()
+    }
+
+    pub(crate) fn state(&self) -> Option<OrderState> {
+        self.truth().map(|truth| truth.state)
+    }
+
+    /// What really changed hands and was not reversed, and how much of that was refunded.
+    pub(crate) fn paid_and_refunded(&self) -> Result<(Decimal, Decimal)> {
+        let Some(truth) = self.truth() else { return Ok(Default::default()) };
+        let value = |text: &str| Money::parse(text, &truth.currency).map(|money| money.value());
+        Ok((value(&truth.paid)?, value(&truth.refunded)?))
+    }
+
+    pub(crate) fn knowledge(&self) -> Knowledge {
+        let heard = self.callbacks.iter().rfind(|callback| {
+            callback.state == CallbackState::Acknowledged && callback.kind != "refund"
+        });
+        match heard.map(|callback| callback.order_state) {
+            heard @ Some(_) if heard == self.state() => Knowledge::Told,
+            Some(heard) if self.script.order.provider == OC => Knowledge::Outdated(heard),
+            None if self.script.order.provider == OC => Knowledge::Nothing,
+            _ if self.state() == Some(OrderState::Reversed) => Knowledge::MissedReversal,
+            _ => Knowledge::Polled,
+        }
+    }
+
+    pub(crate) fn effects_of(&self, kinds: &[EventKind]) -> Vec<&OrderEvent> {
+        self.effects.iter().filter(|effect| kinds.contains(&effect.kind)).collect()
+    }
+
+    pub(crate) fn credits(&self) -> Vec<&OrderEvent> {
+        self.effects_of(&[EventKind::PaymentSucceeded, EventKind::PayoutSucceeded])
+    }
+
+    /// What the shop's own table says that it holds, or has paid out.
+    pub(crate) fn booked(&self) -> Decimal {
+        let signed = |effect: &OrderEvent| match effect.kind {
+            EventKind::PaymentSucceeded | EventKind::PayoutSucceeded => effect.amount.value(),
+            EventKind::Refunded | EventKind::Reversed => -effect.amount.value(),
+            _ => Decimal::ZERO,
+        };
+        self.effects.iter().map(signed).sum()
+    }
+}

@@ -1,0 +1,232 @@
+//! The checks. What is right comes from the sandbox's records, and never from the ledger's.
+
+use std::collections::{BTreeMap, HashSet};
+
+use payloom::ledger::{EventKind, OrderStatus, ReviewKind};
+use payloom::sandbox::OrderState;
+use payloom::{Decimal, Direction, Money};
+
+use crate::Result;
+use crate::books::{Books, Entry, Knowledge};
+use crate::plan::{OC, Story, WALLETS};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Round {
+    /// The ledger has worked alone. It must know all that it could, and guess nothing.
+    Unaided,
+    /// The [operator](crate::operator) has done a person's part. Nothing is excused.
+    Mended,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Breach {
+    MadeTwice,
+    FalseCredit,
+    LostCallback,
+    MissedOutcome,
+    Guess,
+    EffectNotOnce,
+    WrongSale,
+    Leftover,
+}
+
+impl Breach {
+    pub(crate) const ALL: [(Self, &str); 8] = [
+        (Self::MadeTwice, "payouts or payments made twice"),
+        (Self::FalseCredit, "false or repeated credits"),
+        (Self::LostCallback, "acknowledged callbacks lost"),
+        (Self::MissedOutcome, "knowable outcomes missed"),
+        (Self::Guess, "unknowable orders guessed"),
+        (Self::EffectNotOnce, "effects missing, repeated or out of order"),
+        (Self::WrongSale, "wrong sales at Aeris"),
+        (Self::Leftover, "stuck work, needless reviews and strays"),
+    ];
+}
+
+/// Each breach, with a line for each order that shows it.
+pub(crate) type Verdict = BTreeMap<Breach, Vec<String>>;
+
+pub(crate) fn judge(books: &Books<'_>, round: Round) -> Result<Verdict> {
+    let mut verdict = Verdict::new();
+    let mut payees = HashSet::new();
+    for entry in &books.entries {
+        let mut accounts = entry.made.iter().filter_map(|order| order.account.as_ref());
+        let twice = entry.made.len() > 1 || accounts.any(|account| !payees.insert(account));
+        let outcome = match (round, entry.knowledge()) {
+            (Round::Unaided, Knowledge::Nothing) => Breach::Guess,
+            (_, Knowledge::Told | Knowledge::Outdated(_)) => Breach::LostCallback,
+            _ => Breach::MissedOutcome,
+        };
+        for (breach, fault) in [
+            (Breach::MadeTwice, twice.then(|| "the provider made it twice".to_owned())),
+            (Breach::FalseCredit, false_credit(entry, round)?),
+            (outcome, wrong_outcome(entry, round)?),
+            (Breach::EffectNotOnce, effect_not_once(entry)),
+            (Breach::WrongSale, wrong_sale(entry, round)?),
+            (Breach::Leftover, needless_review(entry, round)),
+        ] {
+            if let Some(fault) = fault {
+                verdict.entry(breach).or_default().push(describe(entry, &fault));
+            }
+        }
+    }
+    let stuck = books.undelivered.iter().map(|item| {
+        let why = item.last_error.as_deref().unwrap_or("no error");
+        format!("{}: the {} `{}` is {}: {why}", item.order_id, item.kind, item.topic, item.status)
+    });
+    let strays = books.strays.iter().map(|id| format!("{id}: nobody placed this order"));
+    let kept = books.health.kept_callbacks;
+    let kept = (kept > 0).then(|| format!("{kept} callbacks are kept for an unknown order"));
+    for fault in stuck.chain(strays).chain(kept) {
+        verdict.entry(Breach::Leftover).or_default().push(fault);
+    }
+    Ok(verdict)
+}
+
+fn describe(entry: &Entry<'_>, fault: &str) -> String {
+    let (order, story) = (&entry.script.order, entry.script.story);
+    let status = entry.record.as_ref().map_or("missing", |record| record.status.as_str());
+    let state = entry.state().map_or("never made".into(), |state| state.to_string());
+    let effects: Vec<_> = entry.effects.iter().map(|effect| effect.kind.as_str()).collect();
+    format!(
+        "{} at {} ({story:?}, {:?}): {fault}; really {state}, in the ledger {status}, effects [{}]",
+        order.id,
+        order.provider,
+        entry.knowledge(),
+        effects.join(", ")
+    )
+}
+
+fn false_credit(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
+    let ordered = entry.script.order.amount;
+    let paid = match entry.state() {
+        Some(OrderState::Reversed) => ordered,
+        _ => Money::new(entry.paid_and_refunded()?.0, ordered.currency()),
+    };
+    Ok(match entry.credits()[..] {
+        [] => None,
+        [credit] if credit.amount != paid => {
+            Some(format!("{} was credited, and {paid} was paid", credit.amount))
+        }
+        [_] if paid != ordered && round == Round::Unaided => {
+            Some(format!("{paid} of {ordered} was credited without a review"))
+        }
+        [_] => None,
+        ref credits => Some(format!("it was credited {} times", credits.len())),
+    })
+}
+
+/// The review that this story may lead to, depending on the order in which its news arrives.
+fn fitting_review(entry: &Entry<'_>) -> &'static [ReviewKind] {
+    use ReviewKind::{Contradiction, PaidAfterFailure, Underpaid};
+    let order = &entry.script.order;
+    match (entry.script.story, order.provider.as_str(), order.direction) {
+        (Story::Underpaid, ..) => &[Underpaid],
+        (Story::PaidLate, OC, Direction::Payout) => &[Contradiction, PaidAfterFailure],
+        (Story::PaidLate | Story::Reversed, OC, _) => &[Contradiction],
+        (Story::PaidLate, _, Direction::Payout) => &[PaidAfterFailure],
+        (Story::Reversed, WALLETS, Direction::Payout) => &[PaidAfterFailure],
+        _ => &[],
+    }
+}
+
+fn needless_review(entry: &Entry<'_>, round: Round) -> Option<String> {
+    let fits = |kind| round == Round::Unaided && fitting_review(entry).contains(kind);
+    match &entry.reviews[..] {
+        [] => None,
+        [review] if fits(&review.kind) => None,
+        reviews => {
+            let kinds: Vec<_> = reviews.iter().map(|review| review.kind.as_str()).collect();
+            Some(format!("it is in review as {}", kinds.join(" and ")))
+        }
+    }
+}
+
+/// What the shop should hold for this order by now. `None` if it could not have known, or the
+/// ledger has asked a person.
+fn due(entry: &Entry<'_>, round: Round) -> Result<Option<Decimal>> {
+    let (paid, refunded) = entry.paid_and_refunded()?;
+    let underpaid = entry.script.story == Story::Underpaid;
+    Ok(match (round, entry.knowledge()) {
+        (Round::Mended, _) => Some(paid - refunded),
+        (_, Knowledge::Nothing) => Some(Decimal::ZERO),
+        _ if underpaid => Some(Decimal::ZERO),
+        (_, Knowledge::MissedReversal) => None,
+        _ if !entry.reviews.is_empty() => None,
+        (_, Knowledge::Outdated(OrderState::Succeeded)) => Some(entry.script.order.amount.value()),
+        (_, Knowledge::Outdated(_)) => Some(Decimal::ZERO),
+        (_, Knowledge::Told | Knowledge::Polled) => Some(paid - refunded),
+    })
+}
+
+fn wrong_outcome(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
+    let Some(record) = &entry.record else {
+        return Ok(Some("the shop accepted it, and the ledger does not have it".into()));
+    };
+    let knowledge = entry.knowledge();
+    if round == Round::Unaided && knowledge == Knowledge::Nothing {
+        let open = entry.listed_open && record.status.is_open() && entry.effects.is_empty();
+        return Ok((!open).then(|| "no news came, so it must be listed as open".into()));
+    }
+    if round == Round::Unaided && entry.script.story == Story::Underpaid {
+        return Ok(entry.reviews.is_empty().then(|| "it was underpaid, and has no review".into()));
+    }
+    if entry.listed_open {
+        return Ok(Some("it is still open".into()));
+    }
+    if entry.effects.is_empty() {
+        return Ok(Some("the shop's handler never heard how it ended".into()));
+    }
+    let Some(due) = due(entry, round)? else { return Ok(None) };
+    let state = match knowledge {
+        Knowledge::Outdated(state) if round == Round::Unaided => Some(state),
+        _ => entry.state(),
+    };
+    let paid = state == Some(OrderState::Succeeded);
+    Ok(if entry.booked() != due {
+        Some(format!("the shop's table has {}, and should have {due}", entry.booked()))
+    } else if paid != (record.status == OrderStatus::Succeeded)
+        || paid && entry.credits().is_empty()
+    {
+        Some("the ledger is wrong about whether it was paid".into())
+    } else if state == Some(OrderState::Pending) {
+        Some("the ledger gave it up, and the provider has it".into())
+    } else {
+        None
+    })
+}
+
+fn effect_not_once(entry: &Entry<'_>) -> Option<String> {
+    let ids = |events: &[payloom::ledger::OrderEvent]| -> Vec<i64> {
+        events.iter().map(|event| event.id).collect()
+    };
+    if entry.effects != entry.events {
+        let (effects, events) = (ids(&entry.effects), ids(&entry.events));
+        return Some(format!("the handler wrote {effects:?} for the events {events:?}"));
+    }
+    // Nothing happens twice in any story, but for refunds with different ids.
+    let mut seen = HashSet::new();
+    let mut happenings = entry.effects.iter().filter(|e| e.kind != EventKind::ReviewOpened);
+    let repeat = happenings.find(|effect| !seen.insert((effect.kind, &effect.refund_id)))?;
+    Some(format!("`{}` happened once, and has two events", repeat.kind))
+}
+
+fn wrong_sale(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
+    let order = &entry.script.order;
+    let Some(sale) = &entry.sale else {
+        let owed = order.click_id.is_some()
+            && (!entry.credits().is_empty() || due(entry, round)? > Some(Decimal::ZERO));
+        return Ok(owed.then(|| "its sale was not reported".into()));
+    };
+    if order.click_id.is_none() || sale.click_id != order.click_id {
+        return Ok(Some(format!("its sale has the click {:?}", sale.click_id)));
+    }
+    if !matches!(entry.state(), Some(OrderState::Succeeded | OrderState::Reversed)) {
+        return Ok(Some("it was never paid, and was reported".into()));
+    }
+    // Where the truth could not be known, Aeris must at least agree with the shop.
+    let due = due(entry, round)?.unwrap_or_else(|| entry.booked());
+    let (net, due) =
+        (Money::parse(&sale.net, &sale.currency)?, Money::new(due, order.amount.currency()));
+    Ok((net != due).then(|| format!("Aeris has {net} net, and should have {due}")))
+}
