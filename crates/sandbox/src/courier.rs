@@ -88,7 +88,7 @@ pub(crate) async fn deliver(shared: Arc<Shared>, mut delivery: Delivery) {
             (Some(_), None) => (CallbackState::Abandoned, None),
             (Some(_), pause) => (CallbackState::Pending, pause),
         };
-        shared.world().outbox.record(delivery.entry, attempt, state);
+        shared.world().outbox.record(&delivery, attempt, state);
         delivery.followers.clear();
         let Some(&seconds) = pause else {
             return shared.delivered.notify_waiters();

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::providers::Provider;
+use crate::records::FaultCounts;
 
 /// One thing that goes wrong with a provider's next request or callback.
 ///
@@ -205,6 +206,7 @@ impl Chaos {
 
 #[derive(Debug)]
 pub(crate) struct Faults {
+    pub counts: FaultCounts,
     armed: HashMap<Provider, Vec<Fault>>,
     chaos: Chaos,
     // Two streams, so that the number of polls does not change which callbacks are hit.
@@ -216,7 +218,8 @@ impl Faults {
     pub(crate) fn new(seed: u64) -> Self {
         let mut reply_dice = fastrand::Rng::with_seed(seed);
         let callback_dice = reply_dice.fork();
-        Self { armed: HashMap::new(), chaos: Chaos::new(), reply_dice, callback_dice }
+        let counts = FaultCounts::default();
+        Self { counts, armed: HashMap::new(), chaos: Chaos::new(), reply_dice, callback_dice }
     }
 
     pub(crate) fn set_chaos(&mut self, chaos: Chaos) -> Result<()> {
@@ -273,6 +276,23 @@ impl Faults {
         provider: Provider,
         endpoint: &str,
     ) -> Option<(RequestFault, bool)> {
+        self.counts.requests += 1;
+        let fault = self.draw_for_request(provider, endpoint)?;
+        *match fault {
+            (RequestFault::Hangup, true) => &mut self.counts.lost_replies,
+            (RequestFault::Hangup, false) => &mut self.counts.lost_requests,
+            (RequestFault::Delay(_), true) => &mut self.counts.delayed_replies,
+            (RequestFault::Delay(_), false) => &mut self.counts.delayed_requests,
+            _ => &mut self.counts.replaced_replies,
+        } += 1;
+        Some(fault)
+    }
+
+    fn draw_for_request(
+        &mut self,
+        provider: Provider,
+        endpoint: &str,
+    ) -> Option<(RequestFault, bool)> {
         self.take(provider, |fault| match &fault.effect {
             Effect::Request(effect) if fault.endpoint.as_deref().is_none_or(|e| e == endpoint) => {
                 Some((effect.clone(), fault.after_applying))
@@ -286,6 +306,16 @@ impl Faults {
     }
 
     pub(crate) fn for_callback(&mut self, provider: Provider) -> Option<CallbackFault> {
+        let fault = self.draw_for_callback(provider)?;
+        *match fault {
+            CallbackFault::Drop => &mut self.counts.dropped_callbacks,
+            CallbackFault::Repeat => &mut self.counts.repeated_callbacks,
+            CallbackFault::Delay(_) | CallbackFault::Reorder => &mut self.counts.delayed_callbacks,
+        } += 1;
+        Some(fault)
+    }
+
+    fn draw_for_callback(&mut self, provider: Provider) -> Option<CallbackFault> {
         self.take(provider, |fault| match fault.effect {
             Effect::Callback(effect) => Some(effect),
             Effect::Request(_) => None,

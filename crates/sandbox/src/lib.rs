@@ -60,7 +60,7 @@ pub use fault::{Chaos, Fault};
 pub use handle::OrderHandle;
 pub use lifecycle::Ruling;
 pub use records::{
-    AttemptRecord, BalanceRecord, CallbackRecord, CallbackState, Direction, OrderRecord,
-    OrderState, SaleRecord,
+    AttemptRecord, BalanceRecord, CallbackRecord, CallbackState, Direction, FaultCounts,
+    OrderRecord, OrderState, SaleRecord,
 };
 pub use sandbox::Sandbox;

@@ -19,6 +19,7 @@ use crate::world::{Job, World};
 pub(crate) struct Delivery {
     /// Its place in the log.
     pub entry: usize,
+    pub order: usize,
     pub provider: Provider,
     pub url: String,
     pub callback: SignedCallback,
@@ -50,7 +51,13 @@ impl Outbox {
         self.by_order.get(&index).into_iter().flatten().map(|&entry| &self.log[entry])
     }
 
-    pub(crate) fn record(&mut self, entry: usize, attempt: AttemptRecord, state: CallbackState) {
+    pub(crate) fn record(&mut self, sent: &Delivery, attempt: AttemptRecord, state: CallbackState) {
+        let entry = sent.entry;
+        let later = self.by_order.get(&sent.order).into_iter().flatten().filter(|&&at| at > entry);
+        self.log[entry].overtaken = state == CallbackState::Acknowledged
+            && later
+                .map(|&at| &self.log[at])
+                .any(|other| other.state == state && other.body != sent.callback.body);
         self.log[entry].attempts.push(attempt);
         self.log[entry].state = state;
         if state != CallbackState::Pending {
@@ -134,6 +141,7 @@ impl World {
             body: callback.body.clone(),
             state: CallbackState::Pending,
             attempts: Vec::new(),
+            overtaken: false,
         };
         let fault = self.faults.for_callback(order.provider);
         if fault == Some(CallbackFault::Repeat) {
@@ -153,6 +161,7 @@ impl World {
         let outbox = &mut self.outbox;
         let mut delivery = Delivery {
             entry: outbox.log.len(),
+            order: index,
             provider,
             url: record.url.clone(),
             callback,

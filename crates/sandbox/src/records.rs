@@ -159,6 +159,8 @@ pub struct CallbackRecord {
     pub state: CallbackState,
     /// The finished attempts, oldest first.
     pub attempts: Vec<AttemptRecord>,
+    /// It was acknowledged after a later, different callback for the same order.
+    pub overtaken: bool,
 }
 
 /// How the delivery of a callback stands.
@@ -184,4 +186,28 @@ pub struct AttemptRecord {
     pub status: Option<u16>,
     /// Why the attempt failed. `None` if it was acknowledged.
     pub error: Option<String>,
+}
+
+/// How often faults have struck, at all providers together, whether injected or drawn by chance.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FaultCounts {
+    /// Every request to a provider's API, struck or not.
+    pub requests: u64,
+    /// Requests that were applied and got no reply.
+    pub lost_replies: u64,
+    /// Requests that were not applied and got no reply.
+    pub lost_requests: u64,
+    /// Requests that were applied at once and answered late.
+    pub delayed_replies: u64,
+    /// Requests that were held back before they were applied.
+    pub delayed_requests: u64,
+    /// Requests that a fault answered in the provider's place.
+    pub replaced_replies: u64,
+    /// Callbacks that were never sent.
+    pub dropped_callbacks: u64,
+    /// Callbacks that were sent twice.
+    pub repeated_callbacks: u64,
+    /// Callbacks that were held back, for a time or until another was sent.
+    pub delayed_callbacks: u64,
 }

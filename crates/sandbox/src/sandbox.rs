@@ -13,7 +13,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::fault::{Chaos, Fault};
 use crate::handle::OrderHandle;
 use crate::providers::Provider;
-use crate::records::{BalanceRecord, CallbackRecord, Direction, OrderRecord, SaleRecord};
+use crate::records::{
+    BalanceRecord, CallbackRecord, Direction, FaultCounts, OrderRecord, SaleRecord,
+};
 use crate::world::{Shared, World};
 
 /// A running sandbox. Clones are cheap and share it; the server stops when the last is dropped.
@@ -180,6 +182,12 @@ impl Sandbox {
         let provider = Provider::parse(provider)?;
         let key = (provider, provider.endpoint(endpoint)?);
         Ok(self.shared.world().requests.get(&key).copied().unwrap_or_default())
+    }
+
+    /// How often each kind of fault has struck. Check it, so that a test cannot pass because
+    /// nothing went wrong. [`clear_faults`](Self::clear_faults) does not reset it.
+    pub fn fault_counts(&self) -> FaultCounts {
+        self.shared.world().faults.counts
     }
 
     /// Waits until every callback has been acknowledged, dropped or given up on.

@@ -68,6 +68,7 @@ pub(crate) fn routes() -> Router<Arc<Shared>> {
         .route("/callbacks/wait", post(wait))
         .route("/clock", post(clock))
         .route("/chaos", post(faults::chaos))
+        .route("/faults", get(async |app: App| ok(&app.world().faults.counts)))
         .route("/faults/clear", post(faults::clear))
         .route("/{provider}/faults", post(faults::inject))
         .route("/{provider}/callback_url", post(callback_url))

@@ -52,6 +52,10 @@ async fn an_error_status_applies_the_request_only_when_told_to() {
     assert_eq!(gateway.status(), 502);
     assert!(gateway.text().await.unwrap().starts_with("<html>"));
     assert_eq!(m.sandbox.orders().len(), 1);
+
+    let counts = m.read("faults").await;
+    let names = ["requests", "lost_requests", "lost_replies", "replaced_replies"];
+    assert_eq!(names.map(|name| &counts[name]), [6, 1, 0, 5]);
 }
 
 #[tokio::test]
@@ -61,6 +65,7 @@ async fn a_delayed_reply_comes_after_the_order_exists() {
     let call = tokio::spawn(m.wallets_request("pay/create", m.payment("A")).send());
     until_an_order_exists(&m.sandbox).await;
     assert!(!call.is_finished());
+    assert_eq!(m.sandbox.fault_counts().delayed_replies, 1);
     m.sandbox.shutdown().await;
     call.await.unwrap().unwrap_err();
 }
@@ -76,6 +81,7 @@ async fn a_delayed_request_is_applied_after_its_sender_gave_up() {
     call.abort();
     until_an_order_exists(&m.sandbox).await;
     assert_eq!(m.sandbox.orders()[0].order_id, "W");
+    assert_eq!(m.sandbox.fault_counts().delayed_requests, 1);
 }
 
 #[tokio::test]
@@ -118,6 +124,25 @@ async fn a_callback_fault_changes_what_arrives_and_in_which_order() {
     }
 }
 
+#[tokio::test]
+async fn a_callback_is_overtaken_by_a_later_one_and_not_by_its_own_repeat() {
+    let m = Merchant::start().await;
+    m.sandbox.inject("oc", Fault::repeat_callback()).unwrap();
+    m.sandbox.inject("oc", Fault::reorder_callback()).unwrap();
+    // The repeat is acknowledged while the first copy waits for its second attempt.
+    m.shop.answer(&[(503, "")]);
+    let order = m.sandbox.payment("oc", "A");
+    order.create("1", "USD").unwrap();
+    order.fail().unwrap();
+    m.callbacks().await;
+    order.settle().unwrap();
+    order.reverse().unwrap();
+    m.callbacks().await;
+    let overtaken: Vec<_> = m.sandbox.callbacks().iter().map(|c| c.overtaken).collect();
+    assert_eq!(overtaken, [false, false, true, false]);
+    assert_eq!(m.sandbox.fault_counts().delayed_callbacks, 1);
+}
+
 /// Which of 200 replies were lost, and which orders' callbacks were dropped.
 async fn chaos_run(seed: u64) -> (Vec<usize>, Vec<String>) {
     let chaos = Chaos::new().lost_replies(0.2).dropped_callbacks(0.2).repeated_callbacks(0.3);
@@ -131,8 +156,14 @@ async fn chaos_run(seed: u64) -> (Vec<usize>, Vec<String>) {
     }
     let log = m.sandbox.callbacks();
     assert!((235..285).contains(&log.len()), "{} callbacks", log.len());
+    let (counts, repeated) = (m.sandbox.fault_counts(), log.len() - 200);
     let dropped = log.into_iter().filter(|callback| callback.state == CallbackState::Dropped);
-    (lost, dropped.map(|callback| callback.order_id).collect())
+    let dropped: Vec<_> = dropped.map(|callback| callback.order_id).collect();
+    assert_eq!(
+        [counts.lost_replies, counts.dropped_callbacks, counts.repeated_callbacks],
+        [lost.len(), dropped.len(), repeated].map(|count| count as u64)
+    );
+    (lost, dropped)
 }
 
 #[tokio::test]
