@@ -1,6 +1,5 @@
 //! A throwaway PostgreSQL server on loopback, and the task that tests the ledger against it.
 
-use std::error::Error;
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -8,31 +7,26 @@ use std::{env, fs};
 
 use tempfile::TempDir;
 
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
+use crate::{Result, cargo, execute};
 
 /// Runs the ledger's suite against a new server. `args` go to the test binary.
-pub(crate) fn run(args: &[String]) -> Result<()> {
+pub(crate) fn run(args: &[String]) -> Result {
     let server = Server::start()?;
     eprintln!("PostgreSQL is listening on 127.0.0.1:{}", server.port);
-    let status = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
-        .current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))
-        // The packages and features of the main test run, so that nothing is built again.
-        .args(["test", "--workspace", "--all-features", "--test", "ledger"])
-        .args(["--", "--ignored", "postgres::"])
-        .args(args)
-        .env("PAYLOOM_TEST_POSTGRES", server.url())
-        .status()?;
-    if !status.success() {
-        return Err("the ledger's suite failed on PostgreSQL".into());
-    }
-    Ok(())
+    execute(
+        cargo()
+            // The packages and features of the main test run, so that nothing is built again.
+            .args(["test", "--workspace", "--test", "ledger", "--", "--ignored", "postgres::"])
+            .args(args)
+            .env("PAYLOOM_TEST_POSTGRES", server.url()),
+    )
 }
 
 /// A server with its own data directory and port. Dropping it stops it and deletes the data.
 ///
 /// It keeps PostgreSQL's durability settings, so that crashes and timings mean something.
 #[derive(Debug)]
-pub(crate) struct Server {
+pub struct Server {
     programs: PathBuf,
     home: TempDir,
     /// The user and group to run as, because PostgreSQL refuses to run as root.
@@ -43,7 +37,7 @@ pub(crate) struct Server {
 
 impl Server {
     /// Creates a cluster and waits until it accepts connections.
-    pub(crate) fn start() -> Result<Self> {
+    pub fn start() -> Result<Self> {
         let server = Self {
             programs: find_programs()?,
             home: tempfile::Builder::new().prefix("payloom-pg").tempdir()?,
@@ -77,17 +71,17 @@ impl Server {
     }
 
     /// The URL of the `postgres` database, as a superuser.
-    pub(crate) fn url(&self) -> String {
+    pub fn url(&self) -> String {
         let Self { password, port, .. } = self;
         format!("postgres://payloom:{password}@127.0.0.1:{port}/postgres")
     }
 
     /// Stops the server as a crash would, and waits until it has recovered on the same port.
-    pub(crate) fn restart(&self) -> Result<()> {
+    pub fn restart(&self) -> Result {
         self.call("pg_ctl", "restart -D data -l log -w -m immediate")
     }
 
-    fn call(&self, program: &str, args: &str) -> Result<()> {
+    fn call(&self, program: &str, args: &str) -> Result {
         // A file, not a pipe: the server outlives `pg_ctl` and would hold a pipe open.
         let said = self.home.path().join("output");
         let output = fs::File::create(&said)?;

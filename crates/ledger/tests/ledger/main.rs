@@ -1,1 +1,91 @@
-//! The ledger on real stores.
+//! One suite, run on both stores. Each case is checked against what the scripted providers and
+//! sink really did. A case that is missing from the list below is reported as dead code.
+
+mod callbacks;
+mod create;
+mod harness;
+mod ordering;
+mod polling;
+mod reviews;
+
+/// Makes `sqlite::MODULE::CASE` and `postgres::MODULE::CASE` of each case.
+macro_rules! on_both_stores {
+    ($($module:ident { $($case:ident,)* })*) => {
+        mod sqlite {$(
+            mod $module {$(
+                #[tokio::test]
+                async fn $case() {
+                    let world = crate::harness::World::new(crate::harness::Database::sqlite());
+                    crate::$module::$case(world.open().await).await;
+                }
+            )*}
+        )*}
+
+        mod postgres {$(
+            mod $module {$(
+                #[tokio::test]
+                #[ignore = "needs a PostgreSQL server: run `cargo xtask postgres`"]
+                async fn $case() {
+                    let database = crate::harness::Database::postgres().await;
+                    crate::$module::$case(crate::harness::World::new(database).open().await).await;
+                }
+            )*}
+        )*}
+    };
+}
+
+on_both_stores! {
+    callbacks {
+        repeat_is_acknowledged_and_changes_nothing,
+        callback_before_the_create_returns_is_applied_once,
+        callbacks_and_polls_at_one_moment_make_one_event,
+        callback_for_an_unknown_order_waits_for_it,
+        callback_that_races_its_order_is_not_lost,
+        refund_named_only_by_the_providers_id_finds_its_payment,
+        forgeries_and_notices_are_not_stored,
+        odd_text_in_a_callback_spoils_no_other,
+        hint_flood_costs_few_queries_and_credits_nothing,
+        hint_during_a_query_earns_another,
+    }
+    create {
+        order_is_committed_before_its_create_is_sent,
+        repeat_returns_the_stored_order_and_link,
+        same_id_with_other_content_is_a_conflict,
+        racing_processes_make_one_payout,
+        lost_reply_does_not_pay_twice,
+        lost_request_fails_only_once_it_is_stale,
+        request_that_arrives_late_is_found,
+        not_found_that_was_asked_too_early_proves_nothing,
+        refusal_after_an_unknown_outcome_stays_unknown,
+        refused_order_can_be_sent_again,
+        create_cut_off_by_a_crash_is_found_and_not_sent_again,
+        amounts_and_accounts_are_stored_exactly,
+        call_that_cannot_work_records_nothing,
+    }
+    ordering {
+        delayed_news_leaves_a_paid_order_paid,
+        failed_or_cancelled_payment_can_succeed_late,
+        success_that_is_older_than_the_failure_is_not_credited,
+        returned_payout_is_reversed_once_a_query_confirms_it,
+        contradiction_with_no_query_goes_to_a_person,
+        failed_payout_that_was_paid_always_opens_a_review,
+        slow_answer_does_not_undo_a_newer_success,
+        dispute_can_undo_a_payment_and_restore_it,
+    }
+    polling {
+        silent_outcomes_are_found,
+        polls_back_off_and_a_payout_never_expires,
+        expired_payment_is_polled_rarely_until_the_horizon,
+        hung_provider_holds_up_no_other,
+        processes_share_polls_without_repeating_any,
+        dead_workers_order_is_taken_over_when_its_lease_ends,
+    }
+    reviews {
+        each_mismatch_opens_one_review_and_credits_nothing,
+        accepting_credits_what_was_paid_once,
+        rejecting_fails_the_payment_for_good,
+        query_without_the_amount_paid_does_not_overrule_an_underpayment,
+        money_that_goes_back_during_a_review_is_not_overlooked,
+        order_that_cannot_be_known_stays_open_until_a_person_settles_it,
+    }
+}

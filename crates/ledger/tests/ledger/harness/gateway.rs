@@ -1,0 +1,186 @@
+//! A scripted provider. It keeps its own record of what really happened.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex};
+
+use payloom_core::{
+    Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Direction, Error,
+    ErrorKind, Hint, Money, Order, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest,
+    Result, Status, async_trait,
+};
+use tokio::sync::watch;
+
+pub(crate) const SECRET: &str = "sk-7f3a9c51e2d84b60";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Style {
+    /// Signs its callbacks, and answers a repeated create with the first order.
+    Signed,
+    /// Sends hints, and makes a second order from a repeated create.
+    Hinting,
+    /// Only sends signed callbacks.
+    CallbacksOnly,
+}
+
+/// What goes wrong with the next create.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Fault {
+    LoseReply,
+    LoseRequest,
+    Refuse,
+}
+
+/// Holds back whoever passes, while it is shut.
+#[derive(Debug, Default)]
+pub(crate) struct Gate {
+    shut: watch::Sender<bool>,
+    arrivals: AtomicUsize,
+}
+
+impl Gate {
+    pub(crate) fn shut(&self) {
+        self.shut.send_replace(true);
+    }
+
+    pub(crate) fn open(&self) {
+        self.shut.send_replace(false);
+    }
+
+    pub(crate) fn arrivals(&self) -> usize {
+        self.arrivals.load(SeqCst)
+    }
+
+    pub(crate) async fn pass(&self) {
+        self.arrivals.fetch_add(1, SeqCst);
+        self.shut.subscribe().wait_for(|shut| !shut).await.unwrap();
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Gateway {
+    style: Style,
+    orders: Mutex<Vec<Order>>,
+    faults: Mutex<VecDeque<Fault>>,
+    /// A reply is made before it waits at its gate, so it can be out of date when it arrives.
+    pub(crate) creates: Gate,
+    pub(crate) queries: Gate,
+}
+
+impl Gateway {
+    pub(crate) fn new(style: Style) -> Arc<Self> {
+        let (creates, queries) = Default::default();
+        Arc::new(Self { style, orders: Mutex::default(), faults: Mutex::default(), creates, queries })
+    }
+
+    pub(crate) fn inject(&self, fault: Fault) {
+        self.faults.lock().unwrap().push_back(fault);
+    }
+
+    /// How many orders really exist under this id.
+    pub(crate) fn made(&self, id: &str) -> usize {
+        self.orders.lock().unwrap().iter().filter(|order| order.order_id == id).count()
+    }
+
+    pub(crate) fn make(&self, direction: Direction, id: &str, amount: Money) -> Order {
+        let mut orders = self.orders.lock().unwrap();
+        let first = orders.iter().find(|order| order.order_id == id);
+        if let Some(first) = first.filter(|_| self.style == Style::Signed) {
+            return first.clone();
+        }
+        let mut order = Order::new(direction, id, Status::Pending, "pending");
+        order.provider_ref = Some(format!("ref-{}", orders.len() + 1));
+        order.amount = Some(amount);
+        orders.push(order.clone());
+        order
+    }
+
+    /// Changes an order in silence, and returns what its callback would say.
+    pub(crate) fn change(&self, id: &str, change: impl FnOnce(&mut Order)) -> Order {
+        let mut orders = self.orders.lock().unwrap();
+        let order = orders.iter_mut().rfind(|order| order.order_id == id).unwrap();
+        change(order);
+        order.raw_status = order.status.to_string();
+        order.clone()
+    }
+
+    pub(crate) fn set(&self, id: &str, status: Status) -> Order {
+        self.change(id, |order| order.status = status)
+    }
+
+    pub(crate) fn pay(&self, id: &str) -> Order {
+        self.change(id, |order| (order.status, order.paid_amount) = (Status::Succeeded, order.amount))
+    }
+
+    pub(crate) fn pay_only(&self, id: &str, paid: Money) -> Order {
+        self.change(id, |order| (order.status, order.paid_amount) = (Status::Succeeded, Some(paid)))
+    }
+
+    async fn create(&self, direction: Direction, id: &str, amount: Money) -> Result<Order> {
+        let fault = self.faults.lock().unwrap().pop_front();
+        let lost = Error::new(ErrorKind::Unavailable, "the connection closed");
+        let reply = match fault {
+            Some(Fault::Refuse) => Err(Error::new(ErrorKind::InsufficientBalance, "no funds")),
+            Some(Fault::LoseRequest) => Err(lost),
+            Some(Fault::LoseReply) => {
+                self.make(direction, id, amount);
+                Err(lost)
+            }
+            None => {
+                let mut order = self.make(direction, id, amount);
+                let link = format!("https://pay.example/{id}");
+                order.next_steps.link = (direction == Direction::Payment).then_some(link);
+                Ok(order)
+            }
+        };
+        self.creates.pass().await;
+        reply
+    }
+}
+
+#[async_trait]
+impl PaymentProvider for Gateway {
+    fn kind(&self) -> &'static str {
+        "scripted"
+    }
+
+    fn capabilities(&self) -> Capabilities {
+        use Capability::*;
+        let calls = Capabilities::new().with(Payments).with(Payouts).with(FindOrder);
+        match self.style {
+            Style::Signed => calls.with(SignedCallbacks).with(RepeatableCreates),
+            Style::Hinting => calls.with(HintCallbacks),
+            Style::CallbacksOnly => Capabilities::new().with(SignedCallbacks),
+        }
+    }
+
+    async fn create_payment(&self, request: &PaymentRequest) -> Result<Order> {
+        self.create(Direction::Payment, request.order_id(), request.amount()).await
+    }
+
+    async fn create_payout(&self, request: &PayoutRequest) -> Result<Order> {
+        self.create(Direction::Payout, request.order_id(), request.amount()).await
+    }
+
+    async fn find_order(&self, query: &OrderQuery) -> Result<Option<Order>> {
+        let named = |order: &&Order| order.order_id == query.order_id();
+        let found = self.orders.lock().unwrap().iter().rfind(named).cloned();
+        self.queries.pass().await;
+        Ok(found)
+    }
+
+    fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {
+        if self.style == Style::Hinting {
+            let id = String::from_utf8_lossy(request.body()?);
+            return Hint::new(Direction::Payment, id).map(Callback::Hint);
+        }
+        if request.header("signature")? != Some(SECRET) {
+            return Err(Error::new(ErrorKind::UnverifiedCallback, "the signature is wrong"));
+        }
+        Ok(Callback::Verified(serde_json::from_slice(request.body()?).unwrap()))
+    }
+
+    fn acknowledgement(&self) -> Acknowledgement {
+        Acknowledgement::text("success")
+    }
+}

@@ -1,0 +1,95 @@
+//! What fails a check goes to a person.
+
+use payloom_core::{Direction, ErrorKind, Money, Order, Status};
+use payloom_ledger::{OrderStatus, ReviewKind, ReviewStatus};
+
+use crate::harness::*;
+
+pub(crate) async fn each_mismatch_opens_one_review_and_credits_nothing(shop: Shop) {
+    type Change = fn(&mut Order);
+    let cases: [(ReviewKind, &str, Change); 7] = [
+        (ReviewKind::WrongProvider, "oc", |_| {}),
+        (ReviewKind::WrongDirection, "wallets", |order| order.direction = Direction::Payout),
+        (ReviewKind::WrongReference, "wallets", |order| order.provider_ref = Some("x".into())),
+        (ReviewKind::WrongCurrency, "wallets", |o| o.paid_amount = Money::parse("100", "CNY").ok()),
+        (ReviewKind::WrongAmount, "wallets", |order| order.amount = Some(php("10"))),
+        (ReviewKind::Underpaid, "wallets", |order| order.paid_amount = Some(php("99.9999"))),
+        (ReviewKind::Overpaid, "wallets", |order| order.paid_amount = Some(php("100.0001"))),
+    ];
+    for (kind, provider, change) in cases {
+        let id = kind.as_str();
+        shop.pay("wallets", id).await.unwrap();
+        let mut news = shop.wallets.pay(id);
+        change(&mut news);
+        shop.tell(provider, news.clone()).await;
+        shop.tell(provider, news).await;
+        assert_eq!(shop.story(id).await, ["review_opened"], "{kind}");
+        assert_eq!(shop.reviews().await.last().unwrap().kind, kind);
+        assert_eq!(shop.order(id).await.paid_amount, None);
+    }
+    assert_eq!(shop.ledger.health().await.unwrap().open_reviews, 7);
+}
+
+async fn underpaid(shop: &Shop) -> (Order, i64) {
+    shop.pay("wallets", "A").await.unwrap();
+    let news = shop.wallets.pay_only("A", php("90"));
+    shop.tell("wallets", news.clone()).await;
+    (news, shop.reviews().await[0].id)
+}
+
+pub(crate) async fn accepting_credits_what_was_paid_once(shop: Shop) {
+    let ((news, id), other) = (underpaid(&shop).await, shop.open().await);
+    let (first, second) =
+        tokio::join!(shop.ledger.accept_review(id, "ok"), other.ledger.accept_review(id, "ok"));
+    assert_eq!([first.unwrap().status, second.unwrap().status], [ReviewStatus::Accepted; 2]);
+    assert_eq!(shop.ledger.reject_review(id, "no").await.unwrap_err().kind(), ErrorKind::Conflict);
+    shop.tell("wallets", news).await;
+    shop.ledger.refresh("A").await.unwrap();
+    assert_eq!(shop.story("A").await, ["review_opened", "payment_succeeded"]);
+    assert_eq!(shop.events("A").await[1].amount, php("90"));
+}
+
+pub(crate) async fn rejecting_fails_the_payment_for_good(shop: Shop) {
+    let (news, id) = underpaid(&shop).await;
+    let blank = shop.ledger.reject_review(id, " ").await.unwrap_err();
+    assert_eq!(blank.kind(), ErrorKind::InvalidRequest);
+    let review = shop.ledger.reject_review(id, "sent back").await.unwrap();
+    assert_eq!(review.reason.as_deref(), Some("sent back"));
+    shop.tell("wallets", news).await;
+    assert_eq!(shop.story("A").await, ["review_opened", "payment_failed"]);
+    assert_eq!(shop.reviews().await, []);
+}
+
+pub(crate) async fn query_without_the_amount_paid_does_not_overrule_an_underpayment(shop: Shop) {
+    underpaid(&shop).await;
+    shop.wallets.change("A", |order| order.paid_amount = None);
+    let _workers = shop.work();
+    shop.poll_after(2 * DAY).await;
+    assert_eq!(shop.story("A").await, ["review_opened"]);
+}
+
+pub(crate) async fn money_that_goes_back_during_a_review_is_not_overlooked(shop: Shop) {
+    let (_, id) = underpaid(&shop).await;
+    let _workers = shop.work();
+    shop.wallets.set("A", Status::Failed);
+    shop.ledger.accept_review(id, "close enough").await.unwrap();
+    shop.poll_after(1).await;
+    assert_eq!(shop.order("A").await.status, OrderStatus::Reversed);
+
+    shop.expect(Direction::Payment, "B").await;
+    shop.tell("oc", shop.oc.pay_only("B", php("90"))).await;
+    shop.tell("oc", shop.oc.set("B", Status::Failed)).await;
+    let kinds: Vec<_> = shop.reviews().await.iter().map(|review| review.kind).collect();
+    assert_eq!(kinds, [ReviewKind::Underpaid, ReviewKind::Contradiction]);
+}
+
+pub(crate) async fn order_that_cannot_be_known_stays_open_until_a_person_settles_it(shop: Shop) {
+    let _workers = shop.work();
+    shop.expect(Direction::Payment, "A").await;
+    shop.poll_after(400 * DAY).await;
+    assert_eq!(shop.ledger.health().await.unwrap().open_orders, 1);
+    shop.ledger.mark_succeeded("A", "on the statement").await.unwrap();
+    shop.tell("oc", shop.oc.pay("A")).await;
+    assert_eq!(shop.story("A").await, ["payment_succeeded"]);
+    assert_eq!(shop.ledger.mark_failed("A", "no").await.unwrap_err().kind(), ErrorKind::Conflict);
+}
