@@ -1,0 +1,176 @@
+//! The list of commands, with the help of each.
+
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+
+use crate::{
+    commands::{
+        balance, check, create, events, expect, orders, outbox, report, review, sandbox, sign,
+        status, verify,
+    },
+    failure::Result,
+    listen,
+    output::Output,
+    setup::Setup,
+};
+
+/// Take payments, send payouts, check signatures and receive callbacks, through any provider.
+#[derive(Parser)]
+#[command(name = "payloom", bin_name = "payloom", version, max_term_width = 100)]
+#[command(after_help = "\
+Example, with no account:
+  payloom sandbox --write-config payloom.toml
+
+Exit status:
+  0 done
+  1 refused or failed, with nothing applied
+  2 wrong usage or configuration
+  3 outcome unknown")]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    #[command(flatten)]
+    pub(crate) setup: Setup,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Open a payment, and print its link
+    #[command(after_help = "Example:
+  payloom pay wallets --order A-1001 --amount 100.50 --currency PHP --method gcash")]
+    Pay(create::Pay),
+
+    /// Send money to an account, after asking
+    #[command(after_help = "Example:
+  payloom payout wallets --order W-1 --amount 50 --currency PHP --method gcash --account 09171234567")]
+    Payout(create::Payout),
+
+    /// Ask a provider where an order stands
+    #[command(after_help = "Examples:
+  payloom status wallets --order A-1001
+  payloom status wallets --order W-1 --payout")]
+    Status(status::Args),
+
+    /// Show what you hold with a provider
+    #[command(after_help = "Example:
+  payloom balance wallets")]
+    Balance(balance::Args),
+
+    /// Tell an affiliate network about a sale, directly
+    #[command(after_help = "Examples:
+  payloom report creators paid --order A-1001 --amount 49900 --currency KRW --click-id ABC123
+  payloom report creators refund --order A-1001 --amount 9900 --currency KRW --refund-id R-1
+  payloom report creators cancel --order A-1001")]
+    Report(report::Args),
+
+    /// Sign the body on standard input, as given
+    #[command(after_help = "Examples:
+  payloom sign wallets --explain < request.json
+  payloom sign creators --timestamp 1767225600 < sale.json")]
+    Sign(sign::Args),
+
+    /// Verify the callback on standard input, and print its event
+    #[command(after_help = "Examples:
+  payloom verify wallets < callback.json
+  payloom verify oc -H 'Oc-Signature: 5d41402a' --explain < callback.json")]
+    Verify(verify::Args),
+
+    /// Check configuration, reachability, credentials and clock; moves no money
+    #[command(after_help = "Examples:
+  payloom check
+  payloom check wallets")]
+    Check(check::Args),
+
+    /// Run local stand-ins for all four providers
+    #[command(after_help = "Examples:
+  payloom sandbox --write-config payloom.toml
+  payloom sandbox --write-config test.toml --callback-url http://127.0.0.1:3000")]
+    Sandbox(sandbox::Args),
+
+    /// Receive callbacks into the ledger, and run its workers
+    #[command(after_help = "Routes:
+  POST /callbacks/NAME
+  GET  /health
+
+Examples:
+  payloom listen
+  payloom listen --addr 0.0.0.0:8080 --database postgres://shop@db.example/shop")]
+    Listen(listen::Args),
+
+    /// Register an order that was made elsewhere
+    #[command(after_help = "Example:
+  payloom expect oc --order A-1002 --amount 100 --currency USD")]
+    Expect(expect::Args),
+
+    /// List and mend the ledger's orders
+    #[command(after_help = "Examples:
+  payloom orders --open
+  payloom orders --status succeeded --since 24h --json")]
+    Orders(orders::Args),
+
+    /// List or follow what happened to orders
+    #[command(after_help = "Examples:
+  payloom events --order A-1001
+  payloom events --type payment_succeeded --follow --json")]
+    Events(events::Args),
+
+    /// List and decide what the ledger did not credit by itself
+    #[command(after_help = "Examples:
+  payloom review
+  payloom review accept 7 --reason 'the rest came in cash'")]
+    Review(review::Args),
+
+    /// List undelivered reports and events, and retry parked ones
+    #[command(after_help = "Examples:
+  payloom outbox --status parked
+  payloom outbox retry 3")]
+    Outbox(outbox::Args),
+
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:
+  source <(payloom completions bash)")]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
+}
+
+impl Command {
+    pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+        match self {
+            Self::Pay(args) => args.run(setup, out).await,
+            Self::Payout(args) => args.run(setup, out).await,
+            Self::Status(args) => args.run(setup, out).await,
+            Self::Balance(args) => args.run(setup, out).await,
+            Self::Report(args) => args.run(setup, out).await,
+            Self::Sign(args) => args.run(setup, out),
+            Self::Verify(args) => args.run(setup, out).await,
+            Self::Check(args) => args.run(setup, out).await,
+            Self::Sandbox(args) => args.run(setup, out).await,
+            Self::Listen(args) => args.run(setup, out).await,
+            Self::Expect(args) => args.run(setup, out).await,
+            Self::Orders(args) => args.run(setup, out).await,
+            Self::Events(args) => args.run(setup, out).await,
+            Self::Review(args) => args.run(setup, out).await,
+            Self::Outbox(args) => args.run(setup, out).await,
+            Self::Completions { shell } => {
+                // The generator panics when its writer fails, as a closed pipe does.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "payloom", &mut script);
+                out.trusted(String::from_utf8_lossy(&script).trim_end());
+                Ok(())
+            }
+        }
+    }
+
+    /// Whether a success may have changed something at a provider or in the ledger.
+    pub(crate) fn changes_something(&self) -> bool {
+        match self {
+            Self::Pay(_) | Self::Payout(_) | Self::Report(_) | Self::Expect(_) => true,
+            Self::Orders(args) => args.mends(),
+            Self::Review(args) => args.mends(),
+            Self::Outbox(args) => args.mends(),
+            _ => false,
+        }
+    }
+}

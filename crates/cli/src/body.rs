@@ -1,0 +1,87 @@
+//! A body on standard input, and the marks that saving it may have left.
+
+use std::io::{self, IsTerminal, Read};
+
+use payloom::diagnostics::{Diagnostics, SignInput};
+
+use crate::{
+    failure::{Failure, Result},
+    output::Output,
+};
+
+/// Reads standard input, and stops one byte past `limit`.
+pub(crate) fn read(limit: usize, out: &mut Output) -> Result<Vec<u8>> {
+    if io::stdin().is_terminal() {
+        out.note("reading the body from the terminal; end it with Ctrl-D");
+    }
+    let mut body = Vec::new();
+    let read = io::stdin().take(limit as u64 + 1).read_to_end(&mut body);
+    read.map_err(|error| Failure::usage(format!("cannot read standard input: {error}")))?;
+    Ok(body)
+}
+
+/// Whether the rule signs a body's bytes. Otherwise it signs its fields, which are the same
+/// however the body was saved.
+pub(crate) fn bytes_are_signed(rule: &dyn Diagnostics) -> bool {
+    let Ok(plain) = rule.sign(&SignInput::new(b"{}")) else { return false };
+    let mut padded = SignInput::new(b"{} ");
+    padded.timestamp = plain.timestamp;
+    rule.sign(&padded).is_ok_and(|padded| padded.signature != plain.signature)
+}
+
+/// The body with one more of an editor's or shell's changes undone.
+pub(crate) struct Undone {
+    /// Finishes the sentence "the body …".
+    pub(crate) mark: &'static str,
+    pub(crate) body: Vec<u8>,
+}
+
+/// The body in plain UTF-8, if it is in UTF-16 or has a byte-order mark.
+pub(crate) fn decoded(body: &[u8]) -> Option<Undone> {
+    let unit = match body {
+        [0xEF, 0xBB, 0xBF, rest @ ..] => {
+            return Some(Undone { mark: "begins with a byte-order mark", body: rest.to_vec() });
+        }
+        // With no mark, the zero half of the first ASCII character gives UTF-16 away.
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => u16::from_le_bytes,
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => u16::from_be_bytes,
+        _ => return None,
+    };
+    let (pairs, []) = body.as_chunks() else { return None };
+    let text: String = char::decode_utf16(pairs.iter().copied().map(unit))
+        .collect::<std::result::Result<_, _>>()
+        .ok()?;
+    Some(Undone { mark: "is in UTF-16", body: text.trim_start_matches('\u{feff}').into() })
+}
+
+/// Undoes each change in turn: the encoding, the line ends, then the final newline.
+pub(crate) fn undo_saving(body: &[u8]) -> Vec<Undone> {
+    let mut steps: Vec<Undone> = decoded(body).into_iter().collect();
+    let Ok(text) = str::from_utf8(steps.last().map_or(body, |step| &step.body)) else {
+        return steps;
+    };
+    let (had_crlf, text) = (text.contains("\r\n"), text.replace("\r\n", "\n"));
+    if had_crlf {
+        steps.push(Undone { mark: "has CRLF line ends", body: text.clone().into() });
+    }
+    if text.ends_with(['\n', '\r']) {
+        let body = text.trim_end_matches(['\n', '\r']).into();
+        steps.push(Undone { mark: "ends with a newline", body });
+    }
+    steps
+}
+
+/// Finishes the sentence "the body …" with the marks of all `steps`.
+pub(crate) fn marks(steps: &[Undone]) -> String {
+    steps.iter().map(|step| step.mark).collect::<Vec<_>>().join(" and ")
+}
+
+/// `body` for a rule that reads its fields, with a note if it had to be decoded.
+pub(crate) fn as_utf8(body: Vec<u8>, out: &mut Output) -> Vec<u8> {
+    let Some(decoded) = decoded(&body) else { return body };
+    out.note(&format!(
+        "the body {}. Its fields were read all the same; over HTTP it must be plain UTF-8",
+        decoded.mark
+    ));
+    decoded.body
+}

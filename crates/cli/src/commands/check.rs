@@ -1,0 +1,130 @@
+//! `check`.
+
+use payloom::{
+    Config, Providers,
+    diagnostics::{Check, Topic, Verdict},
+};
+use serde::Serialize;
+
+use crate::{
+    failure::{Failure, Result},
+    output::{Output, Row, Table, text},
+    setup::{self, Setup},
+    view::cell,
+};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Check only these providers and sinks
+    #[arg(value_name = "NAME")]
+    names: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Line {
+    /// `None` for the ledger.
+    name: Option<String>,
+    topic: String,
+    verdict: Verdict,
+    detail: String,
+}
+
+impl Row for Line {
+    const COLUMNS: &'static [&'static str] = &["NAME", "CHECK", "RESULT", "DETAIL"];
+
+    fn cells(&self) -> Vec<String> {
+        vec![cell(&self.name), self.topic.clone(), text::name(&self.verdict), self.detail.clone()]
+    }
+}
+
+impl Args {
+    pub(crate) async fn run(mut self, setup: &Setup, out: &mut Output) -> Result {
+        let config = setup.config()?;
+        let everything = self.names.is_empty();
+        if everything {
+            self.names.extend(config.provider_names().chain(config.sink_names()).map(Into::into));
+        }
+        if self.names.is_empty() {
+            let file = setup.config.display();
+            return Err(Failure::config(format!("{file} has no providers and no sinks")));
+        }
+        // All at once, so that providers that do not answer are waited for only once.
+        let mut running = Vec::new();
+        for name in self.names {
+            running.push((tokio::spawn(check(config.select(&name)?)), name));
+        }
+
+        let (mut lines, mut misconfigured) = (Vec::new(), false);
+        for (task, name) in running {
+            let cut_short = |_| Failure::failed("check_failed", format!("{name} was not checked"));
+            for Check { topic, verdict, detail, .. } in task.await.map_err(cut_short)? {
+                misconfigured |= (topic, verdict) == (Topic::Configuration, Verdict::Failed);
+                let (name, topic) = (Some(name.clone()), text::name(&topic));
+                lines.push(Line { name, topic, verdict, detail });
+            }
+        }
+        if everything && setup.has_ledger() {
+            lines.push(check_ledger(setup).await?);
+        }
+
+        let count = |verdict| lines.iter().filter(|line| line.verdict == verdict).count();
+        let [passed, failed, left] =
+            [Verdict::Passed, Verdict::Failed, Verdict::NotChecked].map(count);
+        let summary = format!("checks: {passed} passed, {failed} failed, {left} could not be made");
+        Table::print(lines, out);
+        match failed {
+            0 => out.hint(&summary),
+            _ if misconfigured => return Err(Failure::config(summary)),
+            _ => return Err(Failure::failed("check_failed", summary)),
+        }
+        Ok(())
+    }
+}
+
+/// Checks the one provider or sink in `config`.
+async fn check(config: Config) -> Vec<Check> {
+    let only = match config.build() {
+        Ok(only) => only,
+        Err(error) => {
+            let detail = "this needs a working configuration";
+            let rest = [Topic::Reachability, Topic::Clock, Topic::Credentials];
+            let mut checks =
+                vec![Check::new(Topic::Configuration, Verdict::Failed, error.message())];
+            checks.extend(rest.map(|topic| Check::new(topic, Verdict::NotChecked, detail)));
+            return checks;
+        }
+    };
+    let mut checks = vec![Check::new(Topic::Configuration, Verdict::Passed, describe(&only))];
+    if let Some(diagnostics) = setup::diagnostics(&only) {
+        checks.extend(diagnostics.check().await);
+    }
+    checks
+}
+
+fn describe(only: &Providers) -> String {
+    let providers = only.providers().map(|(_, provider)| format!("{} provider", provider.kind()));
+    providers.chain(only.sinks().map(|(_, sink)| format!("{} sink", sink.kind()))).collect()
+}
+
+async fn check_ledger(setup: &Setup) -> Result<Line> {
+    let health = match setup.open_existing(Providers::new()).await? {
+        Ok(ledger) => {
+            let health = ledger.health().await;
+            ledger.close().await;
+            health
+        }
+        Err(error) => Err(error),
+    };
+    let (verdict, detail) = match health {
+        Ok(health) => {
+            let (name, backlog, parked) = (setup.ledger_name(), health.backlog, health.parked);
+            let reviews = health.open_reviews;
+            (
+                Verdict::Passed,
+                format!("{name}: backlog {backlog}, parked {parked}, reviews {reviews}"),
+            )
+        }
+        Err(error) => (Verdict::Failed, error.message().to_owned()),
+    };
+    Ok(Line { name: None, topic: "ledger".to_owned(), verdict, detail })
+}

@@ -1,0 +1,275 @@
+//! `pay` and `payout`.
+
+use std::io::{self, BufRead, IsTerminal, Read};
+
+use payloom::{
+    Capability, Customer, Direction, Error, OrderQuery, Payee, PaymentProvider, PaymentRequest,
+    PayoutRequest, Providers,
+    ledger::{Ledger, OrderRecord},
+};
+
+use crate::{
+    failure::{Failure, Result},
+    output::Output,
+    setup::{self, Setup},
+    signals::irrevocable,
+    values::{self, Amount, Referral},
+    view::OrderView,
+};
+
+/// What a payment and a payout share.
+#[derive(clap::Args)]
+struct Terms {
+    /// The provider's name in the configuration
+    #[arg(value_name = "NAME")]
+    provider: String,
+    /// Your id for the order
+    #[arg(long, value_name = "ID")]
+    order: String,
+    #[command(flatten)]
+    amount: Amount,
+    /// How the money moves, such as gcash, alipay or bank
+    #[arg(long)]
+    method: String,
+    /// A JSON object that the provider keeps with the order
+    #[arg(long, value_name = "JSON")]
+    extra: Option<String>,
+    /// Call the provider directly, even if there is a ledger
+    #[arg(long)]
+    no_ledger: bool,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Pay {
+    #[command(flatten)]
+    terms: Terms,
+    /// What the payer is paying for
+    #[arg(long, value_name = "TEXT")]
+    subject: Option<String>,
+    /// The payer's name
+    #[arg(long, value_name = "TEXT")]
+    name: Option<String>,
+    /// Where the payer's browser goes afterwards
+    #[arg(long, value_name = "URL")]
+    return_url: Option<String>,
+    #[command(flatten)]
+    referral: Referral,
+    /// Draw no QR code
+    #[arg(long)]
+    no_qr: bool,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Payout {
+    #[command(flatten)]
+    terms: Terms,
+    /// The payee's account number, wallet or address
+    #[arg(long, value_name = "NO")]
+    account: String,
+    /// The account holder's name
+    #[arg(long, value_name = "TEXT")]
+    name: Option<String>,
+    /// The provider's code for the payee's bank
+    #[arg(long, value_name = "CODE")]
+    bank_code: Option<String>,
+    /// The name of the payee's bank or chain
+    #[arg(long, value_name = "TEXT")]
+    bank_name: Option<String>,
+    /// Send it without asking; needed when there is no terminal
+    #[arg(long, short)]
+    yes: bool,
+}
+
+/// Applies a builder's method if there is a value for it.
+fn with<T>(target: T, value: &Option<String>, set: fn(T, String) -> T) -> T {
+    value.iter().cloned().fold(target, set)
+}
+
+impl Pay {
+    pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+        let (terms, request) = (&self.terms, self.request()?);
+        let name = &terms.provider;
+        let providers = setup.only(name)?;
+        let provider = setup::provider(&providers, name)?;
+        require(&*provider, Capability::Payments, "payments")?;
+        let (providers, sale) = self.referral.sale(setup, providers)?;
+
+        let result = match (terms.ledger(setup, providers).await?, &sale) {
+            (Some(ledger), Some(sale)) => {
+                recorded(&ledger, ledger.create_attributed_payment(name, &request, sale)).await
+            }
+            (Some(ledger), None) => recorded(&ledger, ledger.create_payment(name, &request)).await,
+            (None, Some(_)) => {
+                return Err(Failure::usage(
+                    "--click-id needs a ledger, which reports the sale once it is paid: give \
+                     --database, or start `payloom listen` first",
+                ));
+            }
+            (None, None) => {
+                let order = irrevocable(provider.create_payment(&request)).await;
+                order.map(|order| OrderView::new(name, order))
+            }
+        };
+        let order = result.map_err(|failure| terms.advise(setup, &request.query(), failure))?;
+
+        order.print(out);
+        if let Some(content) = &order.next_steps.qr_content
+            && order.awaits_payer()
+            && !self.no_qr
+            && !out.is_json()
+        {
+            out.line("");
+            out.qr_code(content);
+        }
+        terms.conclude(setup, &request.query(), &order, out)
+    }
+
+    fn request(&self) -> Result<PaymentRequest> {
+        let Terms { order, amount, method, extra, .. } = &self.terms;
+        let mut request = PaymentRequest::new(order, amount.money()?, method)?.with_customer(with(
+            Customer::new(),
+            &self.name,
+            Customer::with_name,
+        ));
+        request = with(request, &self.subject, PaymentRequest::with_subject);
+        request = with(request, &self.return_url, PaymentRequest::with_return_url);
+        let extra = values::extra(extra.as_deref())?.into_iter();
+        Ok(extra.fold(request, |request, (key, value)| request.with_extra(key, value)))
+    }
+}
+
+impl Payout {
+    pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+        let (terms, request) = (&self.terms, self.request()?);
+        let name = &terms.provider;
+        let providers = setup.only(name)?;
+        let provider = setup::provider(&providers, name)?;
+        require(&*provider, Capability::Payouts, "payouts")?;
+        if !self.yes && !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
+            return Err(Failure::usage(
+                "there is no terminal on which to ask, so nothing was sent. Give --yes to send \
+                 the payout without asking",
+            ));
+        }
+
+        let ledger = terms.ledger(setup, providers).await?;
+        if !self.yes {
+            confirm(name, &request, out)?;
+        }
+        let result = match ledger {
+            Some(ledger) => recorded(&ledger, ledger.create_payout(name, &request)).await,
+            None => {
+                let order = irrevocable(provider.create_payout(&request)).await;
+                order.map(|order| OrderView::new(name, order))
+            }
+        };
+        let order = result.map_err(|failure| terms.advise(setup, &request.query(), failure))?;
+        order.print(out);
+        terms.conclude(setup, &request.query(), &order, out)
+    }
+
+    fn request(&self) -> Result<PayoutRequest> {
+        let mut payee = with(Payee::new(&self.account), &self.name, Payee::with_name);
+        payee = with(payee, &self.bank_code, Payee::with_bank_code);
+        payee = with(payee, &self.bank_name, Payee::with_bank_name);
+        let Terms { order, amount, method, extra, .. } = &self.terms;
+        let request = PayoutRequest::new(order, amount.money()?, method, payee)?;
+        let extra = values::extra(extra.as_deref())?.into_iter();
+        Ok(extra.fold(request, |request, (key, value)| request.with_extra(key, value)))
+    }
+}
+
+impl Terms {
+    async fn ledger(&self, setup: &Setup, providers: Providers) -> Result<Option<Ledger>> {
+        if self.no_ledger || !setup.has_ledger() {
+            return Ok(None);
+        }
+        setup.ledger(providers).await.map(Some)
+    }
+
+    fn status_command(&self, setup: &Setup, query: &OrderQuery) -> String {
+        setup.status_command(&self.provider, query.direction(), query.order_id())
+    }
+
+    fn advise(&self, setup: &Setup, query: &OrderQuery, failure: Failure) -> Failure {
+        if !failure.is_unknown() {
+            return failure;
+        }
+        let warning = match query.direction() {
+            Direction::Payment => "A new order id could charge the payer twice. Find out with:",
+            Direction::Payout => "A new order id could pay twice. Find out with:",
+        };
+        failure.and(warning).with_next(self.status_command(setup, query))
+    }
+
+    /// An order that has failed is no success, though the call was.
+    fn conclude(
+        &self,
+        setup: &Setup,
+        query: &OrderQuery,
+        order: &OrderView,
+        out: &mut Output,
+    ) -> Result {
+        if order.has_failed() {
+            let (id, status) = (query.order_id(), order.status.unwrap_or_default());
+            let message = format!("the status of {} {id} is {status}", query.direction());
+            return Err(Failure::failed("order_failed", message));
+        }
+        if !order.in_ledger {
+            out.hint(
+                "No ledger has this order, so `payloom events` will not show it. Follow it with:",
+            );
+            out.hint(&format!("  {}", self.status_command(setup, query)));
+        }
+        Ok(())
+    }
+}
+
+/// Refuses early, so that nobody is asked to confirm what cannot be sent.
+fn require(provider: &dyn PaymentProvider, capability: Capability, what: &str) -> Result {
+    if provider.capabilities().has(capability) {
+        return Ok(());
+    }
+    let advice = "Check that its secret for them is set, or choose another provider.";
+    let error = Error::unsupported(provider.kind(), &format!("{what} as it is configured"));
+    Err(match provider.capabilities().has(Capability::FindOrder) {
+        true => error.with_advice(advice),
+        false => error.with_advice("Register an order made elsewhere with `payloom expect`."),
+    }
+    .into())
+}
+
+async fn recorded(
+    ledger: &Ledger,
+    create: impl Future<Output = payloom::Result<OrderRecord>>,
+) -> Result<OrderView> {
+    let order = irrevocable(create).await?;
+    ledger.close().await;
+    Ok(order.into())
+}
+
+fn confirm(provider: &str, request: &PayoutRequest, out: &mut Output) -> Result {
+    let (payee, amount) = (request.payee(), request.amount().to_string());
+    for (label, value) in [
+        ("Order", Some(request.order_id())),
+        ("Provider", Some(provider)),
+        ("Method", Some(request.method())),
+        ("Name", payee.name()),
+        ("Account", Some(payee.account())),
+        ("Bank code", payee.bank_code()),
+        ("Bank", payee.bank_name()),
+        ("Amount", Some(&amount)),
+    ] {
+        if let Some(value) = value {
+            out.aside(&format!("{label:<13} {value}"));
+        }
+    }
+    out.ask(&format!("Send {amount} to {}? [y/N]", payee.account()));
+    let mut answer = Vec::new();
+    let read = io::stdin().lock().take(1024).read_until(b'\n', &mut answer);
+    out.aside("");
+    match (read, answer.trim_ascii().to_ascii_lowercase().as_slice()) {
+        (Ok(_), b"y" | b"yes") => Ok(()),
+        _ => Err(Failure::failed("declined", "not confirmed, so nothing was sent")),
+    }
+}

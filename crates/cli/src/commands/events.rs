@@ -1,0 +1,104 @@
+//! `events`.
+
+use payloom::{
+    Timestamp,
+    ledger::{EventFilter, EventKind, Ledger},
+};
+use tokio::time::sleep;
+
+use super::listing;
+use crate::{
+    failure::{Failure, Result},
+    output::{Output, Table},
+    setup::Setup,
+    values,
+    view::EventView,
+};
+
+const TYPES: &[&str] = &[
+    "payment_succeeded",
+    "payment_failed",
+    "payment_expired",
+    "payout_succeeded",
+    "payout_failed",
+    "refunded",
+    "disputed",
+    "reversed",
+    "review_opened",
+];
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Only this order's
+    #[arg(long, value_name = "ID")]
+    order: Option<String>,
+    /// Only those of this provider's orders
+    #[arg(long, value_name = "NAME")]
+    provider: Option<String>,
+    /// Only those of this type
+    #[arg(long = "type", value_name = "TYPE", value_parser = values::one_of::<EventKind>(TYPES))]
+    kind: Option<EventKind>,
+    /// Only those since a time, a date, or a duration ago such as 24h
+    #[arg(long, value_name = "TIME", value_parser = values::past)]
+    since: Option<Timestamp>,
+    /// Only those after the event with this id
+    #[arg(long, value_name = "ID")]
+    after: Option<i64>,
+    /// List the newest first
+    #[arg(long, conflicts_with = "follow")]
+    newest_first: bool,
+    /// Stop after this many
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+    /// Keep printing events as they happen
+    #[arg(long, short)]
+    follow: bool,
+}
+
+impl Args {
+    pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+        let mut filter = EventFilter::default();
+        filter.order_id = self.order;
+        filter.provider = self.provider;
+        filter.kind = self.kind;
+        filter.since = self.since;
+        filter.after = self.after;
+        filter.newest_first = self.newest_first;
+        listing::with_ledger(setup, async |ledger| {
+            if self.follow {
+                return follow(ledger, &filter, self.limit, out).await;
+            }
+            let events = ledger.events(&filter);
+            listing::print::<_, EventView>(events, self.limit, "events", out).await?;
+            listing::mention_kept(ledger, out).await;
+            Ok(())
+        })
+        .await
+    }
+}
+
+/// Outlasts an outage of the database, and misses nothing by it.
+async fn follow(
+    ledger: &Ledger,
+    filter: &EventFilter,
+    limit: Option<u64>,
+    out: &mut Output,
+) -> Result {
+    let (mut events, mut table) = (ledger.events(filter), Table::<EventView>::new());
+    let mut was_down = false;
+    loop {
+        match listing::drain(&mut events, &mut table, limit, out).await {
+            Ok(()) => was_down = false,
+            Err(error) if !error.is_retryable() => return Err(Failure::of_query(error)),
+            Err(_) if was_down => {}
+            Err(error) => {
+                was_down = true;
+                out.note(&format!("{}; still following", error.message()));
+            }
+        }
+        if out.is_closed() || limit == Some(table.rows()) {
+            return Ok(());
+        }
+        sleep(ledger.settings().tick).await;
+    }
+}

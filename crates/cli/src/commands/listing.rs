@@ -1,0 +1,80 @@
+//! What the commands that read the ledger share.
+
+use payloom::{
+    Providers,
+    ledger::{Ledger, Listing},
+};
+
+use crate::{
+    failure::{Failure, Result},
+    output::{Output, Row, Table},
+    setup::Setup,
+};
+
+/// Runs `work` on the ledger. Reading and mending need no configuration, and so no secrets.
+pub(super) async fn with_ledger(
+    setup: &Setup,
+    work: impl AsyncFnOnce(&Ledger) -> Result,
+) -> Result {
+    let ledger = setup.existing_ledger(Providers::new()).await?;
+    let result = work(&ledger).await;
+    ledger.close().await;
+    result
+}
+
+/// Refuses filters before an action, where they would seem to narrow it and would not.
+pub(super) fn no_filters<F: Default + PartialEq>(filters: &F) -> Result {
+    if *filters == F::default() {
+        return Ok(());
+    }
+    Err(Failure::usage("filters are for the listing, and cannot be given with a subcommand"))
+}
+
+/// Prints the rows that there are now, until `table` has `limit` or nobody reads any more.
+pub(super) async fn drain<T, R: Row + From<T>>(
+    listing: &mut Listing<T>,
+    table: &mut Table<R>,
+    limit: Option<u64>,
+    out: &mut Output,
+) -> payloom::Result<()> {
+    let mut result = Ok(());
+    while !out.is_closed() && limit.is_none_or(|limit| table.rows() < limit) {
+        match listing.next().await {
+            Ok(Some(item)) => table.push(&item.into(), out),
+            end => {
+                result = end.map(drop);
+                break;
+            }
+        }
+    }
+    table.flush(out);
+    result
+}
+
+/// Prints a whole listing, or says that there are no `things`.
+pub(super) async fn print<T, R: Row + From<T>>(
+    mut listing: Listing<T>,
+    limit: Option<u64>,
+    things: &str,
+    out: &mut Output,
+) -> Result {
+    let mut table = Table::<R>::new();
+    drain(&mut listing, &mut table, limit, out).await.map_err(Failure::of_query)?;
+    if table.rows() == 0 {
+        out.hint(&format!("No {things}."));
+    }
+    Ok(())
+}
+
+/// Points out callbacks that came for orders which bypassed the ledger.
+pub(super) async fn mention_kept(ledger: &Ledger, out: &mut Output) {
+    if !out.is_json()
+        && !out.is_closed()
+        && matches!(ledger.kept_callbacks().next().await, Ok(Some(_)))
+    {
+        out.note(
+            "callbacks came for orders that the ledger does not have. `payloom orders kept` lists \
+             them, and `payloom expect` registers an order",
+        );
+    }
+}

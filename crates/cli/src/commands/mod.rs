@@ -1,0 +1,16 @@
+//! One module for each command: its arguments, and what it does with them.
+
+pub(crate) mod balance;
+pub(crate) mod check;
+pub(crate) mod create;
+pub(crate) mod events;
+pub(crate) mod expect;
+mod listing;
+pub(crate) mod orders;
+pub(crate) mod outbox;
+pub(crate) mod report;
+pub(crate) mod review;
+pub(crate) mod sandbox;
+pub(crate) mod sign;
+pub(crate) mod status;
+pub(crate) mod verify;

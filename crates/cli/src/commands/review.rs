@@ -1,0 +1,83 @@
+//! `review`.
+
+use payloom::ledger::{Ledger, ReviewFilter};
+
+use super::listing;
+use crate::{
+    failure::Result,
+    output::{Output, Table},
+    setup::Setup,
+    view::ReviewView,
+};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(subcommand)]
+    action: Option<Action>,
+    #[command(flatten)]
+    filters: Filters,
+}
+
+#[derive(Default, PartialEq, clap::Args)]
+struct Filters {
+    /// Only this order's
+    #[arg(long, value_name = "ID")]
+    order: Option<String>,
+    /// List those that have been decided, too
+    #[arg(long)]
+    all: bool,
+    /// Stop after this many
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Apply what was reported; a success is credited for the amount really paid
+    #[command(after_help = "Example:\n  payloom review accept 7 --reason 'the rest came in cash'")]
+    Accept(Decision),
+    /// Set aside what was reported
+    #[command(after_help = "Example:\n  payloom review reject 7 --reason 'sent back to the payer'")]
+    Reject(Decision),
+}
+
+#[derive(clap::Args)]
+struct Decision {
+    /// The review's id, from `payloom review`
+    id: i64,
+    /// Why; it is kept with the review
+    #[arg(long, value_name = "TEXT")]
+    reason: String,
+}
+
+impl Args {
+    pub(crate) fn mends(&self) -> bool {
+        self.action.is_some()
+    }
+
+    pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+        if self.mends() {
+            listing::no_filters(&self.filters)?;
+        }
+        listing::with_ledger(setup, async |ledger| {
+            let review = match self.action {
+                Some(Action::Accept(it)) => ledger.accept_review(it.id, &it.reason).await?,
+                Some(Action::Reject(it)) => ledger.reject_review(it.id, &it.reason).await?,
+                None => return self.filters.list(ledger, out).await,
+            };
+            Table::print([ReviewView::from(review)], out);
+            Ok(())
+        })
+        .await
+    }
+}
+
+impl Filters {
+    async fn list(self, ledger: &Ledger, out: &mut Output) -> Result {
+        let mut filter = ReviewFilter::default();
+        filter.order_id = self.order;
+        filter.include_decided = self.all;
+        let things = if self.all { "reviews" } else { "open reviews" };
+        listing::print::<_, ReviewView>(ledger.reviews(&filter), self.limit, things, out).await
+    }
+}

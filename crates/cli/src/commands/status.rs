@@ -1,0 +1,104 @@
+//! `status`.
+
+use payloom::{
+    Capability, Direction, OrderQuery, PaymentProvider,
+    ledger::{Ledger, OrderRecord, OrderStatus},
+};
+
+use crate::{
+    failure::{Failure, Result},
+    output::Output,
+    setup::{self, Setup},
+    view::OrderView,
+};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The provider's name in the configuration
+    name: String,
+    /// Your id for the order
+    #[arg(long, value_name = "ID")]
+    order: String,
+    /// The order is a payout
+    #[arg(long)]
+    payout: bool,
+    /// Show the provider's own answer, even if the order is in a ledger
+    #[arg(long)]
+    no_ledger: bool,
+}
+
+impl Args {
+    pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+        let direction = if self.payout { Direction::Payout } else { Direction::Payment };
+        let query = OrderQuery::new(direction, &self.order)?;
+        let providers = setup.only(&self.name)?;
+        let provider = setup::provider(&providers, &self.name)?;
+
+        if setup.has_ledger() && !self.no_ledger {
+            // The provider can still answer when the ledger cannot, and that is when it matters.
+            match setup.open_existing(providers).await? {
+                Err(error) => out.note(&format!("the ledger was not used: {}", error.message())),
+                Ok(ledger) => {
+                    let order = self.refreshed(&ledger, &*provider, direction, out).await;
+                    ledger.close().await;
+                    if let Some(order) = order? {
+                        return recorded(order, out);
+                    }
+                }
+            }
+        }
+        match provider.find_order(&query).await.map_err(says_nothing)? {
+            Some(order) => {
+                OrderView::new(&self.name, order).print(out);
+                Ok(())
+            }
+            None => Err(Failure::not_found(format!(
+                "{} has no {direction} {} just now. A create that was sent in the last few \
+                 minutes can still arrive.{}",
+                self.name,
+                self.order,
+                if self.payout { "" } else { " For a payout, add --payout." },
+            ))),
+        }
+    }
+
+    /// The ledger's order after a fresh query, if the ledger has it.
+    async fn refreshed(
+        &self,
+        ledger: &Ledger,
+        provider: &dyn PaymentProvider,
+        direction: Direction,
+        out: &mut Output,
+    ) -> Result<Option<OrderRecord>> {
+        let Some(order) = ledger.order(&self.order).await.map_err(says_nothing)? else {
+            return Ok(None);
+        };
+        if order.provider != self.name || order.direction != direction {
+            let (id, direction, provider) = (order.order_id, order.direction, order.provider);
+            out.note(&format!("in the ledger, {id} is a {direction} at {provider}"));
+            return Ok(None);
+        }
+        if !provider.capabilities().has(Capability::FindOrder) {
+            out.note(&format!("{} has no query, so this is what the ledger holds", self.name));
+            return Ok(Some(order));
+        }
+        ledger.refresh(&self.order).await.map(Some).map_err(says_nothing)
+    }
+}
+
+fn recorded(order: OrderRecord, out: &mut Output) -> Result {
+    let status = order.status;
+    OrderView::from(order).print(out);
+    if status == OrderStatus::Unknown {
+        return Err(Failure::unknown(
+            "unsettled",
+            "the outcome is still unknown. `payloom listen` keeps asking, and an event will tell. \
+             Do not send it under a new order id.",
+        ));
+    }
+    Ok(())
+}
+
+fn says_nothing(error: payloom::Error) -> Failure {
+    Failure::of_query(error).and("This says nothing about the order.")
+}

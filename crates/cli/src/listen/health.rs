@@ -1,0 +1,82 @@
+//! `GET /health`.
+
+use hyper::{StatusCode, body::Bytes};
+use payloom::{
+    Timestamp,
+    ledger::{Health, Ledger},
+};
+use serde::Serialize;
+use tokio::{sync::Mutex, time::Instant};
+
+use crate::output::text;
+
+/// Asks the database once at a time, so that a flood of requests takes one of its connections.
+#[derive(Default)]
+pub(super) struct Monitor {
+    latest: Mutex<Option<(Instant, (StatusCode, Bytes))>>,
+}
+
+/// The port is public, so this holds counts and fixed words, and no error's text.
+#[derive(Serialize)]
+struct Report {
+    status: &'static str,
+    store: &'static str,
+    #[serde(flatten)]
+    counts: Option<Counts>,
+}
+
+#[derive(Serialize)]
+struct Counts {
+    backlog: u64,
+    oldest_at: Option<Timestamp>,
+    oldest_age_seconds: Option<i64>,
+    due_polls: u64,
+    queued_reports: u64,
+    queued_events: u64,
+    parked: u64,
+    open_reviews: u64,
+    open_orders: u64,
+    kept_callbacks: u64,
+    last_event: i64,
+}
+
+impl Monitor {
+    /// A report that was begun after this call was.
+    pub(super) async fn report(&self, ledger: &Ledger) -> (StatusCode, Bytes) {
+        let asked = Instant::now();
+        let mut latest = self.latest.lock().await;
+        if let Some((_, answer)) = latest.as_ref().filter(|(begun, _)| *begun > asked) {
+            return answer.clone();
+        }
+        let begun = Instant::now();
+        let health = ledger.health().await.ok();
+        let (code, status) = match &health {
+            Some(health) if health.write_error.is_none() => (StatusCode::OK, "ok"),
+            // Only a callback may clear this, and a balancer would send none after a 503.
+            Some(_) => (StatusCode::OK, "last_write_failed"),
+            None => (StatusCode::SERVICE_UNAVAILABLE, "store_unavailable"),
+        };
+        let store = if ledger.sqlite_pool().is_some() { "sqlite" } else { "postgres" };
+        let report = Report { status, store, counts: health.map(Counts::from) };
+        latest.insert((begun, (code, text::json(&report).into()))).1.clone()
+    }
+}
+
+impl From<Health> for Counts {
+    fn from(health: Health) -> Self {
+        let age = |at| Timestamp::now().duration_since(at).as_secs().max(0);
+        Self {
+            backlog: health.backlog,
+            oldest_at: health.oldest_at,
+            oldest_age_seconds: health.oldest_at.map(age),
+            due_polls: health.due_polls,
+            queued_reports: health.queued_reports,
+            queued_events: health.queued_events,
+            parked: health.parked,
+            open_reviews: health.open_reviews,
+            open_orders: health.open_orders,
+            kept_callbacks: health.kept_callbacks,
+            last_event: health.last_event,
+        }
+    }
+}

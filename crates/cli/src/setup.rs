@@ -1,0 +1,142 @@
+//! The global options, and the providers and ledger that they lead to.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use payloom::{
+    Config, Direction, ErrorKind, PaymentProvider, Providers, diagnostics::Diagnostics,
+    ledger::Ledger,
+};
+
+use crate::{
+    failure::{Failure, Result},
+    output::text::option,
+};
+
+const DEFAULT_CONFIG: &str = "payloom.toml";
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Global options")]
+pub(crate) struct Setup {
+    /// The configuration file
+    #[arg(long, global = true, value_name = "FILE", default_value = DEFAULT_CONFIG)]
+    pub(crate) config: PathBuf,
+
+    /// The ledger: sqlite:PATH or postgres://… [default: the configuration file's name with .db,
+    /// as in sqlite:payloom.db]
+    #[arg(long, global = true, value_name = "URL")]
+    #[arg(env = "PAYLOOM_DATABASE", hide_env_values = true)]
+    database: Option<String>,
+
+    /// Print one JSON object a line
+    #[arg(long, global = true)]
+    pub(crate) json: bool,
+}
+
+impl Setup {
+    pub(crate) fn config(&self) -> Result<Config> {
+        if self.config.try_exists().is_ok_and(|exists| !exists) {
+            let file = self.config.display().to_string();
+            return Err(Failure::config(format!(
+                "there is no configuration at {file}. Name another with --config, or try payloom \
+                 with no account:"
+            ))
+            .with_next(format!("payloom sandbox {}", option("--write-config", &file))));
+        }
+        Ok(Config::from_file(&self.config)?)
+    }
+
+    /// The provider or sink `name` alone, so that nobody else's secrets are needed.
+    pub(crate) fn only(&self, name: &str) -> Result<Providers> {
+        Ok(self.config()?.select(name)?.build()?)
+    }
+
+    /// Whether orders go through a ledger: one was named, or `listen` has made the default one.
+    pub(crate) fn has_ledger(&self) -> bool {
+        self.database.is_some() || self.default_ledger().exists()
+    }
+
+    /// Opens the ledger, and makes it if it is missing.
+    pub(crate) async fn ledger(&self, providers: Providers) -> Result<Ledger> {
+        Ok(Ledger::open(&self.database_url()?, providers).await?)
+    }
+
+    /// Opens a ledger that must exist, so that a mistyped path does not look like an empty one.
+    pub(crate) async fn existing_ledger(&self, providers: Providers) -> Result<Ledger> {
+        let opened = self.open_existing(providers).await?;
+        opened.map_err(|error| match error.kind() {
+            ErrorKind::Config => Failure::from(error.with_advice(
+                "Name the ledger with --database, or make one with `payloom listen`.",
+            )),
+            _ => error.into(),
+        })
+    }
+
+    pub(crate) async fn open_existing(
+        &self,
+        providers: Providers,
+    ) -> Result<payloom::Result<Ledger>> {
+        Ok(Ledger::builder(providers).create_if_missing(false).open(&self.database_url()?).await)
+    }
+
+    /// Named after the configuration, so that a sandbox's orders do not mix with live ones.
+    fn default_ledger(&self) -> PathBuf {
+        self.config.with_extension("db")
+    }
+
+    fn database_url(&self) -> Result<String> {
+        if let Some(url) = &self.database {
+            return Ok(url.clone());
+        }
+        let path = self.default_ledger();
+        let path = path.to_str().ok_or_else(|| {
+            Failure::usage("the configuration's path is not UTF-8: name a ledger with --database")
+        })?;
+        let path = path.replace('%', "%25").replace('?', "%3F");
+        // `sqlite://x` would be read as the relative path `x`.
+        Ok(format!("sqlite:{}{path}", if path.starts_with("//") { "//" } else { "" }))
+    }
+
+    /// The ledger's URL if it is SQLite's. Any other may hold a password.
+    fn printable_url(&self) -> Option<String> {
+        self.database_url().ok().filter(|url| url.starts_with("sqlite:"))
+    }
+
+    /// What to call the ledger in front of the user.
+    pub(crate) fn ledger_name(&self) -> String {
+        self.printable_url().unwrap_or_else(|| "postgres".to_owned())
+    }
+
+    /// `payloom WORDS`, with the global options that lead to the same configuration and ledger.
+    pub(crate) fn command(&self, words: &str) -> String {
+        let mut command = format!("payloom {words}");
+        if self.config != Path::new(DEFAULT_CONFIG) {
+            command = format!("{command} {}", option("--config", &self.config.to_string_lossy()));
+        }
+        if let Some(url) = self.printable_url().filter(|_| self.database.is_some()) {
+            command = format!("{command} {}", option("--database", &url));
+        }
+        command
+    }
+
+    /// The command that finds out what became of an order.
+    pub(crate) fn status_command(&self, name: &str, direction: Direction, id: &str) -> String {
+        let payout = if direction == Direction::Payout { " --payout" } else { "" };
+        self.command(&format!("status {name} {}{payout}", option("--order", id)))
+    }
+}
+
+/// The provider `name`, where [`Setup::only`] may have found a sink of that name instead.
+pub(crate) fn provider(all: &Providers, name: &str) -> Result<Arc<dyn PaymentProvider>> {
+    all.provider(name).map_err(|_| {
+        Failure::usage(format!("`{name}` is a sink, and this command needs a provider"))
+    })
+}
+
+/// The signing and checking tools of the one provider or sink in `only`.
+pub(crate) fn diagnostics(only: &Providers) -> Option<&dyn Diagnostics> {
+    let of_providers = only.providers().map(|(_, provider)| provider.diagnostics());
+    of_providers.chain(only.sinks().map(|(_, sink)| sink.diagnostics())).next()?
+}
