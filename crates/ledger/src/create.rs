@@ -36,7 +36,14 @@ impl Request {
         }
     }
 
-    async fn send(&self, provider: &dyn PaymentProvider) -> Result<Order> {
+    async fn send(&self, provider: &dyn PaymentProvider, deadline: Instant) -> Result<Order> {
+        // A process that was frozen may wake after others have given this create up.
+        if Instant::now() >= deadline {
+            let message = "`create_timeout` passed before the create could be sent";
+            return Err(
+                Error::new(ErrorKind::Unavailable, message).with_outcome(Outcome::NotApplied)
+            );
+        }
         match self {
             Self::Payment(request) => request.check(provider.create_payment(request).await?),
             Self::Payout(request) => request.check(provider.create_payout(request).await?),
@@ -130,7 +137,7 @@ impl Ledger {
             let change = Change::Record { state: state.clone(), details: details.clone(), input };
             let done = self.writer.commit(change).await.map_err(hidden)?;
             if let Some(attempt) = done.attempt {
-                let reply = timeout_at(deadline, request.send(&*provider)).await;
+                let reply = timeout_at(deadline, request.send(&*provider, deadline)).await;
                 let reply = reply.unwrap_or_else(|_| {
                     let message = "the provider did not answer within `create_timeout`";
                     Err(Error::new(ErrorKind::Unavailable, message))

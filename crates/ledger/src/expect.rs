@@ -27,11 +27,10 @@ use crate::write::Change;
 /// // The customer's second attempt to pay for A-1001 has a payment id of its own.
 /// let sale = Sale::new("creators", click).with_order_id("A-1001");
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sale {
     sink: String,
     attribution: Attribution,
-    #[serde(skip_serializing_if = "Option::is_none")]
     order_id: Option<String>,
 }
 
@@ -50,16 +49,13 @@ impl Sale {
 }
 
 /// An order that was made outside the ledger, for [`Ledger::expect`].
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Expectation {
     direction: Direction,
     order_id: String,
     amount: Money,
-    #[serde(skip_serializing_if = "Option::is_none")]
     provider_ref: Option<String>,
-    #[serde(skip)]
     expires_at: Option<Timestamp>,
-    #[serde(skip)]
     sale: Option<Sale>,
 }
 
@@ -124,8 +120,9 @@ impl Ledger {
             return Err(Error::invalid_request("provider_ref", "is empty"));
         }
         let query = OrderQuery::new(order.direction, &order.order_id)?;
+        let content = (order.direction, &order.order_id, order.amount, &order.provider_ref);
         let (mut state, details) =
-            self.describe(provider, &query, order.amount, order, order.sale.as_ref())?;
+            self.describe(provider, &query, order.amount, &content, order.sale.as_ref())?;
         let lifetime = after(state.created_at, self.settings().payment_lifetime);
         let lifetime = (payment && state.queryable).then_some(lifetime);
         state.expires_at = order.expires_at.map(Timestamp::as_millisecond).or(lifetime);
@@ -147,8 +144,9 @@ impl Ledger {
             self.providers().provider(provider)?.capabilities().has(Capability::FindOrder);
         let (order_id, now) = (order.order_id(), self.context.now());
         let mut state = State::new(order_id, provider, order.direction(), amount, queryable, now);
+        let sold = sale.map(|sale| (&sale.sink, &sale.attribution, &sale.order_id));
         let mut details =
-            Details { fingerprint: fingerprint(&(content, sale))?, ..Details::default() };
+            Details { fingerprint: fingerprint(&(content, sold))?, ..Details::default() };
         if let Some(sale) = sale {
             self.providers().sink(&sale.sink)?;
             let id = sale.order_id.as_deref().unwrap_or(order_id);

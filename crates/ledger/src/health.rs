@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use crate::Ledger;
 use crate::error::{self, Result};
+use crate::outbox::STOPPED;
 use crate::store::Sql;
 use crate::time::timestamp;
 
@@ -43,17 +44,20 @@ impl Ledger {
     /// Counts what is unfinished, in one query whose cost does not grow with finished orders.
     pub async fn health(&self) -> Result<Health> {
         let sql = Sql::new(
-            "SELECT polls.n, \
-             (SELECT COUNT(*) FROM payloom_outbox WHERE kind = 'report' AND due_at IS NOT NULL), \
-             (SELECT COUNT(*) FROM payloom_outbox WHERE kind = 'event' AND due_at IS NOT NULL), \
+            "WITH queued AS MATERIALIZED (SELECT kind, created_at FROM payloom_outbox item WHERE NOT",
+        );
+        let sql = sql.push(STOPPED).push(
+            ") SELECT polls.n, \
+             (SELECT COUNT(*) FROM queued WHERE kind = 'report'), \
+             (SELECT COUNT(*) FROM queued WHERE kind = 'event'), \
              (SELECT CAST(SUM(m.last_event - c.last_event) AS BIGINT) FROM payloom_consumers c), \
-             (SELECT COUNT(*) FROM payloom_outbox WHERE due_at IS NULL), \
+             (SELECT COUNT(*) FROM payloom_outbox) - (SELECT COUNT(*) FROM queued), \
              (SELECT COUNT(*) FROM payloom_reviews WHERE decided_at IS NULL), \
              (SELECT COUNT(*) FROM payloom_orders WHERE closed_at IS NULL), \
              (SELECT COUNT(*) FROM payloom_inbox), \
              m.last_event, \
              polls.oldest, \
-             (SELECT MIN(created_at) FROM payloom_outbox WHERE due_at IS NOT NULL), \
+             (SELECT MIN(created_at) FROM queued), \
              (SELECT created_at FROM payloom_events \
               WHERE id > (SELECT MIN(last_event) FROM payloom_consumers) ORDER BY id LIMIT 1) \
              FROM payloom_meta m, \

@@ -7,6 +7,12 @@ use crate::model::{OutboxItem, OutboxKind, OutboxStatus};
 use crate::store::{Row, Sql};
 use crate::time::timestamp;
 
+/// Whether `item` is parked, or behind one that is. Parking clears `due_at` in its whole lane,
+/// but what is queued there afterwards has one.
+pub(crate) const STOPPED: &str = "\
+    EXISTS (SELECT 1 FROM payloom_outbox WHERE parked_at IS NOT NULL \
+            AND kind = item.kind AND target = item.target AND lane = item.lane)";
+
 /// Which outbox items to list. The default is all, oldest first.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -27,15 +33,17 @@ impl Ledger {
     pub fn outbox(&self, filter: &OutboxFilter) -> Listing<OutboxItem> {
         let select = Sql::new(
             "SELECT id, kind, target, (SELECT order_id FROM payloom_orders o WHERE o.id = order_key), \
-             type, failures, last_error, created_at, due_at, parked_at FROM payloom_outbox",
+             type, failures, last_error, created_at, CASE WHEN NOT",
         );
+        let select =
+            select.push(STOPPED).push("THEN due_at END, parked_at FROM payloom_outbox item");
+        let select = match filter.status {
+            None => select.push("WHERE true"),
+            Some(OutboxStatus::Queued) => select.push("WHERE NOT").push(STOPPED),
+            Some(OutboxStatus::Parked) => select.push("WHERE parked_at IS NOT NULL"),
+            Some(OutboxStatus::Blocked) => select.push("WHERE parked_at IS NULL AND").push(STOPPED),
+        };
         let select = select
-            .push(match filter.status {
-                None => "WHERE true",
-                Some(OutboxStatus::Queued) => "WHERE due_at IS NOT NULL",
-                Some(OutboxStatus::Parked) => "WHERE parked_at IS NOT NULL",
-                Some(OutboxStatus::Blocked) => "WHERE due_at IS NULL AND parked_at IS NULL",
-            })
             .and("kind = ?", filter.kind.map(OutboxKind::as_str))
             .and("target = ?", filter.target.as_deref())
             .and(OF_ORDER, filter.order_id.as_deref());

@@ -71,11 +71,7 @@ impl Step<'_> {
             self.state.provider_ref.clone_from(&claim.provider_ref);
         }
         if self.state.is_held() {
-            // A success that leaves out the amount paid does not outweigh one that gave it.
-            if claim.status == Status::Succeeded && claim.paid.is_some() {
-                self.review_order(ReviewKind::Contradiction, claim);
-            }
-            return;
+            return self.observe_held(claim, source);
         }
         if source == Source::Fresh
             && self.state.dispute == Dispute::Open
@@ -88,6 +84,22 @@ impl Step<'_> {
             Status::Failed | Status::Cancelled => self.failure(claim, source),
             Status::Disputed => self.dispute(source),
             _ => self.progress(claim, source),
+        }
+    }
+
+    /// The person who decides must hear of anything that speaks against what they are shown.
+    fn observe_held(&mut self, claim: Claim, source: Source) {
+        let undecided = self.state.status.is_open() && self.state.in_review();
+        match claim.status {
+            // A success that leaves out the amount paid does not outweigh one that gave it.
+            Status::Succeeded if claim.paid.is_some() => {
+                self.review_order(ReviewKind::Contradiction, claim);
+            }
+            Status::Failed | Status::Cancelled if undecided && source == Source::Fresh => {
+                self.review_order(ReviewKind::Contradiction, claim);
+            }
+            Status::Failed | Status::Cancelled if undecided => self.contradiction(claim),
+            _ => {}
         }
     }
 
@@ -132,6 +144,11 @@ impl Step<'_> {
             {
                 self.review_order(ReviewKind::PaidAfterFailure, claim);
             }
+            OrderStatus::Failed | OrderStatus::Cancelled
+                if source != Source::Fresh && self.failed_after(&claim) =>
+            {
+                self.contradiction(claim);
+            }
             OrderStatus::Failed | OrderStatus::Cancelled => {
                 self.credit(&claim);
                 // The failure may be the later news, delivered first.
@@ -141,6 +158,12 @@ impl Step<'_> {
             }
             _ => self.credit(&claim),
         }
+    }
+
+    /// Whether the provider's own times put the failure after this success.
+    fn failed_after(&self, success: &Claim) -> bool {
+        let failed_at = self.state.failure.and_then(|(_, at)| at);
+        failed_at.zip(success.finished_at).is_some_and(|(failed, paid)| failed > paid)
     }
 
     fn failure(&mut self, claim: Claim, source: Source) {

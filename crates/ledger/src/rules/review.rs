@@ -55,12 +55,16 @@ impl Step<'_> {
                 Status::Succeeded if status != OrderStatus::Succeeded => {
                     self.adopt_reference(&claim);
                     self.credit(&claim);
+                    // The money may have gone back while the review was open.
+                    if holds {
+                        self.ask();
+                    }
                 }
                 Status::Failed | Status::Cancelled if status == OrderStatus::Succeeded => {
-                    self.reverse(Some(reason));
+                    self.reverse(Some(reason.clone()));
                 }
                 Status::Failed | Status::Cancelled if status.is_open() => {
-                    self.fail(claim.status, Some(reason));
+                    self.fail(claim.status, Some(reason.clone()));
                 }
                 Status::Pending | Status::Processing if status == OrderStatus::Unknown => {
                     self.adopt_reference(&claim);
@@ -68,15 +72,13 @@ impl Step<'_> {
                 }
                 _ => {}
             },
-            // Never a payout: the money may have left, and a failure invites paying again.
-            _ if holds
-                && status.is_open()
-                && self.state.direction == Direction::Payment
-                && !self.state.in_review() =>
-            {
-                self.fail(Status::Failed, Some(reason));
-            }
             _ => {}
+        }
+        // Never a payout: the money may have left, and a failure invites paying again.
+        let state = &*self.state;
+        let rejected = state.is_held() && state.status.is_open() && !state.in_review();
+        if rejected && state.direction == Direction::Payment {
+            self.fail(Status::Failed, Some(reason));
         }
         Ok(())
     }

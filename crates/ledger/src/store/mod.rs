@@ -7,7 +7,7 @@ mod sql;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::{Mutex, OwnedMutexGuard};
+use tokio::sync::{Mutex, OwnedMutexGuard, Semaphore};
 
 pub(crate) use self::open::Source;
 use self::sql::Dialect;
@@ -25,8 +25,21 @@ pub(crate) enum Pool {
     Postgres(sqlx::PgPool),
 }
 
+impl Pool {
+    fn most_loans(&self) -> usize {
+        match *self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(_) => 1,
+            #[cfg(feature = "postgres")]
+            Self::Postgres(ref pool) => (pool.options().get_max_connections() as usize / 2).max(1),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Store {
+    /// Limits the transactions lent to handlers, so that slow ones cannot shut callbacks out.
+    pub(crate) loans: Semaphore,
     pub(crate) pool: Pool,
     pub(crate) timeout: Duration,
     /// SQLite's busy handler sleeps and is unfair, so this process's writers queue here instead.

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use tokio::sync::Semaphore;
+
 use super::{Dialect, Pool, Sql, Store, schema};
 use crate::error::{self, Result};
 use crate::settings::Settings;
@@ -33,6 +35,7 @@ impl Store {
             Source::Pool(pool) => (pool, false),
         };
         let store = Self {
+            loans: Semaphore::new(pool.most_loans()),
             pool,
             timeout: settings.store_timeout,
             turn: Arc::default(),
@@ -109,8 +112,8 @@ async fn sqlite(url: &str, settings: &Settings, create: bool) -> Result<sqlx::Sq
         .synchronous(SqliteSynchronous::Full)
         // Without it, macOS leaves a commit in the drive's cache.
         .pragma("fullfsync", "ON")
-        // Pruned details are overwritten wherever that costs no extra write.
-        .pragma("secure_delete", "FAST")
+        // Pruned details are overwritten, in freed pages too.
+        .pragma("secure_delete", "ON")
         .pragma("temp_store", "MEMORY")
         .pragma("journal_size_limit", "67108864")
         .busy_timeout(settings.store_timeout)

@@ -128,7 +128,9 @@ impl Consumer {
                 return Ok(handled);
             }
         };
-        let mut tx = self.lanes.context.store.begin().await?;
+        let store = &self.lanes.context.store;
+        let _loan = store.loans.acquire().await;
+        let mut tx = store.begin().await?;
         if tx.run(item.remove()).await?.is_empty() {
             return Ok(Ok(()));
         }

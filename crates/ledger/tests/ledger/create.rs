@@ -129,7 +129,8 @@ pub(crate) async fn create_cut_off_by_a_crash_is_found_and_not_sent_again(shop: 
 }
 
 pub(crate) async fn amounts_and_accounts_are_stored_exactly(shop: Shop) {
-    let amounts = ["0.000000000000000001", "8.2", "9007199254740993.01", "79228162514264337593543950335"];
+    let amounts =
+        ["0.000000000000000001", "8.2", "9007199254740993.01", "79228162514264337593543950335"];
     for amount in amounts {
         let money = Money::parse(amount, "USDT").unwrap();
         let request = PaymentRequest::new(amount, money, "trc20").unwrap();

@@ -3,10 +3,15 @@
 
 mod callbacks;
 mod create;
+mod events;
 mod harness;
 mod ordering;
 mod polling;
+mod pruning;
+mod reports;
 mod reviews;
+mod scale;
+mod stores;
 
 /// Makes `sqlite::MODULE::CASE` and `postgres::MODULE::CASE` of each case.
 macro_rules! on_both_stores {
@@ -62,6 +67,18 @@ on_both_stores! {
         amounts_and_accounts_are_stored_exactly,
         call_that_cannot_work_records_nothing,
     }
+    events {
+        followers_miss_nothing_while_processes_commit_at_once,
+        event_is_committed_with_its_order_or_not_at_all,
+        each_name_resumes_where_it_stopped,
+        handlers_write_happens_once_however_it_fails_first,
+        crash_inside_a_handler_leaves_no_effect_and_loses_no_event,
+        handlers_that_outlive_their_leases_still_act_once,
+        slow_handlers_do_not_shut_callbacks_out,
+        failing_event_is_parked_and_blocks_only_its_order,
+        stopping_lets_a_running_handler_finish,
+        consumer_names_are_checked,
+    }
     ordering {
         delayed_news_leaves_a_paid_order_paid,
         failed_or_cancelled_payment_can_succeed_late,
@@ -80,6 +97,22 @@ on_both_stores! {
         processes_share_polls_without_repeating_any,
         dead_workers_order_is_taken_over_when_its_lease_ends,
     }
+    pruning {
+        no_secret_or_customer_is_stored,
+        pruning_removes_personal_details,
+        pruned_id_and_callbacks_never_count_again,
+        pruning_spares_what_is_unfinished,
+    }
+    reports {
+        refunds_of_two_and_three_count_five,
+        refund_of_all_that_remains_cancels_once,
+        refund_that_overtakes_its_payment_follows_it,
+        refund_of_more_than_was_paid_does_not_count,
+        attempts_to_pay_share_the_shops_order_id,
+        reversals_and_declines_follow_their_sale,
+        refused_report_is_parked_until_a_person_acts,
+        bad_credentials_and_outages_keep_reports_queued,
+    }
     reviews {
         each_mismatch_opens_one_review_and_credits_nothing,
         accepting_credits_what_was_paid_once,
@@ -87,5 +120,19 @@ on_both_stores! {
         query_without_the_amount_paid_does_not_overrule_an_underpayment,
         money_that_goes_back_during_a_review_is_not_overlooked,
         order_that_cannot_be_known_stays_open_until_a_person_settles_it,
+    }
+    scale {
+        trade_beside_many_finished_orders_scans_none,
+    }
+    stores {
+        locked_store_waits_or_refuses_and_never_acknowledges_early,
+        full_disk_is_named_and_nothing_is_acknowledged,
+        damaged_row_fails_only_its_own_order,
+        store_that_is_down_acknowledges_and_sends_nothing,
+        callbacks_past_the_queue_limit_are_refused_at_once,
+        newer_schema_is_refused_and_left_alone,
+        processes_that_start_together_make_the_tables_once,
+        applications_pool_is_used_and_left_open,
+        listings_page_through_everything_in_both_directions,
     }
 }

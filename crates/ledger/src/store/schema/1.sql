@@ -91,4 +91,5 @@ CREATE TABLE payloom_outbox (
 );
 CREATE INDEX payloom_outbox_due ON payloom_outbox (kind, target, due_at, id) WHERE due_at IS NOT NULL;
 CREATE INDEX payloom_outbox_lane ON payloom_outbox (kind, target, lane, id);
+CREATE INDEX payloom_outbox_parked ON payloom_outbox (kind, target, lane) WHERE parked_at IS NOT NULL;
 CREATE INDEX payloom_outbox_order ON payloom_outbox (order_key);

@@ -70,7 +70,13 @@ pub(crate) struct Gateway {
 impl Gateway {
     pub(crate) fn new(style: Style) -> Arc<Self> {
         let (creates, queries) = Default::default();
-        Arc::new(Self { style, orders: Mutex::default(), faults: Mutex::default(), creates, queries })
+        Arc::new(Self {
+            style,
+            orders: Mutex::default(),
+            faults: Mutex::default(),
+            creates,
+            queries,
+        })
     }
 
     pub(crate) fn inject(&self, fault: Fault) {
@@ -109,7 +115,9 @@ impl Gateway {
     }
 
     pub(crate) fn pay(&self, id: &str) -> Order {
-        self.change(id, |order| (order.status, order.paid_amount) = (Status::Succeeded, order.amount))
+        self.change(id, |order| {
+            (order.status, order.paid_amount) = (Status::Succeeded, order.amount)
+        })
     }
 
     pub(crate) fn pay_only(&self, id: &str, paid: Money) -> Order {

@@ -1,0 +1,145 @@
+//! Refunds, and what a sink is told.
+
+use payloom_core::{ErrorKind, Status};
+use payloom_ledger::{OutboxStatus, ReviewKind};
+
+use crate::harness::*;
+
+const PAID: &str = "paid 100.00 PHP CLK9";
+
+pub(crate) async fn refunds_of_two_and_three_count_five(shop: Shop) {
+    shop.sell("A").await;
+    for _ in 0..2 {
+        shop.tell("wallets", refund("A", "R1", "2")).await;
+        shop.ledger.record_refund("A", "R1", php("2")).await.unwrap();
+        shop.ledger.record_refund("A", "R2", php("3")).await.unwrap();
+    }
+    assert_eq!(shop.order("A").await.refunded_amount, Some(php("5")));
+    assert_eq!(shop.outbox().await.len(), 3, "they are queued without any worker");
+
+    shop.creators.lose_replies(4);
+    let _workers = [shop.work(), shop.open().await.work()];
+    until(async || {
+        shop.advance(1);
+        shop.outbox().await.is_empty()
+    })
+    .await;
+    assert_eq!(shop.creators.history("A"), [PAID, "refunded 2.00 PHP", "refunded 3.00 PHP"]);
+}
+
+pub(crate) async fn refund_of_all_that_remains_cancels_once(shop: Shop) {
+    shop.sell("A").await;
+    shop.tell("wallets", refund("A", "R1", "50")).await;
+    shop.tell("wallets", refund("A", "R2", "50")).await;
+    shop.wallets.set("A", Status::Failed);
+    shop.ledger.refresh("A").await.unwrap();
+    shop.ledger.cancel_sale("A").await.unwrap();
+    let topics: Vec<_> = shop.outbox().await.into_iter().map(|item| item.topic).collect();
+    assert_eq!(topics, ["paid", "refunded", "cancelled"]);
+    assert_eq!(shop.events("A").await[3].amount, php("0"), "nothing was left to reverse");
+}
+
+pub(crate) async fn refund_that_overtakes_its_payment_follows_it(shop: Shop) {
+    let _workers = shop.work();
+    shop.ledger.create_attributed_payment("wallets", &payment("A"), &sale()).await.unwrap();
+    shop.wallets.pay("A");
+    shop.tell("wallets", refund("A", "R1", "8.2")).await;
+    shop.poll_after(0).await;
+    shop.drain().await;
+    assert_eq!(shop.story("A").await, ["payment_succeeded", "refunded"]);
+    assert_eq!(shop.creators.history("A"), [PAID, "refunded 8.20 PHP"]);
+}
+
+pub(crate) async fn refund_of_more_than_was_paid_does_not_count(shop: Shop) {
+    shop.sell("A").await;
+    let error = shop.ledger.record_refund("A", "R1", php("100.01")).await.unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::InvalidRequest);
+    shop.tell("wallets", refund("A", "R2", "100.01")).await;
+    assert_eq!(shop.reviews().await[0].kind, ReviewKind::WrongRefund);
+    assert_eq!(shop.order("A").await.refunded_amount, None);
+}
+
+pub(crate) async fn attempts_to_pay_share_the_shops_order_id(shop: Shop) {
+    let (_workers, sale) = (shop.work(), sale().with_order_id("CART"));
+    for id in ["A1", "A2", "A3"] {
+        shop.ledger.create_attributed_payment("wallets", &payment(id), &sale).await.unwrap();
+    }
+    shop.tell("wallets", shop.wallets.set("A1", Status::Failed)).await;
+    shop.tell("wallets", shop.wallets.pay("A2")).await;
+    shop.tell("wallets", shop.wallets.pay("A3")).await;
+    shop.tell("wallets", refund("A3", "R1", "100")).await;
+    shop.drain().await;
+    assert_eq!(shop.creators.history("CART"), [PAID], "the customer paid twice, and still bought");
+    shop.tell("wallets", refund("A2", "R2", "100")).await;
+    shop.drain().await;
+    assert_eq!(shop.creators.history("CART"), [PAID, "cancelled"]);
+}
+
+pub(crate) async fn reversals_and_declines_follow_their_sale(shop: Shop) {
+    let _workers = shop.work();
+    for id in ["declined", "cancelled"] {
+        shop.ledger.create_attributed_payment("wallets", &payment(id), &sale()).await.unwrap();
+    }
+    shop.ledger.decline_sale("declined", Some("own link")).await.unwrap();
+    shop.ledger.cancel_sale("cancelled").await.unwrap();
+    for id in ["declined", "cancelled", "reversed"] {
+        shop.sell(id).await;
+    }
+    shop.tell("wallets", shop.wallets.set("reversed", Status::Failed)).await;
+    shop.poll_after(1).await;
+    shop.drain().await;
+    assert_eq!(shop.creators.history("declined"), [PAID, "declined"]);
+    assert_eq!(shop.creators.history("cancelled"), NOTHING);
+    assert_eq!(shop.creators.history("reversed"), [PAID, "cancelled"]);
+}
+
+pub(crate) async fn refused_report_is_parked_until_a_person_acts(shop: Shop) {
+    let _workers = shop.work();
+    for id in ["A", "B"] {
+        shop.creators.refuse(id, ErrorKind::Refused);
+        shop.sell(id).await;
+    }
+    shop.tell("wallets", refund("A", "R1", "2")).await;
+    shop.sell("C").await;
+    shop.drain().await;
+    assert_eq!(shop.creators.history("C"), [PAID]);
+    let items = shop.outbox().await;
+    let states: Vec<_> = items.iter().map(|item| item.status).collect();
+    assert_eq!(states, [OutboxStatus::Parked, OutboxStatus::Parked, OutboxStatus::Blocked]);
+    assert!(items[0].last_error.as_ref().unwrap().contains("the network said no"));
+
+    shop.creators.recover();
+    let not_parked = shop.ledger.retry_parked(items[2].id).await.unwrap_err();
+    assert_eq!(not_parked.kind(), ErrorKind::NotFound);
+    shop.ledger.retry_parked(items[0].id).await.unwrap();
+    shop.ledger.discard_parked(items[1].id).await.unwrap();
+    shop.drain().await;
+    assert_eq!(shop.creators.history("A"), [PAID, "refunded 2.00 PHP"]);
+    assert_eq!((shop.creators.history("B"), shop.outbox().await), (vec![], vec![]));
+}
+
+pub(crate) async fn bad_credentials_and_outages_keep_reports_queued(shop: Shop) {
+    let shop = shop.open_with(|settings| {
+        settings.retry_min = std::time::Duration::from_millis(1);
+        settings.max_handler_failures = 1;
+    });
+    let shop = shop.await;
+    let _workers = shop.work();
+    for (id, kind) in [("A", ErrorKind::Authentication), ("B", ErrorKind::Unavailable)] {
+        shop.creators.refuse(id, kind);
+        shop.sell(id).await;
+    }
+    until(async || {
+        shop.advance(1);
+        shop.outbox().await.iter().all(|item| item.failures >= 3)
+    })
+    .await;
+    assert_eq!(shop.ledger.health().await.unwrap().queued_reports, 2);
+    shop.creators.recover();
+    until(async || {
+        shop.advance(1);
+        shop.outbox().await.is_empty()
+    })
+    .await;
+    assert_eq!([shop.creators.history("A"), shop.creators.history("B")], [[PAID], [PAID]]);
+}
