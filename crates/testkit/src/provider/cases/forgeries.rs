@@ -1,0 +1,162 @@
+//! Only the gateway can make a signed callback verify.
+
+use payloom_core::{Callback, Direction, PaymentProvider};
+
+use super::read;
+use crate::{
+    Message, Signing, body,
+    provider::suite::{DIRECTIONS, Suite},
+    runner::{Case, Stop, Verdict, each, ensure},
+};
+
+const MONTH_SECONDS: i64 = 30 * 24 * 3600;
+
+/// In a header, anything shorter is a label such as `v1` or `sha256`.
+const SHORTEST_VALUE: usize = 8;
+
+pub(super) const CASES: &[Case<Suite>] = &[
+    Case {
+        name: "altered_callback_is_refused",
+        mend: "Verify the signature over everything that it covers before reading any field. If \
+               the gateway does not sign this field, name it in `Profile::with_unsigned_field` \
+               and keep it out of the event.",
+        run: |suite| Box::pin(forging(suite, altered)),
+    },
+    Case {
+        name: "unsigned_callback_is_refused",
+        mend: "A missing or empty signature is `UnverifiedCallback`, never a reason to skip the \
+               check. If the gateway signs nothing, declare `HintCallbacks` instead.",
+        run: |suite| Box::pin(forging(suite, unsigned)),
+    },
+    Case {
+        name: "wrong_signature_is_refused",
+        mend: "Compare the whole signature with `Signer::verify`, under the configured secret \
+               alone, and keep the right signature out of the error.",
+        run: |suite| Box::pin(forging(suite, wrong)),
+    },
+    Case {
+        name: "stale_callback_is_refused",
+        mend: "Compare the signed time with the clock, and refuse a callback outside the \
+               gateway's window. If its repeats keep their first time, say so with \
+               `Profile::with_old_callbacks_accepted`.",
+        run: |suite| Box::pin(forging(suite, stale)),
+    },
+];
+
+/// What a forger starts from: a callback which says that an order is paid.
+struct Forger<'a> {
+    suite: &'a Suite,
+    provider: &'a dyn PaymentProvider,
+    direction: Direction,
+    signing: Signing,
+    unsigned: Message,
+    genuine: Message,
+    event: Callback,
+}
+
+async fn forging(suite: &Suite, forge: fn(&Forger<'_>) -> Verdict) -> Verdict {
+    each(suite.signed_directions()?, async |direction| {
+        let scene = suite.scene(format!("a {direction}'s callback"), async |gateway| {
+            let (unsigned, signing) =
+                (suite.unsigned(&suite.paid(direction))?, suite.signing(direction));
+            let (provider, genuine) =
+                (&*gateway.provider, suite.fixture.sign(unsigned.clone(), &signing));
+            // Refusing forgeries means nothing unless the genuine one passes.
+            let event = read(provider, &genuine)?;
+            forge(&Forger { suite, provider, direction, signing, unsigned, genuine, event })
+        });
+        scene.await
+    })
+    .await
+}
+
+impl Forger<'_> {
+    fn refused(&self, what: &str, forged: &Message) -> Verdict {
+        let error = match read(self.provider, forged) {
+            Ok(callback) => return Err(format!("{what}, it gave {callback:?}").into()),
+            Err(error) => error,
+        };
+        ensure(error.callback_status().is_client_error(), || {
+            format!("{what}, it gave {:?} and not `UnverifiedCallback`", error.kind())
+        })
+    }
+
+    fn signed(&self, signing: Signing) -> Message {
+        self.suite.fixture.sign(self.unsigned.clone(), &signing)
+    }
+
+    /// The longest stretch of hex or base64 that signing added.
+    fn signature(&self) -> Verdict<&str> {
+        let before = |token: &&str| texts(&self.unsigned).any(|text| text.contains(token));
+        let added = texts(&self.genuine).flat_map(body::tokens).map(|(token, _)| token);
+        let signature = added.filter(|token| !before(token)).max_by_key(|token| token.len());
+        Ok(signature.ok_or_else(|| "the fixture's `sign` adds no signature".to_owned())?)
+    }
+
+    fn with_signature(&self, new: &str) -> Verdict<Message> {
+        let (old, mut forged) = (self.signature()?, self.genuine.clone());
+        for text in forged.headers.iter_mut().map(|(_, value)| value).chain([&mut forged.body]) {
+            *text = text.replace(old, new);
+        }
+        Ok(forged)
+    }
+}
+
+fn texts(message: &Message) -> impl Iterator<Item = &str> {
+    message.headers.iter().map(|(_, value)| value.as_str()).chain([message.body()])
+}
+
+fn altered(forger: &Forger<'_>) -> Verdict {
+    let genuine = &forger.genuine;
+    for (name, body) in body::each_altered(&genuine.body) {
+        let forged = genuine.clone().with_body(body);
+        let is_unsigned = forger.suite.profile.unsigned_fields.contains(&name);
+        if !is_unsigned || read(forger.provider, &forged).ok().as_ref() != Some(&forger.event) {
+            forger.refused(&format!("with `{name}` altered"), &forged)?;
+        }
+    }
+    for (name, value) in genuine.headers.iter().filter(|h| !forger.unsigned.headers.contains(h)) {
+        for (token, at) in body::tokens(value).filter(|(token, _)| token.len() >= SHORTEST_VALUE) {
+            let forged =
+                genuine.clone().with_header(name, body::spliced(value, at, &body::altered(token)));
+            forger.refused(&format!("with `{token}` altered in the header `{name}`"), &forged)?;
+        }
+    }
+    Ok(())
+}
+
+fn unsigned(forger: &Forger<'_>) -> Verdict {
+    forger.refused("with no signature", &forger.unsigned)?;
+    forger.refused("with an empty signature", &forger.with_signature("")?)
+}
+
+fn wrong(forger: &Forger<'_>) -> Verdict {
+    let Signing { secret, timestamp } = forger.signing.clone();
+    let by_forger = forger.signed(Signing { secret: body::altered(&secret), timestamp });
+    ensure(by_forger != forger.genuine, || {
+        "the fixture's `sign` must sign with `signing.secret`".to_owned()
+    })?;
+    forger.refused("signed with another secret", &by_forger)?;
+    for other in DIRECTIONS.map(|direction| forger.suite.signing(direction)) {
+        if other.secret != secret {
+            let what = format!("signed with the secret that is not for a {}", forger.direction);
+            forger.refused(&what, &forger.signed(other))?;
+        }
+    }
+    let signature = forger.signature()?;
+    let start = &signature[..signature.len() / 8 * 4];
+    forger.refused("with half of its signature", &forger.with_signature(start)?)?;
+    let zeros = "0".repeat(signature.len());
+    forger.refused("with a signature of zeros", &forger.with_signature(&zeros)?)?;
+    let shown = format!("{:?}", read(forger.provider, &by_forger));
+    ensure(!shown.contains(signature), || format!("the error gives the right signature: {shown}"))
+}
+
+fn stale(forger: &Forger<'_>) -> Verdict {
+    let timestamp = forger.signing.timestamp - MONTH_SECONDS;
+    let old = forger.signed(Signing { timestamp, ..forger.signing.clone() });
+    if old == forger.genuine || forger.suite.profile.accepts_old_callbacks {
+        return Err(Stop::Skipped("the gateway's signatures do not expire"));
+    }
+    forger.refused("signed 30 days ago", &old)
+}

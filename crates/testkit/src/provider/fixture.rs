@@ -1,0 +1,139 @@
+use payloom_core::{
+    Direction, Money, PaymentProvider, PaymentRequest, PayoutRequest, Result, Status,
+};
+
+use crate::{Call, Message, Mismatch, Profile, Request};
+
+/// How one gateway talks. It holds no state and causes no faults: the kit does both.
+///
+/// Write the methods that the provider's capabilities need. A case that needs one more fails and
+/// names it. Methods added later will have defaults.
+///
+/// | capability | methods |
+/// |---|---|
+/// | `Payments`, `Payouts` | `recognise`, `created`, `refused` |
+/// | `FindOrder` | `recognise`, `found`, `not_found`, `refused` |
+/// | `Balances` | `recognise`, `balance`, `refused` |
+/// | `SignedCallbacks` | `callback`, `sign` |
+/// | `HintCallbacks` | `callback` |
+///
+/// Write it from the gateway's document, and use none of the provider's code for amounts or
+/// signatures: a mistake that the two share cannot be seen.
+pub trait Fixture: Send + Sync + 'static {
+    /// Makes the provider, pointed at `base_url`. That is plain HTTP on loopback, with a path.
+    fn build(&self, base_url: &str) -> Result<Box<dyn PaymentProvider>>;
+
+    /// The gateway's statuses, the secrets given to [`build`](Self::build), and an ordinary order.
+    fn profile(&self) -> Profile;
+
+    /// Says what a request asks for.
+    ///
+    /// # Errors
+    /// For a request that the gateway would not understand, or whose credentials or signature are
+    /// wrong. The case then fails with these words.
+    fn recognise(&self, request: &Request) -> Result<Call, Mismatch> {
+        let _ = request;
+        Err("the fixture needs the method `recognise`".into())
+    }
+
+    /// The reply to a create that made `order`.
+    fn created(&self, order: &GatewayOrder) -> Message {
+        let _ = order;
+        Message::unwritten("created")
+    }
+
+    /// The reply to a create whose [idempotency key](Call::with_idempotency_key) has already made
+    /// `order`. By default it is the same as the first time.
+    fn repeated(&self, order: &GatewayOrder) -> Message {
+        self.created(order)
+    }
+
+    /// The reply to a query that found `order`. By default it is the same as for a create.
+    fn found(&self, order: &GatewayOrder) -> Message {
+        self.created(order)
+    }
+
+    /// The reply to a query for an order that the gateway does not have.
+    fn not_found(&self) -> Message {
+        Message::unwritten("not_found")
+    }
+
+    /// A refusal after which certainly nothing was done, such as for lack of balance. Put `words`
+    /// where the gateway explains itself.
+    fn refused(&self, words: &str) -> Message {
+        let _ = words;
+        Message::unwritten("refused")
+    }
+
+    /// The reply to a query for balances, when the merchant has only `available`.
+    fn balance(&self, available: Money) -> Message {
+        let _ = available;
+        Message::unwritten("balance")
+    }
+
+    /// Signs a reply, for a gateway that does.
+    fn sign_reply(&self, reply: Message) -> Message {
+        reply
+    }
+
+    /// The callback about `order`, **not yet signed**, or `None` if the gateway sends none for an
+    /// order of that direction and status.
+    fn callback(&self, order: &GatewayOrder) -> Option<Message> {
+        let _ = order;
+        Some(Message::unwritten("callback"))
+    }
+
+    /// The unsigned callback which says that the payment `order` was refunded in full, if the
+    /// gateway has one.
+    fn refund_callback(&self, order: &GatewayOrder) -> Option<Message> {
+        let _ = order;
+        None
+    }
+
+    /// Adds the signature to a callback, in a header or in the body. Sign the message as it is
+    /// given, since the kit adds fields, and take the secret and the time from `signing`.
+    fn sign(&self, callback: Message, signing: &Signing) -> Message {
+        let _ = signing;
+        callback
+    }
+
+    /// Adds whatever else this provider needs in a payment, such as a return URL or overrides.
+    fn prepare_payment(&self, request: PaymentRequest) -> PaymentRequest {
+        request
+    }
+
+    /// Adds whatever else this provider needs in a payout.
+    fn prepare_payout(&self, request: PayoutRequest) -> PayoutRequest {
+        request
+    }
+}
+
+/// An order as the gateway holds it. Write each field that the real gateway would, unchanged.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GatewayOrder {
+    /// Payment or payout.
+    pub direction: Direction,
+    /// The merchant's id.
+    pub order_id: String,
+    /// The gateway's id: digits, so that it can be written as a string or as a number.
+    pub provider_ref: String,
+    /// The amount ordered.
+    pub amount: Money,
+    /// What the payer really paid, for a gateway that reports it beside the amount ordered.
+    pub paid_amount: Money,
+    /// The status to write: one from the [`Profile`], or one that the kit made up.
+    pub raw_status: String,
+    /// What `raw_status` means.
+    pub status: Status,
+}
+
+/// What to sign one callback with.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Signing {
+    /// The profile's callback secret, or a forger's, which differs in one character.
+    pub secret: String,
+    /// The time of sending, in Unix seconds, for a signature that covers one.
+    pub timestamp: i64,
+}

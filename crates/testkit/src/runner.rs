@@ -1,0 +1,116 @@
+//! Runs cases side by side, each on its own thread and runtime.
+
+use std::{any::Any, fmt::Debug, io, thread, time::Duration};
+
+use futures_util::future::{LocalBoxFuture, join_all};
+use payloom_core::{Error, Outcome, Result};
+
+use crate::Report;
+
+/// Only a provider that hangs comes near this.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+pub(crate) enum Stop {
+    Failed(String),
+    Skipped(&'static str),
+}
+
+pub(crate) type Verdict<T = ()> = Result<T, Stop>;
+
+impl From<String> for Stop {
+    fn from(seen: String) -> Self {
+        Self::Failed(seen)
+    }
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(format!("it failed with {:?}: {error}", error.kind()))
+    }
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        Self::Failed(format!("the test gateway cannot run: {error}"))
+    }
+}
+
+pub(crate) struct Case<S> {
+    pub(crate) name: &'static str,
+    pub(crate) mend: &'static str,
+    pub(crate) run: fn(&S) -> LocalBoxFuture<'_, Verdict>,
+}
+
+pub(crate) fn run<S: Sync>(suite: &S, cases: &[&[Case<S>]]) -> Report {
+    let mut report = Report::default();
+    thread::scope(|scope| {
+        let cases = cases.iter().copied().flatten();
+        let threads: Vec<_> = cases.map(|case| (case, scope.spawn(|| one(suite, case)))).collect();
+        for (case, thread) in threads {
+            let panicked = |panic| Err(format!("a panic: {}", panic_text(panic)).into());
+            report.add(case.name, case.mend, thread.join().unwrap_or_else(panicked));
+        }
+    });
+    report
+}
+
+fn one<S>(suite: &S, case: &Case<S>) -> Verdict {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let verdict =
+        runtime.block_on(async { tokio::time::timeout(PATIENCE, (case.run)(suite)).await });
+    verdict.map_err(|_| format!("no result after {} s: set a deadline", PATIENCE.as_secs()))?
+}
+
+/// The report for a fixture that no case could run on.
+pub(crate) fn unusable(seen: String) -> Report {
+    let mut report = Report::default();
+    report.add(
+        "fixture_is_usable",
+        "Correct the fixture's `build` or `profile`.",
+        Err(seen.into()),
+    );
+    report
+}
+
+pub(crate) fn panic_text(panic: Box<dyn Any + Send>) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
+}
+
+/// Runs a case's variants at once, so that their waits between retries overlap. The first failure
+/// decides, and the case is skipped only if every variant is.
+pub(crate) async fn each<T>(
+    variants: impl IntoIterator<Item = T>,
+    run: impl AsyncFn(T) -> Verdict,
+) -> Verdict {
+    let mut all = Err(Stop::Skipped("the provider does not offer these calls"));
+    for verdict in join_all(variants.into_iter().map(|variant| run(variant))).await {
+        match verdict {
+            Err(Stop::Failed(_)) => return verdict,
+            Err(Stop::Skipped(_)) if all.is_ok() => {}
+            _ => all = verdict,
+        }
+    }
+    all
+}
+
+pub(crate) fn ensure(holds: bool, seen: impl FnOnce() -> String) -> Verdict {
+    if holds { Ok(()) } else { Err(seen().into()) }
+}
+
+/// The error of a call that has to fail.
+pub(crate) fn failed<T: Debug>(result: Result<T>) -> Verdict<Error> {
+    match result {
+        Ok(value) => Err(format!("it gave Ok({value:?}), and must give an error").into()),
+        Err(error) => Ok(error),
+    }
+}
+
+/// The error of a call that has to fail with `outcome`.
+pub(crate) fn failed_as<T: Debug>(result: Result<T>, outcome: Outcome) -> Verdict<Error> {
+    let error = failed(result)?;
+    ensure(error.outcome() == outcome, || {
+        format!("the outcome is {:?}, and must be {outcome:?}: {error}", error.outcome())
+    })?;
+    Ok(error)
+}
