@@ -1,21 +1,27 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
-mod postgres;
+mod install;
+mod semver;
 
-use std::{
-    env,
-    error::Error,
-    path::{Path, PathBuf},
-    process::{Command, ExitCode},
-};
+use std::{env, process::ExitCode};
 
-type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
+use xtask::{Result, cargo, execute, postgres, rig, root};
 
 /// Its usage, whose first word is its name; what it does; and the task.
 type Task = (&'static str, &'static str, fn(&[String]) -> Result);
 
-const TASKS: &[Task] =
-    &[("postgres [TEST-ARGS]", "run the ledger's suite on a throwaway PostgreSQL", postgres::run)];
+const TASKS: &[Task] = &[
+    ("bench [--json] [PART…]", "measure payloom beside its peers", |args| rig("bench", "release", args)),
+    (
+        "chaos [--orders N] [--seed S] [--database URL]",
+        "kill shops under load, and check their books against what was really paid",
+        |args| rig("chaos", "dev", args),
+    ),
+    ("check-install", "install and use payloom from outside the checkout", install::run),
+    ("interop [--vectors FILE]", "check the signer and the sandbox against the vendor's SDKs", |args| rig("interop", "dev", args)),
+    ("semver REV", "check that no public API of the commit REV is broken", semver::run),
+    ("postgres [TEST-ARGS]", "run the ledger's suite on a throwaway PostgreSQL", postgres::run),
+];
 
 fn main() -> ExitCode {
     let args: Vec<String> = env::args_os().skip(1).map(|a| a.to_string_lossy().into()).collect();
@@ -27,32 +33,5 @@ fn main() -> ExitCode {
         }
         return ExitCode::from(if matches!(name, Some("help" | "--help" | "-h")) { 0 } else { 2 });
     };
-    match run(&args[1..]) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("error: {error}");
-            ExitCode::FAILURE
-        }
-    }
-}
-
-/// The workspace. Cargo's variable comes first, so that a copy of it never edits the original.
-fn root() -> PathBuf {
-    let xtask = env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into());
-    Path::new(&xtask).parent().map_or_else(|| ".".into(), Path::to_owned)
-}
-
-/// Cargo, in the workspace.
-fn cargo() -> Command {
-    let mut command = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    command.current_dir(root());
-    command
-}
-
-/// Runs `command` to its end, and fails if it does.
-fn execute(command: &mut Command) -> Result {
-    let words = std::iter::once(command.get_program()).chain(command.get_args());
-    let shown = words.map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
-    let status = command.status().map_err(|error| format!("could not run `{shown}`: {error}"))?;
-    if status.success() { Ok(()) } else { Err(format!("`{shown}` failed with {status}").into()) }
+    run(&args[1..]).map_or_else(xtask::failure, |()| ExitCode::SUCCESS)
 }

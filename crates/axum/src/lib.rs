@@ -9,6 +9,7 @@ mod http;
 #[cfg(feature = "ledger")]
 mod ledger;
 
+pub use axum::Router;
 pub use handler::callback_router;
 #[cfg(feature = "ledger")]
 pub use ledger::ledger_router;

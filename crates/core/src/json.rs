@@ -7,7 +7,7 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use serde_json::value::RawValue;
 
-pub use serde_json::{Map, Value};
+pub use serde_json::{Error, Map, Value};
 
 use crate::limits::JSON_DEPTH;
 
