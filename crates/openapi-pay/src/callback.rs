@@ -10,14 +10,21 @@ use crate::{
     wire::{status::unified, units},
 };
 
-/// Every documented field that is not free text, none of which may hide inside another.
+/// Every documented field, none of which may hide inside another.
 #[rustfmt::skip]
 pub(crate) const FIELDS: &[&str] = &[
-    "actual_amount", "amount", "api_key", "channel_order_no", "currency", "fee_amount",
-    "finished_at", "merchant_no", "net_amount", "order_no", "order_type", "out_order_no",
-    "out_payout_no", "out_refund_no", "paid_at", "payout_no", "refund_no", "status", "ticket_no",
+    "actual_amount", "amount", "api_key", "channel_order_no", "content", "currency",
+    "failed_reason", "fee_amount", "finished_at", "merchant_no", "net_amount", "order_no",
+    "order_type", "out_order_no", "out_payout_no", "out_refund_no", "paid_at", "payout_no",
+    "refund_no", "status", "ticket_no",
 ];
 const FREE_TEXT: &[&str] = &["content", "failed_reason"];
+
+/// The optional fields that are signed between each free text and the next required field.
+const OPTIONAL_AFTER: [(&str, &[&str]); 2] = [
+    ("content", &["merchant_no", "order_no", "order_type", "status"]),
+    ("failed_reason", &["fee_amount", "finished_at"]),
+];
 
 /// Callbacks have no field that says what they are, so their ids have to tell.
 #[derive(Clone, Copy, PartialEq)]
@@ -64,6 +71,7 @@ pub(crate) fn read(credentials: &Credentials, body: &[u8]) -> Result<Event> {
     })?;
     signer.verify(&signed_text(&fields), &signature)?;
     fields.refuse_swallowed(FIELDS, FREE_TEXT)?;
+    refuse_swallowed_by_text(&fields)?;
     match fields.get("merchant_no") {
         Some(merchant_no) if merchant_no == credentials.merchant_no => {}
         None if subject == Subject::Ticket => {}
@@ -76,6 +84,18 @@ pub(crate) fn read(credentials: &Credentials, body: &[u8]) -> Result<Event> {
         Subject::Ticket => Event::Other(ticket(&fields)),
         Subject::Unknown => Event::Other(Notice::new("unknown")),
     })
+}
+
+/// Free text may hold anything, except a field that it is signed beside and that the body lacks.
+fn refuse_swallowed_by_text(fields: &Fields<'_>) -> Result<()> {
+    for (key, neighbours) in OPTIONAL_AFTER {
+        let pairs = fields.get(key).unwrap_or_default().split('&').skip(1);
+        let mut inner = pairs.filter_map(|pair| Some(pair.split_once('=')?.0));
+        if let Some(key) = inner.find(|key| neighbours.contains(key) && fields.get(key).is_none()) {
+            return Err(Error::invalid_callback(key, "is hidden inside another field"));
+        }
+    }
+    Ok(())
 }
 
 fn payment(fields: &Fields<'_>) -> Result<Order> {
@@ -101,7 +121,7 @@ fn order(
 ) -> Result<(Order, Currency)> {
     let (status, amount) = (fields.word("status")?, amount(fields)?);
     let mut order = Order::new(direction, fields.required(ours)?, unified(status), status);
-    order.provider_ref = Some(fields.required(theirs)?.to_owned());
+    order.provider_ref = Some(fields.word(theirs)?.to_owned());
     order.amount = Some(amount);
     order.fee = money(fields, "fee_amount", amount.currency())?;
     Ok((order, amount.currency()))
@@ -109,8 +129,9 @@ fn order(
 
 fn refund(fields: &Fields<'_>) -> Result<Refund> {
     let status = fields.word("status")?;
+    // An id that had swallowed a field that we do not know would pass for a second refund.
     let mut refund =
-        Refund::new(fields.required("refund_no")?, amount(fields)?, unified(status), status);
+        Refund::new(fields.word("refund_no")?, amount(fields)?, unified(status), status);
     refund.refund_id = text(fields, "out_refund_no");
     refund.order_id = text(fields, "out_order_no");
     refund.provider_ref = text(fields, "order_no");

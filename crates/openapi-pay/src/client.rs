@@ -23,8 +23,7 @@ use crate::{
 /// Prefer the `PaymentProvider` methods for orders: they also settle a lost reply or a repeated
 /// id. The methods here are one endpoint each. All of them retry where that is safe, refuse a
 /// reply about another order, and give the gateway's refusals with their
-/// [`ErrorCode`](crate::ErrorCode). One whose
-/// secret is not set fails with `Unsupported`.
+/// [`ErrorCode`](crate::ErrorCode). One whose secret is not set fails with `Unsupported`.
 #[derive(Debug, Clone)]
 pub struct OpenApiPay {
     pub(crate) transport: Transport,
@@ -39,9 +38,7 @@ impl OpenApiPay {
     /// # Errors
     /// A newer server answers a repeated id with `Conflict`.
     pub async fn pay_create(&self, request: &PaymentRequest) -> Result<Payment> {
-        let fields = create::payment(self, request)?;
-        let payment: Payment =
-            self.post("merchant/pay/create", Direction::Payment, Repeat::SameOrder, fields).await?;
+        let payment = self.send_payment(request).await?;
         request.check(payment.clone().into())?;
         Ok(payment)
     }
@@ -73,10 +70,7 @@ impl OpenApiPay {
     /// # Errors
     /// A newer server answers a repeated id with `Conflict`.
     pub async fn payout_create(&self, request: &PayoutRequest) -> Result<Payout> {
-        let fields = create::payout(self, request)?;
-        let payout: Payout = self
-            .post("merchant/payout/create", Direction::Payout, Repeat::SameOrder, fields)
-            .await?;
+        let payout = self.send_payout(request).await?;
         request.check(payout.clone().into())?;
         Ok(payout)
     }
@@ -97,6 +91,9 @@ impl OpenApiPay {
         country: Option<&str>,
         currency: Option<Currency>,
     ) -> Result<Vec<Bank>> {
+        if method.is_empty() || method.trim() != method {
+            return Err(Error::invalid_request("method", "is empty or has white space around it"));
+        }
         let mut fields = filter(country, currency)?;
         fields.set_text("pay_method", method);
         let reply: Banks =
@@ -149,7 +146,10 @@ impl OpenApiPay {
             if reply.status().is_success() && !matches!(first, None | Some(b'{' | b'<')) {
                 return Ok(reply.body().to_vec());
             }
-            envelope::open::<Value>(reply, Repeat::Safe).and_then(|_| Err(reply.error()))
+            let error = envelope::open::<Value>(reply, Repeat::Safe).err();
+            // The link's token opens the receipt to anyone, and an error page may quote it.
+            let token = link.split_once("token=").and_then(|(_, rest)| rest.split('&').next());
+            Err(error.unwrap_or_else(|| reply.error()).redact(token))
         };
         self.transport
             .call("receipt download", Repeat::Safe, |_| Ok(Request::get_link(link)), read)
@@ -229,6 +229,20 @@ impl OpenApiPay {
         self.post(path, secret, Repeat::Never, Fields::from_object(fields)?).await
     }
 
+    /// The caller checks the reply against the request.
+    pub(crate) async fn send_payment(&self, request: &PaymentRequest) -> Result<Payment> {
+        self.credentials.signer(Direction::Payment)?;
+        let fields = create::payment(self, request)?;
+        self.post("merchant/pay/create", Direction::Payment, Repeat::SameOrder, fields).await
+    }
+
+    /// The caller checks the reply against the request.
+    pub(crate) async fn send_payout(&self, request: &PayoutRequest) -> Result<Payout> {
+        self.credentials.signer(Direction::Payout)?;
+        let fields = create::payout(self, request)?;
+        self.post("merchant/payout/create", Direction::Payout, Repeat::SameOrder, fields).await
+    }
+
     async fn complete(
         &self,
         path: &str,
@@ -240,7 +254,8 @@ impl OpenApiPay {
         let mut fields = naming(side, key)?;
         fields.set_text("result", result.as_str());
         if let Some(amount) = actual_amount {
-            fields.set_integer("actual_amount", units::of(amount)?)?;
+            let units = units::of(amount).map_err(|error| error.with_field("actual_amount"))?;
+            fields.set_integer("actual_amount", units)?;
         }
         let done: TestCompletion = self.post(path, side, Repeat::Never, fields).await?;
         key.check(Some(&done.order_id), Some(&done.provider_ref))?;

@@ -11,7 +11,8 @@ use payloom_transport::{Repeat, Reply};
 pub enum ErrorCode {
     /// 400: the request is malformed.
     BadRequest = 400,
-    /// 100000: either the upstream channel refused the order and its id is used up, or the credentials are invalid.
+    /// 100000: either the upstream channel refused the order and its id is used up, or the
+    /// credentials are invalid.
     NotAccepted = 100_000,
     /// 100001: a parameter is not valid.
     InvalidParameter = 100_001,
@@ -146,6 +147,10 @@ pub(crate) fn refusal(reply: &Reply, repeat: Repeat, code: &str, missing: &[Stri
             }
             None => Error::new(kind, text),
         },
+        // Code 400 mirrors an HTTP status, so these are taken to as well.
+        None if matches!(code.parse(), Ok(500..=599)) => {
+            Error::new(ErrorKind::Unavailable, "the gateway is failing")
+        }
         None if status.is_success() => {
             Error::new(ErrorKind::Refused, "the gateway refused the call")
         }

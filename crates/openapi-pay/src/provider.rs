@@ -27,15 +27,13 @@ impl PaymentProvider for OpenApiPay {
     }
 
     async fn create_payment(&self, request: &PaymentRequest) -> Result<Order> {
-        self.credentials.signer(Direction::Payment)?;
-        let create = async { self.pay_create(request).await.map(Order::from) };
+        let create = async { self.send_payment(request).await.map(Order::from) };
         let find = async { self.find_order(&request.query()).await };
         self.transport.create_order(create, find, |order| request.check(order)).await
     }
 
     async fn create_payout(&self, request: &PayoutRequest) -> Result<Order> {
-        self.credentials.signer(Direction::Payout)?;
-        let create = async { self.payout_create(request).await.map(Order::from) };
+        let create = async { self.send_payout(request).await.map(Order::from) };
         let find = async { self.find_order(&request.query()).await };
         self.transport.create_order(create, find, |order| request.check(order)).await
     }

@@ -47,12 +47,15 @@ fn order<'a>(
     amount: Money,
     method: &'a str,
 ) -> Result<Fields<'a>> {
+    // The callback for `A&p=1` has the same signature as one for `A` with a field `p`, if `p` sorts
+    // into that place. And one whose id holds a known field is refused as altered.
+    let mut names = id.split('&').skip(1).filter_map(|pair| Some(pair.split_once('=')?.0));
+    if names.any(|name| (id_key.."status").contains(&name) || FIELDS.contains(&name)) {
+        let fault = "holds `&name=`, which a callback's signature could not tell from a field";
+        return Err(Error::invalid_request("order_id", fault));
+    }
     let mut fields = Fields::new();
     fields.set_text(id_key, id);
-    // The callback for such an id could not be told from an altered one.
-    fields.refuse_swallowed(FIELDS, &[]).map_err(|_| {
-        Error::invalid_request("order_id", "holds `&name=` with the name of a callback field")
-    })?;
     fields.set_integer("amount", units::of(amount)?)?;
     fields.set_text("currency", amount.currency().as_str().to_owned());
     fields.set_text("pay_method", method);
