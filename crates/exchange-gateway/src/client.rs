@@ -7,7 +7,9 @@ use payloom_transport::{Repeat, Reply, Request, Transport};
 use serde::de::DeserializeOwned;
 
 use crate::{
-    CreatedPayout, OrderDetail, sign,
+    CreatedPayout, OrderDetail,
+    error::unrepeatable,
+    sign,
     wire::{create, envelope},
 };
 
@@ -32,17 +34,27 @@ impl ExchangeGateway {
     pub async fn match_order(&self, request: &PaymentRequest) -> Result<OrderDetail> {
         let body = create::payment(self, request)?;
         let detail: OrderDetail = self.post("v1/exchange/ad/order/match", "payment", body).await?;
-        request.check(detail.clone().into_order(Direction::Payment, request.order_id()))?;
+        let order = detail.clone().into_order(Direction::Payment, request.order_id());
+        request.check(order).map_err(unrepeatable)?;
         Ok(detail)
     }
 
     /// `ad/merchant/sell/up`, which asks for a payout. **Not safe to repeat** after an unknown
-    /// outcome: the gateway may pay twice.
+    /// outcome: the gateway may pay twice. Unlike `create_payout`, it does not look for the
+    /// order first.
     pub async fn sell_up(&self, request: &PayoutRequest) -> Result<CreatedPayout> {
-        let body = create::payout(self, request)?;
+        self.send_payout(request, create::payout(self, request)?).await
+    }
+
+    pub(crate) async fn send_payout(
+        &self,
+        request: &PayoutRequest,
+        body: Vec<u8>,
+    ) -> Result<CreatedPayout> {
         let payout: CreatedPayout =
             self.post("v1/exchange/ad/merchant/sell/up", "payout", body).await?;
-        request.check(payout.order.clone().into_order(Direction::Payout, request.order_id()))?;
+        let order = payout.order.clone().into_order(Direction::Payout, request.order_id());
+        request.check(order).map_err(unrepeatable)?;
         Ok(payout)
     }
 
@@ -68,7 +80,7 @@ impl ExchangeGateway {
 
     async fn post<T: DeserializeOwned>(&self, path: &str, name: &str, body: Vec<u8>) -> Result<T> {
         let build = |now| self.sign(Request::post_json(path, body.clone()), now, "", &body);
-        self.transport.call(name, Repeat::Never, build, envelope::open).await
+        self.transport.call(name, Repeat::Never, build, envelope::open).await.map_err(unrepeatable)
     }
 
     fn sign<'a>(

@@ -80,7 +80,8 @@ impl Settings {
         self
     }
 
-    /// Sets the codes that, besides 404, mean that a query found no order.
+    /// Sets the codes that, besides 404, mean that a query found no order. Once there is one, any
+    /// other refusal of the query before a payout stops that payout.
     pub fn with_not_found_codes(mut self, codes: impl IntoIterator<Item = i64>) -> Self {
         self.not_found_codes = codes.into_iter().collect();
         self

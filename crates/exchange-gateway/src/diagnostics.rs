@@ -1,10 +1,10 @@
 use payloom_core::{
-    ErrorKind, OrderKey, Result, async_trait,
+    OrderKey, Result, async_trait,
     diagnostics::{Check, Diagnostics, SignInput, Signature, Topic, Verdict},
 };
 use url::form_urlencoded;
 
-use crate::{ExchangeGateway, sign};
+use crate::{ExchangeGateway, error::may_mean_not_found, sign};
 
 #[async_trait]
 impl Diagnostics for ExchangeGateway {
@@ -19,9 +19,7 @@ impl Diagnostics for ExchangeGateway {
     async fn check(&self) -> Vec<Check> {
         let mut checks = self.transport.check_connection("").await;
         checks.push(match self.order_detail(OrderKey::OrderId("payloom-check")).await {
-            Err(error)
-                if matches!(error.kind(), ErrorKind::Refused | ErrorKind::InvalidRequest) =>
-            {
+            Err(error) if may_mean_not_found(&error) => {
                 let detail = format!(
                     "`secret`: a query for an order that does not exist got code {} (\"{}\"). \
                      If that means no such order, add it to `not_found_codes`",

@@ -1,8 +1,12 @@
 //! CNY payments and payouts through the exchange gateway (`type = "exchange-gateway"`).
 //!
 //! [`ExchangeGateway`] implements `PaymentProvider`, and has a typed method for each endpoint. Its
-//! callbacks are not signed, so each is confirmed by a signed query. It promises no idempotency,
-//! so a create that may have arrived is never sent again.
+//! callbacks are not signed, so each is confirmed by a signed query.
+//!
+//! **The gateway can make two orders for one id**, so this provider lacks `RepeatableCreates`, and
+//! a create that may have arrived is never sent again. `create_payout` first looks for a payout
+//! under the same id and returns that, but it cannot see one that is still on its way. After an
+//! unknown outcome, use `find_order` and do not repeat the create.
 //!
 //! ```no_run
 //! use payloom_core::{Money, PaymentProvider, PaymentRequest};

@@ -3,9 +3,13 @@ use payloom_core::{
     ErrorKind, Order, OrderKey, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest, Result,
     async_trait, diagnostics::Diagnostics,
 };
-use tokio::time::{Instant, timeout_at};
+use tokio::time::{Instant, timeout, timeout_at};
 
-use crate::{ExchangeGateway, KIND, UnverifiedCallback};
+use crate::{
+    ExchangeGateway, KIND, UnverifiedCallback,
+    error::{may_mean_not_found, unrepeatable, unsent},
+    wire::create,
+};
 
 #[async_trait]
 impl PaymentProvider for ExchangeGateway {
@@ -28,7 +32,8 @@ impl PaymentProvider for ExchangeGateway {
             Ok(self.match_order(request).await?.into_order(Direction::Payment, request.order_id()))
         };
         let check = |order| request.check(order);
-        let mut order = self.transport.create_order(create, self.find_order(&query), check).await?;
+        let settled = self.transport.create_order(create, self.find_order(&query), check);
+        let mut order = settled.await.map_err(unrepeatable)?;
         // Only a query gives the link. The order exists whether or not that query works.
         if !order.found
             && order.next_steps.link.is_none()
@@ -41,11 +46,19 @@ impl PaymentProvider for ExchangeGateway {
     }
 
     async fn create_payout(&self, request: &PayoutRequest) -> Result<Order> {
+        let end = Instant::now() + self.transport.deadline();
+        let (body, query) = (create::payout(self, request)?, request.query());
+        if let Some(mut order) = self.earlier_payout(&query).await.map_err(unsent)? {
+            order.found = true;
+            return Ok(order);
+        }
         let create = async {
-            Ok(self.sell_up(request).await?.order.into_order(Direction::Payout, request.order_id()))
+            let payout = self.send_payout(request, body).await?;
+            Ok(payout.order.into_order(Direction::Payout, request.order_id()))
         };
-        let find = async { self.find_order(&request.query()).await };
-        self.transport.create_order(create, find, |order| request.check(order)).await
+        let check = |order| request.check(order);
+        let settled = self.transport.create_order(create, self.find_order(&query), check);
+        timeout_at(end, settled).await.unwrap_or_else(|_| Err(too_slow())).map_err(unrepeatable)
     }
 
     async fn find_order(&self, query: &OrderQuery) -> Result<Option<Order>> {
@@ -75,4 +88,26 @@ impl PaymentProvider for ExchangeGateway {
     fn diagnostics(&self) -> Option<&dyn Diagnostics> {
         Some(self)
     }
+}
+
+impl ExchangeGateway {
+    /// The payout that an earlier call made under this id, which the gateway would make again.
+    ///
+    /// This cannot see a create that is still on its way, so it does not make creates repeatable.
+    async fn earlier_payout(&self, query: &OrderQuery) -> Result<Option<Order>> {
+        // Most of the deadline is kept for the create and the query that may follow it.
+        match timeout(self.transport.deadline() / 3, self.find_order(query)).await {
+            // The code for an unknown order is not documented. Until the settings name it, taking
+            // every refusal for a failure would stop every payout.
+            Ok(Err(error)) if self.not_found_codes.is_empty() && may_mean_not_found(&error) => {
+                Ok(None)
+            }
+            Ok(answer) => answer,
+            Err(_) => Err(too_slow()),
+        }
+    }
+}
+
+fn too_slow() -> Error {
+    Error::new(ErrorKind::Unavailable, format!("{KIND} payout: no reply came in time"))
 }

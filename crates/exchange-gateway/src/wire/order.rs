@@ -46,6 +46,11 @@ impl From<Scalar> for OrderStatus {
 }
 
 impl OrderStatus {
+    /// The code that the gateway sent.
+    pub fn as_str(&self) -> &str {
+        self.unified().1
+    }
+
     fn unified(&self) -> (Status, &str) {
         match self {
             Self::AwaitingPayment => (Status::Pending, "1"),
