@@ -7,11 +7,12 @@ use payloom_core::{
 
 use crate::OcCallback;
 
-/// Every documented field that is not free text, none of which may hide inside another.
+/// Every documented field, none of which may hide inside another.
 #[rustfmt::skip]
 pub(crate) const FIELDS: &[&str] = &[
-    "amount", "currency", "final_amount", "merchant_order_id", "merchant_uid", "order_uid",
-    "payment_status", "signature_key", "tenant", "transaction_type",
+    "amount", "currency", "final_amount", "merchant_order_id", "merchant_uid", "notify_url",
+    "order_uid", "payment_fail_reason", "payment_status", "signature_key", "tenant",
+    "transaction_type",
 ];
 pub(crate) const FREE_TEXT: &[&str] = &["notify_url", "payment_fail_reason"];
 
@@ -22,7 +23,12 @@ impl OcCallback {
             ours(fields, "tenant", tenant)?;
         }
         let order_id = fields.required("merchant_order_id")?;
-        let provider_ref = Some(fields.required("order_uid")?.to_owned());
+        let order_uid = fields.required("order_uid")?;
+        // It could have swallowed a field that we do not know, and pass for a second order.
+        if order_uid.contains('&') {
+            return Err(Error::invalid_callback("order_uid", "has `&` in it"));
+        }
+        let provider_ref = Some(order_uid.to_owned());
         let raw_status = fields.word("payment_status")?;
         let direction = match fields.word("transaction_type")? {
             "income" => Direction::Payment,

@@ -1,3 +1,7 @@
 //! Every test of this crate, as one binary.
 
+mod account;
+mod callbacks;
 mod conformance;
+mod properties;
+mod spelling;
