@@ -1,3 +1,7 @@
 //! Every test of this crate, as one binary.
 
+mod account;
 mod conformance;
+mod replies;
+mod requests;
+mod server;
