@@ -10,7 +10,7 @@ use tempfile::TempDir;
 use crate::{Result, cargo, execute};
 
 /// Runs the ledger's suite against a new server. `args` go to the test binary.
-pub(crate) fn run(args: &[String]) -> Result {
+pub fn run(args: &[String]) -> Result {
     let server = Server::start()?;
     eprintln!("PostgreSQL is listening on 127.0.0.1:{}", server.port);
     execute(

@@ -86,6 +86,16 @@ impl Ledger {
         self.mend(order_id, Input::Settle(Status::Failed, checked_reason(reason)?)).await
     }
 
+    /// Undoes a success, on a person's word, at a provider that has no query. It emits
+    /// `reversed`, and cancels the sale.
+    ///
+    /// # Errors
+    /// `Conflict` when the order has not succeeded, or its provider can be queried: use
+    /// [`refresh`](Self::refresh) there.
+    pub async fn mark_reversed(&self, order_id: &str, reason: &str) -> Result<OrderRecord> {
+        self.mend(order_id, Input::Reverse(checked_reason(reason)?)).await
+    }
+
     pub(crate) async fn mend(&self, order_id: &str, input: Input) -> Result<OrderRecord> {
         self.writer.commit(Change::apply(order_id, input)).await?.into_order()?.into_record()
     }

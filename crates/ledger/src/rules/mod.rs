@@ -47,6 +47,8 @@ pub(crate) enum Input {
     },
     /// A person gives the outcome of an open order.
     Settle(Status, String),
+    /// A person says that the money went back.
+    Reverse(String),
 }
 
 /// How the order stood when a query began.
@@ -127,6 +129,7 @@ pub(crate) fn apply(
         Input::Decline(reason) => step.decline_sale(reason)?,
         Input::Decide { review, accept, reason } => step.decide(review, accept, reason)?,
         Input::Settle(status, reason) => step.settle(status, reason)?,
+        Input::Reverse(reason) => step.reverse_by_hand(reason)?,
     }
     if !step.effects.is_empty() {
         step.state.updated_at = now;

@@ -62,6 +62,13 @@ impl Step<'_> {
 
     pub(super) fn observe(&mut self, claim: Claim, source: Source) {
         if let Some(kind) = self.mismatch(&claim) {
+            // Only the sum paid is wrong, so this is our order, and the provider has it.
+            if matches!(kind, ReviewKind::Underpaid | ReviewKind::Overpaid) {
+                self.adopt_reference(&claim);
+                if matches!(self.state.status, OrderStatus::Unknown | OrderStatus::Refused) {
+                    self.set_status(OrderStatus::Pending);
+                }
+            }
             if claim.status.is_final() || source != Source::Callback {
                 self.review_order(kind, claim);
             }
@@ -176,7 +183,11 @@ impl Step<'_> {
                 self.state.raw_status = claim.raw_status;
                 self.reverse(claim.reason);
             }
-            OrderStatus::Succeeded if !self.state.queryable && self.state.failure == failure => {}
+            // Without the provider's time, a repeat cannot be told from a reversal.
+            OrderStatus::Succeeded
+                if claim.finished_at.is_some()
+                    && !self.state.queryable
+                    && self.state.failure == failure => {}
             OrderStatus::Succeeded => self.contradiction(claim),
             _ => {
                 self.state.failure = failure;

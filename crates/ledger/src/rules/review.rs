@@ -83,10 +83,27 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn adopt_reference(&mut self, claim: &Claim) {
+    pub(super) fn adopt_reference(&mut self, claim: &Claim) {
         let ours = claim.provider == self.state.provider && claim.direction == self.state.direction;
         if ours && claim.provider_ref.is_some() {
             self.state.provider_ref.clone_from(&claim.provider_ref);
+        }
+    }
+
+    pub(super) fn reverse_by_hand(&mut self, reason: String) -> Result<()> {
+        match self.state.status {
+            OrderStatus::Reversed => Ok(()),
+            // The next poll would credit it again.
+            OrderStatus::Succeeded if self.state.queryable => Err(error::conflict(
+                "this order's provider can be queried, and decides: refresh it, or record a refund",
+            )),
+            OrderStatus::Succeeded => {
+                self.reverse(Some(reason));
+                Ok(())
+            }
+            status => Err(error::conflict(format!(
+                "only an order that succeeded can be reversed, and this one is {status}"
+            ))),
         }
     }
 

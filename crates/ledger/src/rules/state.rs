@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::model::{OrderStatus, ReviewKind};
 use crate::time::Millis;
 
+/// Unknown fields are refused, so that a process that outlives an upgrade cannot erase them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct State {
     pub(crate) order_id: String,
     pub(crate) provider: String,

@@ -4,6 +4,7 @@
 mod callbacks;
 mod create;
 mod events;
+mod fixture;
 mod harness;
 mod ordering;
 mod polling;
@@ -79,9 +80,13 @@ on_both_stores! {
         stopping_lets_a_running_handler_finish,
         consumer_names_are_checked,
     }
+    fixture {
+        what_this_version_writes_opens_whole,
+    }
     ordering {
         delayed_news_leaves_a_paid_order_paid,
         failed_or_cancelled_payment_can_succeed_late,
+        undated_failure_after_a_late_success_goes_to_a_person,
         success_that_is_older_than_the_failure_is_not_credited,
         returned_payout_is_reversed_once_a_query_confirms_it,
         contradiction_with_no_query_goes_to_a_person,
@@ -120,6 +125,9 @@ on_both_stores! {
         query_without_the_amount_paid_does_not_overrule_an_underpayment,
         money_that_goes_back_during_a_review_is_not_overlooked,
         order_that_cannot_be_known_stays_open_until_a_person_settles_it,
+        person_can_reverse_only_what_cannot_be_queried,
+        underpayment_shows_that_an_unknown_create_arrived,
+        rejected_payment_fails_when_its_last_review_is_decided,
     }
     scale {
         trade_beside_many_finished_orders_scans_none,

@@ -24,13 +24,23 @@ pub(crate) async fn failed_or_cancelled_payment_can_succeed_late(shop: Shop) {
     for status in [Status::Failed, Status::Cancelled] {
         let id = status.as_str();
         shop.expect(Direction::Payment, id).await;
-        let failure = shop.oc.set(id, status);
+        let mut failure = shop.oc.set(id, status);
+        failure.finished_at = Some(shop.now());
         for news in [failure.clone(), shop.oc.pay(id), failure] {
             shop.tell("oc", news).await;
         }
         assert_eq!(shop.story(id).await, ["payment_failed", "payment_succeeded"]);
         assert!(shop.events(id).await[1].late && shop.order(id).await.late);
     }
+}
+
+pub(crate) async fn undated_failure_after_a_late_success_goes_to_a_person(shop: Shop) {
+    shop.expect(Direction::Payment, "A").await;
+    for status in [Status::Failed, Status::Succeeded, Status::Failed, Status::Failed] {
+        shop.tell("oc", shop.oc.set("A", status)).await;
+    }
+    assert_eq!(shop.story("A").await, ["payment_failed", "payment_succeeded", "review_opened"]);
+    assert_eq!(shop.order("A").await.status, OrderStatus::Succeeded);
 }
 
 pub(crate) async fn success_that_is_older_than_the_failure_is_not_credited(shop: Shop) {

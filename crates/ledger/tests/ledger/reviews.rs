@@ -93,3 +93,36 @@ pub(crate) async fn order_that_cannot_be_known_stays_open_until_a_person_settles
     assert_eq!(shop.story("A").await, ["payment_succeeded"]);
     assert_eq!(shop.ledger.mark_failed("A", "no").await.unwrap_err().kind(), ErrorKind::Conflict);
 }
+
+pub(crate) async fn person_can_reverse_only_what_cannot_be_queried(shop: Shop) {
+    shop.sell("A").await;
+    shop.expect(Direction::Payment, "B").await;
+    for id in ["A", "B"] {
+        let error = shop.ledger.mark_reversed(id, "charged back").await.unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Conflict);
+    }
+    shop.tell("oc", shop.oc.pay("B")).await;
+    for _ in 0..2 {
+        shop.ledger.mark_reversed("B", "charged back").await.unwrap();
+    }
+    shop.tell("oc", shop.oc.pay("B")).await;
+    assert_eq!(shop.story("B").await, ["payment_succeeded", "reversed", "review_opened"]);
+}
+
+pub(crate) async fn underpayment_shows_that_an_unknown_create_arrived(shop: Shop) {
+    shop.wallets.inject(Fault::LoseReply);
+    shop.pay("wallets", "A").await.unwrap_err();
+    shop.tell("wallets", shop.wallets.pay_only("A", php("90"))).await;
+    let order = shop.pay("wallets", "A").await.unwrap();
+    assert_eq!((order.status, order.in_review), (OrderStatus::Pending, true));
+    assert_eq!(shop.events("A").await[0].provider_ref.as_deref(), Some("ref-1"));
+}
+
+pub(crate) async fn rejected_payment_fails_when_its_last_review_is_decided(shop: Shop) {
+    let (news, _) = underpaid(&shop).await;
+    shop.tell("oc", news).await;
+    for review in shop.reviews().await {
+        shop.ledger.reject_review(review.id, "no").await.unwrap();
+    }
+    assert_eq!(shop.story("A").await, ["review_opened", "review_opened", "payment_failed"]);
+}
