@@ -136,6 +136,7 @@ impl Failure {
         let mut error = *self.0;
         error.message = without_passwords(error.message);
         error.field = error.field.map(without_passwords);
+        error.next = error.next.map(without_passwords);
         if out.is_json() {
             out.error_object(&Line { error: &error });
         } else {

@@ -103,6 +103,10 @@ enum Action {
     #[command(after_help = "Example:
   payloom orders mark-failed --order A-1002 --reason 'support says it was never paid'")]
     MarkFailed(Ruling),
+    /// Undo the credit of an order whose money went back, on your word
+    #[command(after_help = "Example:
+  payloom orders mark-reversed --order A-1002 --reason 'returned on the statement of 9 May'")]
+    MarkReversed(Ruling),
     /// Tell the sink that a payment's sale is undone
     #[command(after_help = "Example:\n  payloom orders cancel-sale --order A-1001")]
     CancelSale {
@@ -188,6 +192,7 @@ impl Action {
                 ledger.mark_succeeded(&ruling.order, &ruling.reason).await
             }
             Self::MarkFailed(ruling) => ledger.mark_failed(&ruling.order, &ruling.reason).await,
+            Self::MarkReversed(ruling) => ledger.mark_reversed(&ruling.order, &ruling.reason).await,
             Self::CancelSale { order } => ledger.cancel_sale(&order).await,
             Self::DeclineSale(ruling) => {
                 ledger.decline_sale(&ruling.order, Some(&ruling.reason)).await

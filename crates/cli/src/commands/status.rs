@@ -1,7 +1,7 @@
 //! `status`.
 
 use payloom::{
-    Capability, Direction, OrderQuery, PaymentProvider,
+    Capability, Direction, Error, OrderQuery, PaymentProvider,
     ledger::{Ledger, OrderRecord, OrderStatus},
 };
 
@@ -46,6 +46,10 @@ impl Args {
                     }
                 }
             }
+        }
+        if !provider.capabilities().has(Capability::FindOrder) {
+            let error = Error::unsupported(provider.kind(), "order queries");
+            return Err(error.with_advice("It has a status only for orders in the ledger.").into());
         }
         match provider.find_order(&query).await.map_err(says_nothing)? {
             Some(order) => {
@@ -99,6 +103,6 @@ fn recorded(order: OrderRecord, out: &mut Output) -> Result {
     Ok(())
 }
 
-fn says_nothing(error: payloom::Error) -> Failure {
+fn says_nothing(error: Error) -> Failure {
     Failure::of_query(error).and("This says nothing about the order.")
 }

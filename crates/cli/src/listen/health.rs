@@ -1,19 +1,29 @@
 //! `GET /health`.
 
+use std::time::Duration;
+
 use hyper::{StatusCode, body::Bytes};
 use payloom::{
     Timestamp,
     ledger::{Health, Ledger},
 };
 use serde::Serialize;
-use tokio::{sync::Mutex, time::Instant};
+use tokio::{
+    sync::{Mutex, watch},
+    time::Instant,
+};
 
 use crate::output::text;
+
+/// How long a failed write makes the answer 503. It has to end: the next write may have to be a
+/// callback's, and a load balancer sends none after a 503.
+const UNHEALTHY_TIME: Duration = Duration::from_secs(30);
 
 /// Asks the database once at a time, so that a flood of requests takes one of its connections.
 #[derive(Default)]
 pub(super) struct Monitor {
     latest: Mutex<Option<(Instant, (StatusCode, Bytes))>>,
+    unstored_at: watch::Sender<Option<Instant>>,
 }
 
 /// The port is public, so this holds counts and fixed words, and no error's text.
@@ -41,6 +51,11 @@ struct Counts {
 }
 
 impl Monitor {
+    /// Notes that the ledger could not take a callback.
+    pub(super) fn unstored(&self) {
+        self.unstored_at.send_replace(Some(Instant::now()));
+    }
+
     /// A report that was begun after this call was.
     pub(super) async fn report(&self, ledger: &Ledger) -> (StatusCode, Bytes) {
         let asked = Instant::now();
@@ -50,9 +65,10 @@ impl Monitor {
         }
         let begun = Instant::now();
         let health = ledger.health().await.ok();
+        let is_recent = self.unstored_at.borrow().is_some_and(|at| at.elapsed() < UNHEALTHY_TIME);
         let (code, status) = match &health {
             Some(health) if health.write_error.is_none() => (StatusCode::OK, "ok"),
-            // Only a callback may clear this, and a balancer would send none after a 503.
+            Some(_) if is_recent => (StatusCode::SERVICE_UNAVAILABLE, "last_write_failed"),
             Some(_) => (StatusCode::OK, "last_write_failed"),
             None => (StatusCode::SERVICE_UNAVAILABLE, "store_unavailable"),
         };

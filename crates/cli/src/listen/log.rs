@@ -122,6 +122,7 @@ impl Line {
             Entry::Callback { provider, http_status, order_id, disposition, error } => {
                 let outcome = match disposition {
                     Some(Disposition::Kept) => "kept: no such order; `payloom expect` registers it",
+                    Some(Disposition::Ignored) => "ignored: no such order, or it moves no money",
                     Some(disposition) => disposition.as_str(),
                     None => error.as_deref().unwrap_or_default(),
                 };

@@ -118,6 +118,9 @@ impl Routes {
         let (body, _room) = read.map_err(|_| refusal(StatusCode::REQUEST_TIMEOUT))??;
         let request = CallbackRequest::new(&head.headers, &body);
         let receipt = seat.hold(self.ledger.receive(name, &request)).await;
+        if receipt.as_ref().is_err_and(|error| error.callback_status().is_server_error()) {
+            self.monitor.unstored();
+        }
         receipt.map_err(|error| Refusal(error.callback_status(), error.message().to_owned()))
     }
 

@@ -1,0 +1,11 @@
+//! Drives the real binary, or the one that `PAYLOOM_TEST_BINARY` names, on free ports.
+
+mod calls;
+mod first_run;
+mod http;
+mod ledger;
+mod listen;
+mod program;
+mod shop;
+mod signatures;
+mod terminal;
