@@ -22,7 +22,7 @@ pub(crate) async fn chase(books: &Books<'_>, sandbox: &Sandbox, ledger: &Ledger)
             _ if entry.state() == Some(OrderState::Expired) => {
                 ledger.mark_failed(&order.id, REASON).await?;
             }
-            _ => handle(sandbox, order).resend_callback()?,
+            _ => handle(sandbox, order, &order.id).resend_callback()?,
         }
     }
     Ok(())

@@ -29,10 +29,11 @@ pub(crate) struct Stage {
     pub(crate) recorded_refunds: AtomicUsize,
 }
 
-pub(crate) fn handle(sandbox: &Sandbox, order: &Order) -> OrderHandle {
+/// The sandbox's controls for `order`, found by our id for it or the provider's.
+pub(crate) fn handle(sandbox: &Sandbox, order: &Order, id: &str) -> OrderHandle {
     match order.direction {
-        Direction::Payment => sandbox.payment(&order.provider, &order.id),
-        Direction::Payout => sandbox.payout(&order.provider, &order.id),
+        Direction::Payment => sandbox.payment(&order.provider, id),
+        Direction::Payout => sandbox.payout(&order.provider, id),
     }
 }
 
@@ -71,13 +72,14 @@ impl Stage {
     /// Returns the status that the shop gave the customer.
     async fn play_once(&self, script: &Script, dice: &mut Rng) -> Result<OrderStatus> {
         let order = &script.order;
-        let at_provider = handle(&self.sandbox, order);
+        let at_provider = handle(&self.sandbox, order, &order.id);
+        let hindered_in_eight = if order.direction == Direction::Payout { 3 } else { 1 };
         let mut wait = Duration::ZERO;
         if order.provider == OC {
             at_provider.create(&order.amount.to_fixed(2)?, &order.amount.currency().to_string())?;
             // Its callback then often comes before the shop has heard of it.
             wait = Duration::from_millis(if dice.u8(..4) == 0 { 1000 } else { 0 });
-        } else if dice.u8(..8) == 0 {
+        } else if dice.u8(..8) < hindered_in_eight {
             self.hinder_create(order, dice)?;
         }
         let (doubled, placed) = (dice.u8(..5) == 0, AtomicBool::new(false));
@@ -101,7 +103,9 @@ impl Stage {
                 }
                 sleep(GLANCE).await;
             }
-            self.act(script, &at_provider, &placed, dice).await
+            // By the provider's number, so that the story stays with it if a second is made.
+            let first = handle(&self.sandbox, order, &at_provider.record()?.provider_ref);
+            self.act(script, &first, &placed, dice).await
         };
         Ok(tokio::try_join!(place, act)?.0)
     }
@@ -229,7 +233,11 @@ impl Stage {
                     continue;
                 }
             }
-            self.post("refunds", &refund).await?;
+            if let Err(error) = self.post("refunds", &refund).await {
+                // The books are now wrong, and the verdict will say how.
+                eprintln!("{}: {error}", order.id);
+                break;
+            }
             self.recorded_refunds.fetch_add(1, Relaxed);
         }
         Ok(())

@@ -48,8 +48,8 @@ impl Table {
             ("requests to providers", requests, 1),
             // Well under the 20% that is drawn, so that chance never fails a run.
             ("  replies lost", faults.lost_replies as usize, requests * 15 / 100),
-            ("  creates lost", faults.lost_requests as usize, rare),
-            ("  creates applied after the timeout", faults.delayed_requests as usize, rare),
+            ("  creates lost", faults.lost_requests as usize, 1),
+            ("  creates applied after the timeout", faults.delayed_requests as usize, 1),
             ("callbacks", callbacks(&|_| true), 1),
             ("  dropped", faults.dropped_callbacks as usize, 1),
             ("  repeated", faults.repeated_callbacks as usize, 1),

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use payloom::ledger::{EventKind, OrderStatus, ReviewKind};
+use payloom::ledger::{EventKind, OrderEvent, OrderStatus, ReviewKind};
 use payloom::sandbox::OrderState;
 use payloom::{Decimal, Direction, Money};
 
@@ -57,11 +57,14 @@ pub(crate) fn judge(books: &Books<'_>, round: Round) -> Result<Verdict> {
             (_, Knowledge::Told | Knowledge::Outdated(_)) => Breach::LostCallback,
             _ => Breach::MissedOutcome,
         };
+        let (false_credit, not_once) = (false_credit(entry, round)?, effect_not_once(entry));
+        // Either of those makes the outcome wrong too, and is the better name for it.
+        let explained = false_credit.is_some() || not_once.is_some();
         for (breach, fault) in [
             (Breach::MadeTwice, twice.then(|| "the provider made it twice".to_owned())),
-            (Breach::FalseCredit, false_credit(entry, round)?),
-            (outcome, wrong_outcome(entry, round)?),
-            (Breach::EffectNotOnce, effect_not_once(entry)),
+            (Breach::FalseCredit, false_credit),
+            (outcome, wrong_outcome(entry, round)?.filter(|_| !explained)),
+            (Breach::EffectNotOnce, not_once),
             (Breach::WrongSale, wrong_sale(entry, round)?),
             (Breach::Leftover, needless_review(entry, round)),
         ] {
@@ -197,9 +200,7 @@ fn wrong_outcome(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
 }
 
 fn effect_not_once(entry: &Entry<'_>) -> Option<String> {
-    let ids = |events: &[payloom::ledger::OrderEvent]| -> Vec<i64> {
-        events.iter().map(|event| event.id).collect()
-    };
+    let ids = |events: &[OrderEvent]| -> Vec<i64> { events.iter().map(|event| event.id).collect() };
     if entry.effects != entry.events {
         let (effects, events) = (ids(&entry.effects), ids(&entry.events));
         return Some(format!("the handler wrote {effects:?} for the events {events:?}"));
