@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal, Read};
 
 use payloom::diagnostics::{Diagnostics, SignInput};
+use serde::de::IgnoredAny;
 
 use crate::{
     failure::{Failure, Result},
@@ -69,6 +70,31 @@ pub(crate) fn undo_saving(body: &[u8]) -> Vec<Undone> {
         steps.push(Undone { mark: "ends with a newline", body });
     }
     steps
+}
+
+/// As [`undo_saving`], and then takes out the indentation that a viewer may have put in.
+pub(crate) fn undo_saving_and_layout(body: &[u8]) -> Vec<Undone> {
+    let mut steps = undo_saving(body);
+    let saved = steps.last().map_or(body, |step| &step.body);
+    if saved.contains(&b'\n') && is_json(saved) {
+        steps.push(Undone { mark: "is laid out on several lines", body: compact(saved) });
+    }
+    steps
+}
+
+pub(crate) fn is_json(body: &[u8]) -> bool {
+    str::from_utf8(body).is_ok_and(|text| serde_json::from_str::<IgnoredAny>(text).is_ok())
+}
+
+/// Drops the white space between tokens. A parser would also change key order and numbers.
+fn compact(json: &[u8]) -> Vec<u8> {
+    let (mut in_string, mut escaped) = (false, false);
+    let matters = |&byte: &u8| {
+        in_string ^= byte == b'"' && !escaped;
+        escaped = byte == b'\\' && !escaped;
+        in_string || !byte.is_ascii_whitespace()
+    };
+    json.iter().copied().filter(matters).collect()
 }
 
 /// Finishes the sentence "the body …" with the marks of all `steps`.

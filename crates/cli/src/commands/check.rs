@@ -71,11 +71,13 @@ impl Args {
         let [passed, failed, left] =
             [Verdict::Passed, Verdict::Failed, Verdict::NotChecked].map(count);
         let summary = format!("checks: {passed} passed, {failed} failed, {left} could not be made");
+        let first = lines.iter().find(|line| line.verdict == Verdict::Failed);
+        let first = first.map(|line| format!("{summary}. The first failure: {}", line.detail));
         Table::print(lines, out);
-        match failed {
-            0 => out.hint(&summary),
-            _ if misconfigured => return Err(Failure::config(summary)),
-            _ => return Err(Failure::failed("check_failed", summary)),
+        match first {
+            None => out.hint(&summary),
+            Some(message) if misconfigured => return Err(Failure::config(message)),
+            Some(message) => return Err(Failure::failed("check_failed", message)),
         }
         Ok(())
     }

@@ -103,7 +103,7 @@ enum Action {
     #[command(after_help = "Example:
   payloom orders mark-failed --order A-1002 --reason 'support says it was never paid'")]
     MarkFailed(Ruling),
-    /// Undo the credit of an order whose money went back, on your word
+    /// Undo the credit of an order at a provider that has no query, on your word
     #[command(after_help = "Example:
   payloom orders mark-reversed --order A-1002 --reason 'returned on the statement of 9 May'")]
     MarkReversed(Ruling),

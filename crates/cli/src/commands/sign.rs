@@ -48,15 +48,7 @@ impl Args {
             return Err(Failure::usage(format!("the body is over the limit of {limit} MiB")));
         }
         if body::bytes_are_signed(rule) {
-            let steps = body::undo_saving(&body);
-            if !steps.is_empty() {
-                out.note(&format!(
-                    "the body {}. {} signs every byte, so this signature fits only a body that \
-                     is sent the same way",
-                    body::marks(&steps),
-                    self.name
-                ));
-            }
+            self.mention_oddities(&body, out);
         } else {
             body = body::as_utf8(body, out);
         }
@@ -84,6 +76,27 @@ impl Args {
             }
         }
         Ok(())
+    }
+
+    /// Bytes are signed as given, so anything in them that the user may not mean is said aloud.
+    fn mention_oddities(&self, body: &[u8], out: &mut Output) {
+        let steps = body::undo_saving_and_layout(body);
+        if !steps.is_empty() {
+            out.note(&format!(
+                "the body {}. {} signs every byte, so this signature fits only a body that is \
+                 sent the same way",
+                body::marks(&steps),
+                self.name
+            ));
+        }
+        match steps.last().map_or(body, |step| &step.body) {
+            [] if self.query.is_some() => {}
+            [] => out.note("the body is empty"),
+            plain if !body::is_json(plain) => {
+                out.note("the body is not JSON in UTF-8, and was signed all the same");
+            }
+            _ => {}
+        }
     }
 }
 

@@ -93,7 +93,7 @@ impl Args {
 
 /// How saving the body broke a signature over its bytes, if that is what happened.
 fn resaved(provider: &dyn PaymentProvider, headers: &HeaderMap, body: &[u8]) -> Option<String> {
-    let steps = body::undo_saving(body);
+    let steps = body::undo_saving_and_layout(body);
     let fits = |body| provider.read_callback(&CallbackRequest::new(headers, body)).is_ok();
     let last = steps.iter().position(|step| fits(&step.body))?;
     Some(format!("the body {}, unlike the one that was signed", body::marks(&steps[..=last])))

@@ -52,6 +52,8 @@ fn signed_bytes_are_signed_as_given_and_what_saving_added_is_named() {
     for (saved, mark) in as_saved(body).into_iter().zip(marks) {
         shop.pipe(sign, saved).exits(0).says(mark).hides(signature);
     }
+    shop.pipe(sign, "").exits(0).says("is empty");
+    shop.pipe(sign, b"{\"a\":\"caf\xe9\"}").exits(0).says("not JSON in UTF-8");
 }
 
 #[test]
@@ -67,6 +69,13 @@ fn a_resaved_body_fails_a_signature_over_bytes_and_the_cause_is_named() {
         shop.pipe(&verify, &saved).exits(1).says(mark);
         shop.pipe(&format!("{verify} --explain"), &saved).exits(1).prints(mark);
     }
+    let compact = r#"{"b":"say \"a b\" \\","a":1.50}"#;
+    let indented = compact.replace(r#"","a":"#, "\",\n  \"a\": ");
+    let signature =
+        shop.pipe("sign oc", callback.body().replace('}', &format!(",{}", &compact[1..])));
+    let shown = callback.body().replace('}', &format!(",\n  {}", &indented[1..]));
+    let verify = format!("verify oc --explain -H Oc-Signature:{}", signature.stdout);
+    shop.pipe(&verify, shown).exits(1).prints("laid out on several lines");
 }
 
 #[test]
