@@ -1,6 +1,7 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
 mod install;
+mod new_provider;
 mod semver;
 
 use std::{env, process::ExitCode};
@@ -17,6 +18,8 @@ const TASKS: &[Task] = &[
         "kill shops under load, and check their books against what was really paid",
         |args| rig("chaos", "dev", args),
     ),
+    ("new-provider NAME [--sink]", "write a working provider crate", new_provider::run),
+    ("check-scaffold", "lint and test what new-provider writes", new_provider::check::run),
     ("check-install", "install and use payloom from outside the checkout", install::run),
     ("interop [--vectors FILE]", "check the signer and the sandbox against the vendor's SDKs", |args| rig("interop", "dev", args)),
     ("semver REV", "check that no public API of the commit REV is broken", semver::run),

@@ -1,14 +1,44 @@
 //! Runs cases side by side, each on its own thread and runtime.
 
-use std::{any::Any, fmt::Debug, io, thread, time::Duration};
+use std::{
+    any::Any,
+    fmt::Debug,
+    io,
+    sync::{Condvar, Mutex},
+    thread,
+    time::Duration,
+};
 
 use futures_util::future::{LocalBoxFuture, join_all};
 use payloom_core::{Error, Outcome, Result};
 
-use crate::Report;
+use crate::{Report, server::lock};
 
 /// Only a provider that hangs comes near this.
 const PATIENCE: Duration = Duration::from_secs(120);
+
+/// A runtime holds several files open, so all the suites in a process share this many.
+const MOST_CASES: usize = 12;
+static RUNNING: Mutex<usize> = Mutex::new(0);
+static FINISHED: Condvar = Condvar::new();
+
+/// One of the [`MOST_CASES`] places, until it is dropped.
+struct Turn;
+
+impl Turn {
+    fn wait() -> Self {
+        let running = FINISHED.wait_while(lock(&RUNNING), |running| *running == MOST_CASES);
+        *running.unwrap_or_else(std::sync::PoisonError::into_inner) += 1;
+        Self
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        *lock(&RUNNING) -= 1;
+        FINISHED.notify_one();
+    }
+}
 
 pub(crate) enum Stop {
     Failed(String),
@@ -55,6 +85,7 @@ pub(crate) fn run<S: Sync>(suite: &S, cases: &[&[Case<S>]]) -> Report {
 }
 
 fn one<S>(suite: &S, case: &Case<S>) -> Verdict {
+    let _turn = Turn::wait();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let verdict =
         runtime.block_on(async { tokio::time::timeout(PATIENCE, (case.run)(suite)).await });

@@ -11,6 +11,8 @@ use payloom_core::limits::REPLY_BYTES;
 use tokio::{
     io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader},
     net::{TcpListener, TcpSocket, TcpStream},
+    sync::{Semaphore, SemaphorePermit},
+    task::JoinHandle,
 };
 
 use crate::{
@@ -22,6 +24,9 @@ use crate::{
 /// The base URL has a path, which a provider must keep.
 const BASE_PATH: &str = "/gateway";
 const REDIRECT_PATH: &str = "/redirected";
+
+/// With the limit on cases, this keeps any number of suites in one process within 256 open files.
+static SERVERS: Semaphore = Semaphore::const_new(36);
 
 pub(crate) type Answer = Result<(Message, Option<Fault>), String>;
 
@@ -35,28 +40,31 @@ struct Log {
     complaint: Option<String>,
 }
 
-/// It serves until the case's runtime ends.
+/// It serves until it is dropped.
 pub(crate) struct Server {
     pub(crate) base_url: String,
     log: Arc<Mutex<Log>>,
+    accepting: JoinHandle<()>,
+    _turn: SemaphorePermit<'static>,
 }
 
 impl Server {
     pub(crate) async fn start(
         answer: impl Fn(&Request) -> Answer + Send + Sync + 'static,
     ) -> io::Result<Self> {
+        let turn = SERVERS.acquire().await.map_err(io::Error::other)?;
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
         let base_url = format!("http://{}{BASE_PATH}", listener.local_addr()?);
         let (log, answer) = (Arc::new(Mutex::new(Log::default())), Arc::new(answer));
-        let server = Self { base_url, log: log.clone() };
-        tokio::spawn(async move {
+        let shared = log.clone();
+        let accepting = tokio::spawn(async move {
             while let Ok((stream, _)) = listener.accept().await {
-                let (log, answer) = (log.clone(), answer.clone());
+                let (log, answer) = (shared.clone(), answer.clone());
                 // An error here is a client that hung up, as it should on some replies.
                 tokio::spawn(async move { serve(stream, &*answer, &log).await.ok() });
             }
         });
-        Ok(server)
+        Ok(Self { base_url, log, accepting, _turn: turn })
     }
 
     pub(crate) fn requests(&self) -> usize {
@@ -71,6 +79,12 @@ impl Server {
             }
             (None, verdict) => verdict,
         }
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.accepting.abort();
     }
 }
 

@@ -98,8 +98,8 @@ impl Profile {
         self
     }
 
-    /// Names a callback field that the signature does not cover, with dots for nested JSON. When
-    /// it is altered the callback may still verify, but must give the same event.
+    /// Names a callback's field or header that the signature does not cover, with dots for nested
+    /// JSON. When it is altered the callback may still verify, but only as the same event.
     pub fn with_unsigned_field(mut self, name: impl Into<String>) -> Self {
         self.unsigned_fields.push(name.into());
         self

@@ -185,8 +185,14 @@ impl GatewayOrder {
             let (word, meaning) = (&self.raw_status, self.status);
             format!("the status `{word}` is read as {}, and must be {meaning}", order.status)
         })?;
-        ensure(order.raw_status.contains(&self.raw_status), || {
-            format!("`raw_status` is `{}`, and must keep `{}`", order.raw_status, self.raw_status)
-        })
+        ensure(
+            self.status != Status::Unknown || order.raw_status.contains(&self.raw_status),
+            || {
+                format!(
+                    "`raw_status` is `{}`, and must keep `{}`",
+                    order.raw_status, self.raw_status
+                )
+            },
+        )
     }
 }

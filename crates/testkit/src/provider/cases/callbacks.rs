@@ -76,7 +76,10 @@ async fn genuine(suite: &Suite) -> Verdict {
     each(suite.callback_directions()?, async |direction| {
         suite.unsigned(&suite.paid(direction)).map(drop)?;
         let mut orders = suite.in_each_status(direction);
-        orders.push(suite.in_new_status(suite.paid(direction)));
+        let new = suite.in_new_status(suite.paid(direction));
+        if suite.unsigned(&new).is_ok_and(|callback| callback.mentions(&new.raw_status)) {
+            orders.push(new);
+        }
         orders.extend(paid_orders(suite, direction));
         for order in orders {
             if let Ok(callback) = suite.genuine(&order) {

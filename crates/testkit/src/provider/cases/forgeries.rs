@@ -108,18 +108,19 @@ fn texts(message: &Message) -> impl Iterator<Item = &str> {
 
 fn altered(forger: &Forger<'_>) -> Verdict {
     let genuine = &forger.genuine;
-    for (name, body) in body::each_altered(&genuine.body) {
-        let forged = genuine.clone().with_body(body);
+    let fields = body::each_altered(&genuine.body).into_iter();
+    let mut all: Vec<_> =
+        fields.map(|(name, body)| (name, genuine.clone().with_body(body))).collect();
+    for (name, value) in genuine.headers.iter().filter(|h| !forger.unsigned.headers.contains(h)) {
+        for (token, at) in body::tokens(value).filter(|(token, _)| token.len() >= SHORTEST_VALUE) {
+            let value = body::spliced(value, at, &body::altered(token));
+            all.push((name.clone(), genuine.clone().with_header(name, value)));
+        }
+    }
+    for (name, forged) in all {
         let is_unsigned = forger.suite.profile.unsigned_fields.contains(&name);
         if !is_unsigned || read(forger.provider, &forged).ok().as_ref() != Some(&forger.event) {
             forger.refused(&format!("with `{name}` altered"), &forged)?;
-        }
-    }
-    for (name, value) in genuine.headers.iter().filter(|h| !forger.unsigned.headers.contains(h)) {
-        for (token, at) in body::tokens(value).filter(|(token, _)| token.len() >= SHORTEST_VALUE) {
-            let forged =
-                genuine.clone().with_header(name, body::spliced(value, at, &body::altered(token)));
-            forger.refused(&format!("with `{token}` altered in the header `{name}`"), &forged)?;
         }
     }
     Ok(())

@@ -62,15 +62,7 @@ async fn unreadable(suite: &Suite) -> Verdict {
     let finds = suite.directions(Capability::FindOrder).into_iter().map(Offer::Find);
     let mut variants = pairs(&suite.offers(), &UNREADABLE);
     variants.extend(finds.map(|offer| (offer, Fault::Html(404))));
-    // A few at a time, to stay within the usual limit on open files.
-    let mut verdict = each([], async |()| Ok(())).await;
-    for few in variants.chunks(16) {
-        verdict = each(few, async |&(offer, fault)| answered(suite, offer, fault).await).await;
-        if verdict.is_err() {
-            break;
-        }
-    }
-    verdict
+    each(variants, async |(offer, fault)| answered(suite, offer, fault).await).await
 }
 
 async fn broken(suite: &Suite, faults: &[Fault]) -> Verdict {

@@ -1,10 +1,10 @@
 //! Orders arrive and come back as they are.
 
-use payloom_core::{Capability, Direction, Money, Outcome};
+use payloom_core::{Capability, Direction, Money, Order, Outcome};
 
 use super::{Offer, pairs};
 use crate::{
-    GatewayOrder,
+    GatewayOrder, Message,
     fault::{Script, Step, WRONGS, Wrong},
     provider::suite::Suite,
     runner::{Case, Stop, Verdict, each, ensure, failed, failed_as},
@@ -84,14 +84,9 @@ async fn arrives(suite: &Suite, direction: Direction, order_id: &str, amount: Mo
 }
 
 async fn amounts_sent(suite: &Suite) -> Verdict {
-    each(suite.creates(), async |direction| {
-        // One after another: nothing here waits, and open sockets are limited.
-        for amount in samples::to_send(suite.amount) {
-            arrives(suite, direction, ORDER_ID, amount).await?;
-        }
-        Ok(())
-    })
-    .await
+    let variants = pairs(&suite.creates(), &samples::to_send(suite.amount));
+    each(variants, async |(direction, amount)| arrives(suite, direction, ORDER_ID, amount).await)
+        .await
 }
 
 async fn awkward_id(suite: &Suite) -> Verdict {
@@ -110,7 +105,7 @@ pub(super) fn paid_orders(suite: &Suite, direction: Direction) -> Vec<GatewayOrd
 }
 
 /// Fails if the gateway `said` how much was paid, and `order` would pass for more.
-pub(super) fn keeps_amount(said: &crate::Message, order: &payloom_core::Order) -> Verdict {
+pub(super) fn keeps_amount(said: &Message, order: &Order) -> Verdict {
     let amounts = [order.amount, order.paid_amount].into_iter().flatten();
     let is_kept = amounts.map(|amount| amount.value()).any(|value| value == MARKED.into());
     ensure(is_kept || !said.mentions(&MARKED.to_string()), || {
@@ -147,7 +142,9 @@ async fn statuses(suite: &Suite) -> Verdict {
         for order in suite.in_each_status(direction) {
             let scene = suite.scene(Offer::Find(direction).to_string(), async |gateway| {
                 gateway.hold(&order);
-                gateway.find_truly(&order).await.map(drop)
+                let (word, kept) =
+                    (&order.raw_status, gateway.find_truly(&order).await?.raw_status);
+                ensure(kept.contains(word), || format!("`raw_status` is `{kept}`, not `{word}`"))
             });
             scene.await?;
         }
