@@ -105,6 +105,7 @@ fn forgeries_are_unverified() {
         paid_callback(),
         with(genuine.clone(), json!({ "sign": "" })),
         with(genuine.clone(), json!({ "sign": upper })),
+        with(genuine.clone(), json!({ "api_key": "key-77ab" })),
         with(genuine, json!({ "extra": "" })),
         signed("guess", paid_callback()),
         signed(PAYOUT, paid_callback()),
