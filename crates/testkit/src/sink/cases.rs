@@ -235,7 +235,12 @@ async fn misreported(suite: &Suite) -> Verdict {
 }
 
 async fn broken(suite: &Suite, faults: &[Fault]) -> Verdict {
-    each(faults, async |&fault| {
+    let is_empty = suite.fixture.recorded(&suite.sale(ORDER_ID, suite.amount)).body.is_empty();
+    // A network that answers with no body has none to lose.
+    let matters = |fault: &&Fault| {
+        !is_empty || !matches!(fault, Fault::Empty(200) | Fault::CutShort | Fault::Half)
+    };
+    each(faults.iter().filter(matters), async |&fault| {
         let scene = suite.scene(format!("a sale, answered with {fault}"), async |network| {
             let script = Script::always(Step::Break(fault));
             let error = fails(suite, network, script, Outcome::Unknown).await?;
