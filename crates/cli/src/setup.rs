@@ -68,7 +68,7 @@ impl Setup {
         let opened = self.open_existing(providers).await?;
         opened.map_err(|error| match error.kind() {
             ErrorKind::Config => Failure::from(error.with_advice(
-                "Name the ledger with --database, or make one with `payloom listen`.",
+                "Check --database. Where there is no ledger yet, `payloom listen` makes one.",
             )),
             _ => error.into(),
         })

@@ -129,10 +129,11 @@ impl Routes {
         &self,
         mut body: Incoming,
     ) -> Result<(Vec<u8>, Option<SemaphorePermit<'_>>), Refusal> {
-        if body.size_hint().lower() > CALLBACK_BYTES as u64 {
+        let declared = usize::try_from(body.size_hint().lower()).unwrap_or(usize::MAX);
+        if declared > CALLBACK_BYTES {
             return Err(refusal(StatusCode::PAYLOAD_TOO_LARGE));
         }
-        let (mut bytes, mut room) = (Vec::new(), None);
+        let (mut bytes, mut room) = (Vec::with_capacity(declared.min(USUAL_BODY_BYTES)), None);
         while let Some(frame) = body.frame().await {
             let broken = |_| Refusal(StatusCode::BAD_REQUEST, "the body broke off".to_owned());
             let Ok(data) = frame.map_err(broken)?.into_data() else { continue };

@@ -16,10 +16,13 @@ use tokio::{
 };
 
 /// A client that has just connected, or just been answered, has this long to send a request.
-const GRACE: Duration = Duration::from_millis(250);
+const GRACE: Duration = Duration::from_millis(500);
 
 /// How often to look again when nobody can be turned out.
 const RETRY: Duration = Duration::from_millis(10);
+
+/// The ticket of a seat that is not on offer. Real tickets count from 1.
+const HELD: u64 = 0;
 
 pub(super) struct Seats {
     free: Arc<Semaphore>,
@@ -46,7 +49,7 @@ impl Seats {
             if let Ok(Ok(permit)) = timeout(RETRY, Arc::clone(&self.free).acquire_owned()).await {
                 let seat = Seat {
                     seats: Arc::clone(self),
-                    ticket: AtomicU64::new(0),
+                    ticket: AtomicU64::new(HELD),
                     lost: Arc::default(),
                     _permit: permit,
                 };
@@ -89,7 +92,13 @@ impl Seat {
 
     /// Completes when the seat has gone to a newer client.
     pub(super) async fn lost(&self) {
-        self.lost.notified().await;
+        loop {
+            self.lost.notified().await;
+            // The request came in the meantime, so another client has to go instead.
+            if self.ticket.load(Ordering::Relaxed) != HELD {
+                return;
+            }
+        }
     }
 
     fn offer(&self) {
@@ -101,7 +110,7 @@ impl Seat {
     }
 
     fn withdraw(&self) {
-        self.seats.waiting().line.remove(&self.ticket.load(Ordering::Relaxed));
+        self.seats.waiting().line.remove(&self.ticket.swap(HELD, Ordering::Relaxed));
     }
 }
 

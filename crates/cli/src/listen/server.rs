@@ -18,7 +18,9 @@ use super::{
 
 /// For a request's line and headers. It is also how long an idle connection is kept.
 const HEADER_TIME: Duration = Duration::from_secs(5);
-const HEADER_BYTES: usize = 16 * 1024;
+
+/// It is also the size of each connection's buffer.
+const HEADER_BYTES: usize = 8 * 1024;
 
 /// Long enough for a slow body and then a slow commit.
 const DRAIN_TIME: Duration = Duration::from_secs(10);
@@ -79,8 +81,10 @@ async fn connection(
 ) {
     drop(stream.set_nodelay(true));
     tokio::select! {
-        () = seat.lost() => {}
+        // What has already arrived is read first: a client is not slow because we are busy.
+        biased;
         () = converse(&mut stream, &seat, &routes, stopping) => {}
+        () = seat.lost() => {}
     }
 }
 
