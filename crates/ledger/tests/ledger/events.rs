@@ -79,6 +79,31 @@ pub(crate) async fn followers_miss_nothing_while_processes_commit_at_once(shop: 
     }
 }
 
+pub(crate) async fn event_waits_for_the_one_before_it_in_its_order(shop: Shop) {
+    shop.sell("A").await;
+    shop.tell("wallets", refund("A", "R1", "2")).await;
+    shop.sell("B").await;
+    let gate = Arc::new(Gate::default());
+    gate.shut();
+    let _workers = Running::start(shop.ledger.workers().consumer("mail", {
+        let gate = Arc::clone(&gate);
+        move |_| {
+            let gate = Arc::clone(&gate);
+            async move {
+                gate.pass().await;
+                Ok(())
+            }
+        }
+    }));
+    until(async || gate.arrivals() >= 2).await;
+    let claimed = "SELECT lane || ' ' || type FROM payloom_outbox \
+                   WHERE kind = 'event' AND claims > 0 ORDER BY id";
+    assert_eq!(shop.db.texts(claimed).await, ["A payment_succeeded", "B payment_succeeded"]);
+    gate.open();
+    shop.drain().await;
+    assert_eq!(gate.arrivals(), 3);
+}
+
 pub(crate) async fn event_is_committed_with_its_order_or_not_at_all(shop: Shop) {
     shop.pay("wallets", "A").await.unwrap();
     shop.db.run("ALTER TABLE payloom_events RENAME TO hidden").await;
@@ -130,11 +155,13 @@ pub(crate) async fn handlers_write_happens_once_however_it_fails_first(shop: Sho
     });
     shop.sell("A").await;
     let _workers = Running::start(workers);
-    until(async || {
-        shop.advance(1);
-        shop.db.count("shipped").await > 0 && shop.outbox().await.is_empty()
-    })
-    .await;
+    for failures in 1..=if shop.db.is_sqlite() { 2 } else { 3 } {
+        let waiting = format!("payloom_outbox WHERE kind = 'event' AND failures = {failures}");
+        until(async || shop.db.count(&waiting).await == 1).await;
+        assert_eq!(shop.db.count("shipped").await, 0);
+        shop.advance(MINUTE);
+    }
+    shop.drain().await;
     assert_eq!(shop.db.texts("SELECT what FROM shipped").await, ["A payment_succeeded"]);
 }
 

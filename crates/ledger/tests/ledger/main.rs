@@ -70,6 +70,7 @@ on_both_stores! {
     }
     events {
         followers_miss_nothing_while_processes_commit_at_once,
+        event_waits_for_the_one_before_it_in_its_order,
         event_is_committed_with_its_order_or_not_at_all,
         each_name_resumes_where_it_stopped,
         handlers_write_happens_once_however_it_fails_first,
