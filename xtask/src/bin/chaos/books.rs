@@ -46,6 +46,8 @@ pub(crate) enum Knowledge {
     Outdated(OrderState),
     /// It was not told of a reversal, and the ledger does not poll an order that succeeded.
     MissedReversal,
+    /// A reversal overtook its payment at a provider with no query, which reads as a late success.
+    Swapped,
     /// No callback arrived, at a provider with no query.
     Nothing,
 }
@@ -126,21 +128,24 @@ impl Entry<'_> {
         let heard = self.callbacks.iter().rfind(|callback| {
             callback.state == CallbackState::Acknowledged && callback.kind != "refund"
         });
+        let (oc, reversed) =
+            (self.script.order.provider == OC, self.state() == Some(OrderState::Reversed));
+        // Only the shop saw which came first, and both must have left their mark.
+        let swapped = self.effects.iter().map(|effect| effect.kind);
+        let swapped = swapped.eq([EventKind::PaymentFailed, EventKind::PaymentSucceeded]);
         match heard.map(|callback| callback.order_state) {
+            _ if oc && reversed && swapped => Knowledge::Swapped,
             heard @ Some(_) if heard == self.state() => Knowledge::Told,
-            Some(heard) if self.script.order.provider == OC => Knowledge::Outdated(heard),
-            None if self.script.order.provider == OC => Knowledge::Nothing,
-            _ if self.state() == Some(OrderState::Reversed) => Knowledge::MissedReversal,
+            Some(heard) if oc => Knowledge::Outdated(heard),
+            None if oc => Knowledge::Nothing,
+            _ if reversed => Knowledge::MissedReversal,
             _ => Knowledge::Polled,
         }
     }
 
-    pub(crate) fn effects_of(&self, kinds: &[EventKind]) -> Vec<&OrderEvent> {
-        self.effects.iter().filter(|effect| kinds.contains(&effect.kind)).collect()
-    }
-
     pub(crate) fn credits(&self) -> Vec<&OrderEvent> {
-        self.effects_of(&[EventKind::PaymentSucceeded, EventKind::PayoutSucceeded])
+        let kinds = [EventKind::PaymentSucceeded, EventKind::PayoutSucceeded];
+        self.effects.iter().filter(|effect| kinds.contains(&effect.kind)).collect()
     }
 
     /// What the shop's own table says that it holds, or has paid out.

@@ -17,6 +17,7 @@ pub(crate) async fn chase(books: &Books<'_>, sandbox: &Sandbox, ledger: &Ledger)
         let order = &entry.script.order;
         match entry.knowledge() {
             Knowledge::Told | Knowledge::Polled => {}
+            Knowledge::Swapped => drop(ledger.mark_reversed(&order.id, REASON).await?),
             _ if order.provider != OC => drop(ledger.refresh(&order.id).await?),
             // oc has no callback for this.
             _ if entry.state() == Some(OrderState::Expired) => {

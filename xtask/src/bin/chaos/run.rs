@@ -148,7 +148,7 @@ impl Rig<'_> {
             return Err("the shop's books are wrong".into());
         }
         println!(
-            "\nAfter a person chased the untold orders and decided the reviews, the shop's table\n\
+            "\nAfter a person chased unknowable orders and decided the reviews, the shop's table\n\
              and Aeris equal the truth for all {} orders.",
             scripts.len()
         );

@@ -94,19 +94,10 @@ pub(crate) async fn serve() -> Result {
 }
 
 async fn order(State(ledger): State<Ledger>, body: String) -> (StatusCode, String) {
-    let order: Order = match serde_json::from_str(&body) {
-        Ok(order) => order,
-        Err(error) => return (StatusCode::BAD_REQUEST, error.to_string()),
-    };
-    let placed = place(&ledger, order.clone()).await;
-    // Asking again does not help an order that waits for a person.
-    if placed.is_err()
-        && let Ok(Some(held)) = ledger.order(&order.id).await
-        && held.in_review
-    {
-        return answer(Ok(held));
+    match serde_json::from_str(&body) {
+        Ok(order) => answer(place(&ledger, order).await),
+        Err(error) => (StatusCode::BAD_REQUEST, error.to_string()),
     }
-    answer(placed)
 }
 
 async fn place(ledger: &Ledger, order: Order) -> payloom::Result<OrderRecord> {

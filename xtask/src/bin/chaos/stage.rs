@@ -165,10 +165,6 @@ impl Stage {
             }
             Story::Reversed => {
                 order.settle()?;
-                // At oc, a reversal that overtakes its payment cannot be told from a late success.
-                if provider == OC {
-                    until(|| Ok(!has_callback(order, CallbackState::Pending)?)).await?;
-                }
                 pause(dice).await;
                 order.reverse()?
             }

@@ -32,7 +32,10 @@ impl Table {
         let requests = faults.requests as usize;
         let is_payout = |entry: &Entry<'_>| entry.script.order.direction == Direction::Payout;
         let outdated = |entry: &Entry<'_>| {
-            matches!(entry.knowledge(), Knowledge::Outdated(_) | Knowledge::MissedReversal)
+            matches!(
+                entry.knowledge(),
+                Knowledge::Outdated(_) | Knowledge::MissedReversal | Knowledge::Swapped
+            )
         };
         let recorded_refunds = stage.recorded_refunds.load(Relaxed);
         let called_back = effects(EventKind::Refunded).saturating_sub(recorded_refunds);
@@ -72,7 +75,7 @@ impl Table {
                 orders(&|e| e.knowledge() == Knowledge::Nothing),
                 1,
             ),
-            ("orders whose last change went untold", orders(&outdated), rare),
+            ("orders whose last change was unknowable", orders(&outdated), rare),
         ])
     }
 

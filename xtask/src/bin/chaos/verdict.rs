@@ -125,7 +125,9 @@ fn fitting_review(entry: &Entry<'_>) -> &'static [ReviewKind] {
     let order = &entry.script.order;
     match (entry.script.story, order.provider.as_str(), order.direction) {
         (Story::Underpaid, ..) => &[Underpaid],
-        (Story::PaidLate, OC, Direction::Payout) => &[Contradiction, PaidAfterFailure],
+        (Story::PaidLate | Story::Reversed, OC, Direction::Payout) => {
+            &[Contradiction, PaidAfterFailure]
+        }
         (Story::PaidLate | Story::Reversed, OC, _) => &[Contradiction],
         (Story::PaidLate, _, Direction::Payout) => &[PaidAfterFailure],
         (Story::Reversed, WALLETS, Direction::Payout) => &[PaidAfterFailure],
@@ -154,7 +156,7 @@ fn due(entry: &Entry<'_>, round: Round) -> Result<Option<Decimal>> {
         (Round::Mended, _) => Some(paid - refunded),
         (_, Knowledge::Nothing) => Some(Decimal::ZERO),
         _ if underpaid => Some(Decimal::ZERO),
-        (_, Knowledge::MissedReversal) => None,
+        (_, Knowledge::MissedReversal | Knowledge::Swapped) => None,
         _ if !entry.reviews.is_empty() => None,
         (_, Knowledge::Outdated(OrderState::Succeeded)) => Some(entry.script.order.amount.value()),
         (_, Knowledge::Outdated(_)) => Some(Decimal::ZERO),
