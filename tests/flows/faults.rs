@@ -1,5 +1,7 @@
 //! What the caller is told, against what the provider really did.
 
+use std::time::Duration;
+
 use payloom::{
     Attribution, AttributionEvent, ErrorKind, Outcome,
     sandbox::{Behaviour, Fault},
@@ -35,6 +37,10 @@ async fn a_payout_that_was_made_and_cannot_be_found_is_unknown_and_never_failed(
         let world = World::start().await;
         let provider = world.providers.provider(name).unwrap();
         world.sandbox.inject(name, Fault::lose_reply().on(create).times(9)).unwrap();
+        if name == "exchange" {
+            // It looks for the payout before sending it, and that query has to get through.
+            world.sandbox.inject(name, Fault::delay_reply(Duration::ZERO).on(query)).unwrap();
+        }
         world.sandbox.inject(name, Fault::bad_gateway().on(query).times(9)).unwrap();
         let error = provider.create_payout(&payout("W-1")).await.unwrap_err();
         assert_eq!(error.outcome(), Outcome::Unknown, "{error}");

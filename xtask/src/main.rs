@@ -12,7 +12,9 @@ use xtask::{Result, cargo, execute, postgres, rig, root};
 type Task = (&'static str, &'static str, fn(&[String]) -> Result);
 
 const TASKS: &[Task] = &[
-    ("bench [--json] [PART…]", "measure payloom beside its peers", |args| rig("bench", "release", args)),
+    ("bench [--json] [PART…]", "measure payloom beside its peers", |args| {
+        rig("bench", "release", args)
+    }),
     (
         "chaos [--orders N] [--seed S] [--database URL]",
         "kill shops under load, and check their books against what was really paid",
@@ -21,7 +23,11 @@ const TASKS: &[Task] = &[
     ("new-provider NAME [--sink]", "write a working provider crate", new_provider::run),
     ("check-scaffold", "lint and test what new-provider writes", new_provider::check::run),
     ("check-install", "install and use payloom from outside the checkout", install::run),
-    ("interop [--vectors FILE]", "check the signer and the sandbox against the vendor's SDKs", |args| rig("interop", "dev", args)),
+    (
+        "interop [--vectors FILE]",
+        "check the signer and the sandbox against the vendor's SDKs",
+        |args| rig("interop", "dev", args),
+    ),
     ("semver REV", "check that no public API of the commit REV is broken", semver::run),
     ("postgres [TEST-ARGS]", "run the ledger's suite on a throwaway PostgreSQL", postgres::run),
 ];
