@@ -3,7 +3,7 @@ use payloom_core::{
     diagnostics::Diagnostics,
 };
 
-use crate::{Aeris, KIND};
+use crate::{Aeris, KIND, wire};
 
 #[async_trait]
 impl AttributionSink for Aeris {
@@ -13,6 +13,10 @@ impl AttributionSink for Aeris {
 
     async fn report(&self, event: &AttributionEvent) -> Result<AttributedOrder> {
         self.send(event).await
+    }
+
+    fn validate(&self, event: &AttributionEvent) -> Result<()> {
+        wire::request(event).map(drop)
     }
 
     fn diagnostics(&self) -> Option<&dyn Diagnostics> {

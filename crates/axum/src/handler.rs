@@ -29,6 +29,7 @@ struct Route {
 /// It verifies the callback, runs `handler` with the provider's name and the event, and sends the
 /// provider's acknowledgement only if the handler returned `Ok`. Once started, the handler runs to
 /// its end even if the provider hangs up. Providers repeat callbacks, so make it safe to repeat.
+/// It is cloned for each callback, so an `async move` closure can hold a pool or an `Arc`.
 ///
 /// | answer | when |
 /// |---|---|
@@ -53,7 +54,7 @@ struct Route {
 pub fn callback_router<S, H, F, E>(providers: &Providers, handler: H) -> Router<S>
 where
     S: Clone + Send + Sync + 'static,
-    H: Fn(String, Event) -> F + Send + Sync + 'static,
+    H: FnOnce(String, Event) -> F + Clone + Send + Sync + 'static,
     F: Future<Output = Result<(), E>> + Send + 'static,
     E: Display,
 {
@@ -68,7 +69,7 @@ where
         let Some(route) = routes.get(&name) else { return refuse(StatusCode::NOT_FOUND) };
         let span = tracing::info_span!("payloom.callback", provider = name);
         route
-            .receive(request, |event| handler(name, event))
+            .receive(request, |event| handler.clone()(name, event))
             .instrument(span)
             .await
             .unwrap_or_else(refuse)

@@ -27,6 +27,16 @@ pub trait AttributionSink: Debug + Send + Sync {
     /// it is. After any other kind, report it again later.
     async fn report(&self, event: &AttributionEvent) -> Result<AttributedOrder>;
 
+    /// Refuses, with no I/O, what [`report`](Self::report) would refuse before sending. The ledger
+    /// asks this before it takes a payment whose sale it will have to report.
+    ///
+    /// # Errors
+    /// `InvalidRequest`, naming the field.
+    fn validate(&self, event: &AttributionEvent) -> Result<()> {
+        let _ = event;
+        Ok(())
+    }
+
     /// The tools behind `payloom sign` and `check`, if the sink has them.
     fn diagnostics(&self) -> Option<&dyn Diagnostics> {
         None

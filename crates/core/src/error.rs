@@ -24,6 +24,13 @@ pub enum Outcome {
     Unknown,
 }
 
+/// Writes the name used in JSON.
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
 /// What went wrong, grouped by what to do about it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -57,6 +64,13 @@ pub enum ErrorKind {
     UnverifiedCallback,
     /// The callback is past the size limit.
     CallbackTooLarge,
+}
+
+/// Writes the name used in JSON.
+impl fmt::Display for ErrorKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
 }
 
 impl ErrorKind {

@@ -1,4 +1,4 @@
-use std::{fmt, str::FromStr};
+use std::{cmp::Ordering, fmt, str::FromStr};
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
@@ -7,6 +7,7 @@ use crate::{Currency, Error, Result};
 
 /// An exact amount in one currency. Nothing here uses a float, and nothing rounds.
 ///
+/// Places are not checked against the currency: each provider refuses what it cannot carry.
 /// Equality is by value, so `8.2 USD` equals `8.20 USD`. In JSON it is
 /// `{"value":"8.20","currency":"USD"}`.
 ///
@@ -148,6 +149,13 @@ fn padded(value: Decimal, places: u32) -> String {
 
 fn too_long() -> Error {
     Error::invalid_request("amount", "has too many digits to keep exactly")
+}
+
+/// Amounts in different currencies have no order, so every comparison of them is false.
+impl PartialOrd for Money {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        (self.currency == other.currency).then(|| self.value.cmp(&other.value))
+    }
 }
 
 /// Reads what `Display` writes, such as `100.50 PHP`.

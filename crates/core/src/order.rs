@@ -197,6 +197,14 @@ pub struct NextSteps {
     pub app_params: Option<String>,
 }
 
+impl NextSteps {
+    /// Whether there is no way to pay. A payment that was [found](Order::found) after a lost reply
+    /// may have none, and then nobody can pay it: start a new attempt under a new id.
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
 /// Names an order to look up.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct OrderQuery {

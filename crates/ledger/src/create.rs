@@ -15,6 +15,7 @@ use crate::model::{OrderRecord, OrderStatus};
 use crate::news::{bounded, claim};
 use crate::rules::Input;
 use crate::stored::Stored;
+use crate::time::after;
 use crate::write::Change;
 use crate::{Ledger, Sale};
 
@@ -36,9 +37,8 @@ impl Request {
         }
     }
 
-    async fn send(&self, provider: &dyn PaymentProvider, deadline: Instant) -> Result<Order> {
-        // A process that was frozen may wake after others have given this create up.
-        if Instant::now() >= deadline {
+    async fn send(&self, provider: &dyn PaymentProvider, late: bool) -> Result<Order> {
+        if late {
             let message = "`create_timeout` passed before the create could be sent";
             return Err(
                 Error::new(ErrorKind::Unavailable, message).with_outcome(Outcome::NotApplied)
@@ -59,10 +59,11 @@ impl Ledger {
     /// provider cannot make two orders of it. Dropping the future does not stop the call.
     ///
     /// # Errors
-    /// `Conflict` when the id belongs to another request. Otherwise the provider's error:
+    /// `Conflict` when the id belongs to another request; its outcome is `Unknown` if that may be
+    /// the same payout with a detail changed. Otherwise the provider's error:
     ///
-    /// - After `NotApplied` the order is [`Refused`](OrderStatus::Refused). No event follows,
-    ///   and a repeat sends it again.
+    /// - After `NotApplied` the order is [`Refused`](OrderStatus::Refused). No event follows. A
+    ///   repeat sends it again, and so does a corrected request to the same provider.
     /// - After `Unknown` the workers find out, and an event tells how the order ended. A failure
     ///   of the database is `Unknown` too, because it hides what earlier calls did.
     pub async fn create_payment(
@@ -133,11 +134,15 @@ impl Ledger {
         let order = loop {
             // Taken before the commit, so that it is never later than the recorded deadline.
             let deadline = Instant::now() + self.settings().create_timeout;
+            let until = after(self.context.now(), self.settings().create_timeout);
             let input = Some(Input::Send { repeatable });
             let change = Change::Record { state: state.clone(), details: details.clone(), input };
             let done = self.writer.commit(change).await.map_err(hidden)?;
             if let Some(attempt) = done.attempt {
-                let reply = timeout_at(deadline, request.send(&*provider, deadline)).await;
+                // A frozen process may wake after others have given this create up, and `Instant`
+                // stands still while a whole machine sleeps.
+                let late = Instant::now() >= deadline || self.context.now() >= until;
+                let reply = timeout_at(deadline, request.send(&*provider, late)).await;
                 let reply = reply.unwrap_or_else(|_| {
                     let message = "the provider did not answer within `create_timeout`";
                     Err(Error::new(ErrorKind::Unavailable, message))

@@ -148,9 +148,9 @@ impl Ledger {
         let mut details =
             Details { fingerprint: fingerprint(&(content, sold))?, ..Details::default() };
         if let Some(sale) = sale {
-            self.providers().sink(&sale.sink)?;
             let id = sale.order_id.as_deref().unwrap_or(order_id);
-            AttributionEvent::paid(id, amount, sale.attribution.clone())?;
+            let paid = AttributionEvent::paid(id, amount, sale.attribution.clone())?;
+            self.providers().sink(&sale.sink)?.validate(&paid)?;
             let (sink, id) = (sale.sink.clone(), id.to_owned());
             state.sale = Some(SaleState { sink, id, ..SaleState::default() });
             details.attribution = Some(sale.attribution.clone());

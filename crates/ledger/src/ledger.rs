@@ -124,7 +124,7 @@ impl LedgerBuilder {
         self.start(Source::Url(url.to_owned())).await
     }
 
-    /// Uses the application's pool, which should be in WAL mode. It fails as
+    /// Uses the application's pool, and puts its file in WAL mode. It fails as
     /// [`open`](Self::open) does.
     #[cfg(feature = "sqlite")]
     pub async fn open_sqlite(self, pool: sqlx::SqlitePool) -> Result<Ledger> {

@@ -53,13 +53,13 @@ impl Ledger {
         self.mend(order_id, Input::Refund(claim)).await
     }
 
-    /// Tells the sink that a payment's sale is undone. A sale that is not paid yet is then never
-    /// reported. The payment itself does not change.
+    /// Tells the sink that a payment's sale is undone, whichever attempt paid it. A sale that is
+    /// not paid yet is then never reported. No payment changes.
     ///
     /// # Errors
     /// `Conflict` when the order has no sale.
     pub async fn cancel_sale(&self, order_id: &str) -> Result<OrderRecord> {
-        self.mend(order_id, Input::Cancel).await
+        self.mend_sale(order_id, Input::Cancel).await
     }
 
     /// Tells the sink, once the sale is paid, that the referrer did not earn it.
@@ -68,7 +68,7 @@ impl Ledger {
     /// `Conflict` when the order has no sale.
     pub async fn decline_sale(&self, order_id: &str, reason: Option<&str>) -> Result<OrderRecord> {
         let reason = reason.map(checked_reason).transpose()?;
-        self.mend(order_id, Input::Decline(reason.unwrap_or_default())).await
+        self.mend_sale(order_id, Input::Decline(reason.unwrap_or_default())).await
     }
 
     /// Credits an open or expired order in full, on a person's word. It is for an order whose
@@ -98,6 +98,20 @@ impl Ledger {
 
     pub(crate) async fn mend(&self, order_id: &str, input: Input) -> Result<OrderRecord> {
         self.writer.commit(Change::apply(order_id, input)).await?.into_order()?.into_record()
+    }
+
+    /// Applies `input` to a payment, and to every other attempt to pay for its sale.
+    async fn mend_sale(&self, order_id: &str, input: Input) -> Result<OrderRecord> {
+        let order = self.mend(order_id, input.clone()).await?;
+        let others = Stored::select().push("WHERE sale_id = ? AND order_id <> ?");
+        let others = self.context.store.read(others.bind(order.sale_id.as_deref()).bind(order_id));
+        for row in others.await.map_err(error::uncertain)? {
+            let other = Stored::read(&row)?.into_record()?;
+            if other.sink == order.sink {
+                self.mend(&other.order_id, input.clone()).await.map_err(error::uncertain)?;
+            }
+        }
+        Ok(order)
     }
 
     pub(crate) async fn stored(&self, order_id: &str) -> Result<Option<Stored>> {

@@ -4,7 +4,7 @@ use payloom_core::{Attribution, NextSteps, Payee};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::model::OrderRecord;
+use crate::model::{OrderRecord, OrderStatus};
 use crate::rules::State;
 use crate::store::{Row, Sql, from_json};
 use crate::time::{Millis, timestamp};
@@ -47,6 +47,11 @@ impl Stored {
         let pruned = self.details.is_none();
         let details = self.details()?.unwrap_or_default();
         let state = self.state;
+        let finished_at = match state.status {
+            OrderStatus::Succeeded => state.paid_at,
+            OrderStatus::Failed | OrderStatus::Cancelled => state.failure.and_then(|(_, at)| at),
+            _ => None,
+        };
         Ok(OrderRecord {
             in_review: state.in_review(),
             order_id: state.order_id,
@@ -64,7 +69,10 @@ impl Stored {
             failure_reason: state.reason,
             next_steps: details.next_steps.unwrap_or_default(),
             payee: details.payee.map(Payee::from),
+            sink: state.sale.as_ref().map(|sale| sale.sink.clone()),
+            sale_id: state.sale.map(|sale| sale.id),
             created_at: timestamp(state.created_at),
+            finished_at: finished_at.map(timestamp),
             updated_at: timestamp(state.updated_at),
             expires_at: state.expires_at.map(timestamp),
             due_at: self.due_at.map(timestamp),
@@ -84,6 +92,12 @@ pub(crate) struct Details {
     pub(crate) payee: Option<StoredPayee>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) attribution: Option<Attribution>,
+}
+
+impl Details {
+    pub(crate) fn account(&self) -> Option<&str> {
+        Some(&self.payee.as_ref()?.account)
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -17,6 +17,7 @@
 //! ```
 
 mod base_url;
+mod body;
 mod call;
 mod check;
 mod create;

@@ -80,7 +80,8 @@ impl HttpOptions {
     ///
     /// Build it with `redirect(Policy::none())`. payloom gives a client no way to send a body
     /// twice and refuses a redirected reply, but cannot stop it from following a redirect with a
-    /// `GET` that carries the request's headers.
+    /// `GET` that carries the request's headers. If that `GET` is to the same URL, its refusal
+    /// would be taken for the request's.
     #[must_use]
     pub fn with_client(mut self, client: reqwest::Client) -> Self {
         self.client = Some(client);

@@ -1,7 +1,6 @@
 use std::{borrow::Cow, fmt};
 
 use bytes::Bytes;
-use http_body_util::Full;
 use payloom_core::{
     Error, Result,
     http::{HeaderMap, HeaderName, HeaderValue, Method, header},
@@ -9,7 +8,7 @@ use payloom_core::{
 use serde_json::Value;
 use url::form_urlencoded;
 
-use crate::base_url::BaseUrl;
+use crate::{base_url::BaseUrl, body::Taken};
 
 const USER_AGENT: &str = concat!("payloom/", env!("CARGO_PKG_VERSION"));
 
@@ -115,7 +114,7 @@ impl<'a> Request<'a> {
         Ok(self)
     }
 
-    pub(crate) fn to_reqwest(&self, base: &BaseUrl) -> Result<reqwest::Request> {
+    pub(crate) fn to_reqwest(&self, base: &BaseUrl, taken: &Taken) -> Result<reqwest::Request> {
         let mut url = match &self.target {
             Target::Path { path, segments } => {
                 let parts = path.trim_start_matches('/').split('/').filter(|_| !path.is_empty());
@@ -128,8 +127,7 @@ impl<'a> Request<'a> {
         }
         let mut request = reqwest::Request::new(self.method.clone(), url);
         *request.headers_mut() = self.headers.clone();
-        // reqwest cannot clone a wrapped body, so no retry or redirect policy can send it twice.
-        *request.body_mut() = self.body.clone().map(|body| reqwest::Body::wrap(Full::new(body)));
+        *request.body_mut() = self.body.clone().map(|body| taken.watch(body));
         Ok(request)
     }
 

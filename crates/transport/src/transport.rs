@@ -2,7 +2,7 @@ use std::{fmt, sync::Arc, time::Duration};
 
 use payloom_core::{Clock, Error, ErrorKind, Outcome, Result, Secret, Timestamp, sign::Signer};
 
-use crate::{HttpOptions, Reply, Request, base_url::BaseUrl};
+use crate::{HttpOptions, Reply, Request, base_url::BaseUrl, body::Taken};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 const DEFAULT_ATTEMPTS: u32 = 3;
@@ -94,10 +94,12 @@ impl Transport {
 
     /// Sends `request` once, and reads the whole reply within `limit`.
     pub(crate) async fn send(&self, request: &Request<'_>, limit: Duration) -> Result<Reply> {
-        let request = request.to_reqwest(&self.base)?;
+        let taken = Taken::default();
+        let request = request.to_reqwest(&self.base, &taken)?;
         let url = request.url().clone();
         let exchange = async {
-            let response = self.client.execute(request).await.map_err(|e| unsent(e, &url))?;
+            let response = self.client.execute(request).await;
+            let response = response.map_err(|error| unanswered(error, &url, &taken))?;
             if response.status().is_redirection() || *response.url() != url {
                 let message = "the reply is a redirect, which is never followed: check `base_url`";
                 let error = Error::new(ErrorKind::InvalidReply, message);
@@ -156,10 +158,10 @@ fn client(base: &BaseUrl, timeout: Duration, proxy: Option<&Secret>) -> Result<r
     })
 }
 
-/// A request that got no reply. It certainly never left only if our own URL refused to connect;
-/// an application's client may have followed a redirect to another.
-fn unsent(error: reqwest::Error, url: &url::Url) -> Error {
-    let unopened = error.is_connect() && error.url().is_none_or(|failed| failed == url);
+/// A failure to connect alone does not show that a request never left: an application's client
+/// may have sent it, and failed to follow a redirect. reqwest names the first URL either way.
+fn unanswered(error: reqwest::Error, url: &url::Url, taken: &Taken) -> Error {
+    let unopened = error.is_connect() && !taken.get();
     let error = error.without_url();
     if !unopened {
         let message = "the connection failed before a reply came";

@@ -105,10 +105,16 @@ pub struct OrderRecord {
     /// Where a payout goes. It is personal, so it is left out of JSON.
     #[serde(skip)]
     pub payee: Option<Payee>,
+    /// The sink that a payment's sale is reported to.
+    pub sink: Option<String>,
+    /// The id under which it is reported.
+    pub sale_id: Option<String>,
     /// When the ledger recorded it.
     pub created_at: Timestamp,
     /// When it last changed.
     pub updated_at: Timestamp,
+    /// When it succeeded or failed, if the provider said.
+    pub finished_at: Option<Timestamp>,
     /// When a payment expires if it is not paid.
     pub expires_at: Option<Timestamp>,
     /// When a worker will next look at it. `None` once only a callback can change it.

@@ -101,7 +101,7 @@ pub(crate) struct Happened {
 pub(crate) enum Report {
     Paid { amount: Money, reversals: u32 },
     Refund { id: String, amount: Money },
-    Cancel,
+    Cancel { reversals: u32 },
     Decline(String),
 }
 

@@ -179,6 +179,9 @@ impl Step<'_> {
             OrderStatus::Failed | OrderStatus::Cancelled | OrderStatus::Reversed => {
                 self.end_dispute();
             }
+            OrderStatus::Succeeded if self.state.was_paid_elsewhere() => {
+                self.review_order(ReviewKind::Contradiction, claim);
+            }
             OrderStatus::Succeeded if source == Source::Fresh => {
                 self.state.raw_status = claim.raw_status;
                 self.reverse(claim.reason);
@@ -237,19 +240,28 @@ impl Step<'_> {
             Status::Processing => OrderStatus::Processing,
             _ => OrderStatus::Pending,
         };
+        let payout = self.state.direction == Direction::Payout;
+        let under_way = source == Source::Fresh && claim.status != Status::Unknown;
         let moves = match self.state.status {
+            // The shop was told that no money left, and may have sent it another way.
+            OrderStatus::Refused if payout => {
+                return self.review_order(ReviewKind::Contradiction, claim);
+            }
+            OrderStatus::Failed | OrderStatus::Cancelled | OrderStatus::Reversed
+                if payout && under_way =>
+            {
+                return self.review_order(ReviewKind::Contradiction, claim);
+            }
             // Even a status that we do not know shows that the order exists.
             OrderStatus::Unknown | OrderStatus::Refused | OrderStatus::Pending => true,
-            OrderStatus::Processing | OrderStatus::Disputed => {
-                source == Source::Fresh && claim.status != Status::Unknown
-            }
+            OrderStatus::Processing | OrderStatus::Disputed => under_way,
             _ => false,
         };
         if moves {
             self.set_status(to);
             self.state.raw_status = claim.raw_status;
         }
-        if self.state.direction == Direction::Payment && self.state.status.is_open() {
+        if !payout && self.state.status.is_open() {
             self.state.expires_at = claim.expires_at.or(self.state.expires_at);
         }
     }
@@ -259,6 +271,7 @@ impl Step<'_> {
         let state = &mut *self.state;
         state.late = !state.status.is_open() && state.status != OrderStatus::Refused;
         state.paid = Some(claim.money().unwrap_or(state.amount));
+        state.paid_at = claim.finished_at;
         state.fee = claim.fee;
         state.net = claim.net;
         state.raw_status.clone_from(&claim.raw_status);
@@ -298,7 +311,6 @@ impl Step<'_> {
     pub(super) fn reverse(&mut self, reason: Option<String>) {
         self.close_dispute();
         self.set_status(OrderStatus::Reversed);
-        self.state.reversals = self.state.reversals.saturating_add(1);
         self.state.reason.clone_from(&reason);
         self.state.contested = None;
         self.emit(Happened {
@@ -307,6 +319,7 @@ impl Step<'_> {
             ..self.event(EventKind::Reversed)
         });
         self.report_cancel();
+        self.state.reversals = self.state.reversals.saturating_add(1);
     }
 
     fn close_dispute(&mut self) {

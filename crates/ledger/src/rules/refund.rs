@@ -3,7 +3,7 @@
 use payloom_core::{Decimal, Direction, Money};
 
 use super::observe::differ;
-use super::state::{RefundClaim, RefundEntry, Subject};
+use super::state::{RefundClaim, RefundEntry, State, Subject};
 use super::{Happened, Step};
 use crate::error::{self, Result};
 use crate::model::{EventKind, OrderStatus, ReviewKind};
@@ -21,6 +21,8 @@ impl Step<'_> {
         } else {
             differ(&claim.order_ref, &state.provider_ref).then_some(ReviewKind::WrongReference)
         };
+        let raised =
+            state.refunds.iter().any(|old| old.claim.is_same(&claim) && state.has_accepted(&old.claim));
         let known = state.refunds.iter_mut().find(|old| old.claim.is_same(&claim));
         match (foreign, known) {
             (Some(kind), _) => self.open_review(kind, Subject::Refund(claim)),
@@ -28,6 +30,8 @@ impl Step<'_> {
                 old.claim.provider_ref = old.claim.provider_ref.take().or(claim.provider_ref);
                 old.claim.refund_id = old.claim.refund_id.take().or(claim.refund_id);
             }
+            // An amount that a person has since raised, in a callback that came again.
+            (None, Some(old)) if old.counted.is_some_and(|sum| claim.amount < sum) && raised => {}
             (None, Some(_)) => self.open_review(ReviewKind::WrongRefund, Subject::Refund(claim)),
             (None, None) => self.add_refund(claim),
         }
@@ -62,79 +66,84 @@ impl Step<'_> {
     }
 
     fn add_refund(&mut self, claim: RefundClaim) {
-        let waiting = self.state.status != OrderStatus::Succeeded;
-        if waiting {
+        let entry = self.enter_refund(claim);
+        if self.state.refunds[entry].waiting {
             self.ask();
         } else {
-            self.check_refund(&claim);
+            self.check_refund(entry);
         }
-        self.state.refunds.push(RefundEntry { claim, waiting });
+    }
+
+    /// Gives the new entry's place.
+    fn enter_refund(&mut self, claim: RefundClaim) -> usize {
+        let waiting = self.state.status != OrderStatus::Succeeded;
+        self.state.refunds.push(RefundEntry { claim, waiting, counted: None });
+        self.state.refunds.len() - 1
     }
 
     pub(super) fn apply_waiting_refunds(&mut self) {
-        let mut refunds = std::mem::take(&mut self.state.refunds);
-        for entry in refunds.iter_mut().filter(|entry| entry.waiting) {
-            entry.waiting = false;
-            self.check_refund(&entry.claim);
-        }
-        self.state.refunds = refunds;
-    }
-
-    fn check_refund(&mut self, claim: &RefundClaim) {
-        if differ(&claim.order_ref, &self.state.provider_ref) {
-            self.open_review(ReviewKind::WrongReference, Subject::Refund(claim.clone()));
-        } else if fits(claim.amount, self.state.remaining()) {
-            self.count_refund(claim.id(), claim.amount);
-        } else {
-            self.open_review(ReviewKind::WrongRefund, Subject::Refund(claim.clone()));
-        }
-    }
-
-    /// Counts as much of a reviewed refund as is not counted yet and still remains.
-    pub(super) fn accept_refund(&mut self, claim: RefundClaim) {
-        let state = &*self.state;
-        let remaining = state.remaining();
-        if state.direction != Direction::Payment
-            || state.status != OrderStatus::Succeeded
-            || claim.amount.currency() != remaining.currency()
-        {
-            return;
-        }
-        let known = state.refunds.iter().find(|old| old.claim.is_same(&claim));
-        let (id, amount) = match known {
-            Some(old) if old.claim.amount != claim.amount => {
-                let Ok(rest) = claim.amount.checked_sub(old.claim.amount) else {
-                    return;
-                };
-                (format!("{}+{}", claim.id(), rest.value()), rest)
+        for entry in 0..self.state.refunds.len() {
+            if std::mem::take(&mut self.state.refunds[entry].waiting) {
+                self.check_refund(entry);
             }
-            _ => (claim.id().to_owned(), claim.amount),
-        };
-        if known.is_none() {
-            let waiting = false;
-            self.state.refunds.push(RefundEntry { claim, waiting });
         }
-        if amount.value() <= Decimal::ZERO {
-            return;
-        }
-        self.count_refund(&id, if fits(amount, remaining) { amount } else { remaining });
     }
 
-    fn count_refund(&mut self, id: &str, amount: Money) {
-        let total = match self.state.refunded {
-            Some(refunded) => refunded.checked_add(amount).ok(),
-            None => Some(amount),
-        };
-        if amount.value().is_zero() || total.is_none() {
+    fn check_refund(&mut self, entry: usize) {
+        let claim = self.state.refunds[entry].claim.clone();
+        if self.state.has_accepted(&claim) {
+            self.count_refund(entry);
+        } else if differ(&claim.order_ref, &self.state.provider_ref) {
+            self.open_review(ReviewKind::WrongReference, Subject::Refund(claim));
+        } else if fits(claim.amount, self.state.remaining()) {
+            self.count_refund(entry);
+        } else {
+            self.open_review(ReviewKind::WrongRefund, Subject::Refund(claim));
+        }
+    }
+
+    pub(super) fn accept_refund(&mut self, claim: RefundClaim) {
+        if self.state.direction != Direction::Payment {
             return;
         }
-        self.state.refunded = total;
-        self.emit(Happened {
-            amount,
-            refund_id: Some(id.to_owned()),
-            ..self.event(EventKind::Refunded)
-        });
-        self.report_refund(id, amount);
+        let known = self.state.refunds.iter().position(|old| old.claim.is_same(&claim));
+        let entry = known.unwrap_or_else(|| self.enter_refund(claim.clone()));
+        let RefundEntry { claim: stored, waiting, counted } = &mut self.state.refunds[entry];
+        // What is counted stays counted, so the amount is only ever raised.
+        if counted.is_none_or(|counted| counted < claim.amount) {
+            stored.amount = claim.amount;
+        }
+        *waiting = self.state.status != OrderStatus::Succeeded;
+        if !*waiting {
+            self.count_refund(entry);
+        }
+    }
+
+    /// Counts as much of a refund as is not counted yet and still remains.
+    fn count_refund(&mut self, entry: usize) -> Option<()> {
+        let remaining = self.state.remaining();
+        let zero = Money::new(Decimal::ZERO, remaining.currency());
+        let RefundEntry { claim, counted: earlier, .. } = &self.state.refunds[entry];
+        let rest = claim.amount.checked_sub(earlier.unwrap_or(zero)).ok()?;
+        let amount = Some(if rest < remaining { rest } else { remaining }).filter(|&a| a > zero)?;
+        let counted = earlier.unwrap_or(zero).checked_add(amount).ok()?;
+        let id = match earlier {
+            Some(_) => format!("{}+{}", claim.id(), counted.value().normalize()),
+            None => claim.id().to_owned(),
+        };
+        self.state.refunded = Some(self.state.refunded.unwrap_or(zero).checked_add(amount).ok()?);
+        self.state.refunds[entry].counted = Some(counted);
+        let refund_id = Some(id.clone());
+        self.emit(Happened { amount, refund_id, ..self.event(EventKind::Refunded) });
+        self.report_refund(&id, amount);
+        Some(())
+    }
+}
+
+impl State {
+    fn has_accepted(&self, refund: &RefundClaim) -> bool {
+        let mut accepted = self.reviews.iter().filter(|review| review.accepted == Some(true));
+        accepted.any(|review| matches!(&review.subject, Subject::Refund(c) if c.is_like(refund)))
     }
 }
 
@@ -144,6 +153,11 @@ fn fits(amount: Money, remaining: Money) -> bool {
 }
 
 impl RefundClaim {
+    /// The same refund, for the same amount.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        self.is_same(other) && self.amount == other.amount
+    }
+
     /// The shop may record a refund under its own id or under the provider's.
     pub(super) fn is_same(&self, other: &Self) -> bool {
         let names = |shop: &Self, callback: &Self| {

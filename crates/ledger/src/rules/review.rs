@@ -66,7 +66,9 @@ impl Step<'_> {
                 Status::Failed | Status::Cancelled if status.is_open() => {
                     self.fail(claim.status, Some(reason.clone()));
                 }
-                Status::Pending | Status::Processing if status == OrderStatus::Unknown => {
+                Status::Pending | Status::Processing | Status::Unknown
+                    if matches!(status, OrderStatus::Unknown | OrderStatus::Refused) =>
+                {
                     self.adopt_reference(&claim);
                     self.set_status(OrderStatus::Pending);
                 }
@@ -155,13 +157,26 @@ impl State {
     pub(super) fn is_held(&self) -> bool {
         self.status != OrderStatus::Succeeded && self.reviews.iter().any(ReviewEntry::holds)
     }
+
+    /// Whether a person accepted a success that the order's own provider knows nothing of.
+    pub(super) fn was_paid_elsewhere(&self) -> bool {
+        self.reviews.iter().any(|review| {
+            review.accepted == Some(true)
+                && review.reversals == self.reversals
+                && matches!(review.kind, ReviewKind::WrongProvider | ReviewKind::WrongDirection)
+                && review.is_success()
+        })
+    }
 }
 
 impl ReviewEntry {
     fn holds(&self) -> bool {
         use ReviewKind::{Overpaid, Underpaid, WrongAmount, WrongCurrency};
-        matches!(self.kind, WrongCurrency | WrongAmount | Underpaid | Overpaid)
-            && matches!(&self.subject, Subject::Order(claim) if claim.status == Status::Succeeded)
+        matches!(self.kind, WrongCurrency | WrongAmount | Underpaid | Overpaid) && self.is_success()
+    }
+
+    fn is_success(&self) -> bool {
+        matches!(&self.subject, Subject::Order(claim) if claim.status == Status::Succeeded)
     }
 
     fn is_about(&self, other: &Self) -> bool {
@@ -180,7 +195,7 @@ impl ReviewEntry {
                     && !differ(&a.provider_ref, &b.provider_ref)
                     && same_money
             }
-            (Subject::Refund(a), Subject::Refund(b)) => a.is_same(b) && a.amount == b.amount,
+            (Subject::Refund(a), Subject::Refund(b)) => a.is_like(b),
             _ => false,
         }
     }

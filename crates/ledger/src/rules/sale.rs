@@ -34,7 +34,7 @@ impl Step<'_> {
     }
 
     pub(super) fn report_cancel(&mut self) {
-        self.take_back(Report::Cancel);
+        self.take_back(Report::Cancel { reversals: self.state.reversals });
     }
 
     pub(super) fn cancel_sale(&mut self) -> Result<()> {

@@ -1,5 +1,7 @@
 //! When an order next needs a worker.
 
+use payloom_core::Direction;
+
 use super::state::{Attempt, Dispute, State};
 use crate::model::OrderStatus;
 use crate::settings::{Settings, back_off};
@@ -20,7 +22,11 @@ pub(crate) fn next_poll(state: &State, settings: &Settings) -> Option<Millis> {
     });
     let routine = if state.status.is_open() || state.dispute == Dispute::Open {
         Some(after(last, (age / 2).min(settings.poll_max).max(settings.poll_min)))
-    } else if matches!(state.status, OrderStatus::Succeeded | OrderStatus::Refused) {
+    } else if state.status == OrderStatus::Refused {
+        // One look, in case a code that we took for a refusal was not one.
+        let unseen = state.direction == Direction::Payout && last == state.changed_at;
+        unseen.then(|| after(last, settings.poll_min))
+    } else if state.status == OrderStatus::Succeeded {
         None
     } else {
         let horizon = after(state.changed_at, settings.horizon);

@@ -32,6 +32,9 @@ pub(crate) struct State {
     pub(crate) raw_status: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) paid: Option<Money>,
+    /// By the provider's clock.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) paid_at: Option<Millis>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) fee: Option<Money>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -90,6 +93,7 @@ impl State {
             provider_ref: None,
             raw_status: None,
             paid: None,
+            paid_at: None,
             fee: None,
             net: None,
             refunded: None,
@@ -222,6 +226,8 @@ pub(crate) struct RefundEntry {
     pub(crate) claim: RefundClaim,
     /// It came before its payment's success, and waits for it.
     pub(crate) waiting: bool,
+    /// How much of it has been counted.
+    pub(crate) counted: Option<Money>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -57,10 +57,16 @@ impl Store {
 
     async fn check_durability(&self) -> Result<()> {
         let (unsafe_setting, advice) = match self.dialect() {
-            Dialect::Sqlite => (
-                "SELECT 1 FROM pragma_synchronous WHERE synchronous < 2",
-                "open the SQLite pool with `synchronous` at FULL",
-            ),
+            Dialect::Sqlite => {
+                // With a rollback journal even FULL leaves the last commit unsynced.
+                self.read(Sql::new("PRAGMA journal_mode = WAL")).await?;
+                (
+                    "SELECT 1 FROM pragma_synchronous, pragma_journal_mode, pragma_database_list \
+                     WHERE name = 'main' AND file <> '' \
+                     AND (synchronous < 2 OR journal_mode <> 'wal')",
+                    "open the SQLite pool in WAL mode, with `synchronous` at FULL",
+                )
+            }
             Dialect::Postgres => (
                 "SELECT 1 WHERE current_setting('synchronous_commit') = 'off'",
                 "turn on PostgreSQL's `synchronous_commit` for the ledger's connections",
@@ -178,6 +184,10 @@ async fn postgres(url: &str, settings: &Settings) -> Result<sqlx::PgPool> {
     use sqlx::Connection;
     use sqlx::postgres::{PgConnectOptions, PgConnection, PgPoolOptions};
 
+    // sqlx logs a parameter that it does not know, with its value.
+    if url.contains("sslpassword=") {
+        return Err(error::config("`sslpassword` is not supported: give an unencrypted `sslkey`"));
+    }
     let options = url
         .parse::<PgConnectOptions>()
         // The parser's message may quote the URL, and so the password.

@@ -44,15 +44,18 @@ impl Ledger {
 impl Workers {
     /// Gives every event to `handler` at least once, in order for each order.
     ///
-    /// The ledger remembers progress under `name`, and a new name starts from the oldest event.
+    /// The handler is cloned for each event, so an `async move` closure can hold a pool or an
+    /// `Arc`. The ledger remembers progress under `name`, and a new name starts from the oldest
+    /// event.
+    ///
     /// An event whose handler fails, panics or outlasts its lease is tried again. One that keeps
     /// failing is parked, and holds back only its own order's later events.
     pub fn consumer<F, Fut>(mut self, name: impl Into<String>, handler: F) -> Self
     where
-        F: Fn(OrderEvent) -> Fut + Send + Sync + 'static,
+        F: FnOnce(OrderEvent) -> Fut + Clone + Send + Sync + 'static,
         Fut: Future<Output = Result<(), HandlerError>> + Send + 'static,
     {
-        let handler = Handler::Plain(Box::new(move |event| Box::pin(handler(event))));
+        let handler = Handler::Plain(Box::new(move |event| Box::pin(handler.clone()(event))));
         self.consumers.push((name.into(), handler));
         self
     }
@@ -64,10 +67,10 @@ impl Workers {
     /// call the network or write through the ledger or the pool from it.
     pub fn transactional_consumer<F, Fut>(mut self, name: impl Into<String>, handler: F) -> Self
     where
-        F: Fn(OrderEvent, Transaction) -> Fut + Send + Sync + 'static,
+        F: FnOnce(OrderEvent, Transaction) -> Fut + Clone + Send + Sync + 'static,
         Fut: Future<Output = Result<(), HandlerError>> + Send + 'static,
     {
-        let handler = Box::new(move |event, tx| Box::pin(handler(event, tx)) as consume::Handling);
+        let handler = Box::new(move |event, tx| Box::pin(handler.clone()(event, tx)) as consume::Handling);
         self.consumers.push((name.into(), Handler::Transactional(handler)));
         self
     }

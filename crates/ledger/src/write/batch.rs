@@ -5,9 +5,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use payloom_core::{ErrorKind, NextSteps};
+use payloom_core::NextSteps;
 
-use super::{Change, Done, inbox, save};
+use super::{Change, Done, inbox, repeat, save};
 use crate::context::Context;
 use crate::error::{self, Result};
 use crate::news::News;
@@ -22,6 +22,8 @@ pub(super) struct Loaded {
     /// The row as it was read.
     pub(super) row: Row,
     pub(super) had_ref: Option<String>,
+    /// Its request was refused, and another has taken its place.
+    pub(super) corrected: bool,
     pub(super) effects: Vec<Effect>,
 }
 
@@ -134,6 +136,7 @@ async fn load(tx: &mut Tx, ids: BTreeSet<&str>) -> Result<HashMap<String, Result
             had_ref: order.state.provider_ref.clone(),
             order,
             row,
+            corrected: false,
             effects: Vec::new(),
         });
         orders.insert(order_id, loaded);
@@ -148,7 +151,7 @@ impl Batch<'_> {
             Change::Callback { news, .. } => return self.callback(order_id, news),
             Change::Record { state, details, input } => {
                 let loaded = self.find(&state.order_id)?;
-                check_same(&loaded.order, state, details)?;
+                loaded.corrected |= repeat::admit(&mut loaded.order, state, details)?;
                 (loaded, input.as_ref())
             }
             Change::Apply { order_id, input, lease, .. } => {
@@ -213,7 +216,7 @@ impl Loaded {
 
     /// Keeps the first next steps that the provider gives for this order.
     fn learn(&mut self, next_steps: &NextSteps) {
-        if *next_steps != NextSteps::default()
+        if !next_steps.is_empty()
             && !self.order.state.in_review()
             && let Ok(Some(mut details)) = self.order.details()
             && details.next_steps.is_none()
@@ -224,22 +227,4 @@ impl Loaded {
             }
         }
     }
-}
-
-/// Refuses a second order under an id that is taken.
-fn check_same(stored: &Stored, new: &State, details: &Details) -> Result<()> {
-    let old = &stored.state;
-    let difference = match stored.details()? {
-        None => "an order that has been pruned".to_owned(),
-        _ if old.provider != new.provider => format!("an order at `{}`", old.provider),
-        _ if (old.direction, old.amount) != (new.direction, new.amount) => {
-            format!("a {} of {}", old.direction, old.amount)
-        }
-        Some(old_details) if old_details.fingerprint != details.fingerprint => {
-            format!("a {} of the same amount, with other details", old.direction)
-        }
-        Some(_) => return Ok(()),
-    };
-    let message = format!("the order id {:?} already belongs to {difference}", new.order_id);
-    Err(payloom_core::Error::new(ErrorKind::Conflict, message).with_field("order_id"))
 }

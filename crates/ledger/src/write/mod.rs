@@ -5,6 +5,7 @@
 
 mod batch;
 mod inbox;
+mod repeat;
 mod reports;
 mod save;
 

@@ -1,6 +1,12 @@
 //! Queueing reports for sinks.
+//!
+//! A sale may have several payments. A customer who paid twice and got one payment back has still
+//! bought the goods, so the sink hears of no refund while another payment stands, and then of the
+//! refunds of the one that is left.
 
-use payloom_core::{Attribution, AttributionEvent, Money};
+use std::collections::BTreeSet;
+
+use payloom_core::{AttributionEvent, Money};
 use sha2::{Digest, Sha256};
 
 use super::batch::Loaded;
@@ -11,15 +17,25 @@ use crate::stored::Stored;
 use crate::time::Millis;
 
 pub(super) async fn queue(tx: &mut Tx, orders: &[Loaded], now: Millis) -> Result<()> {
+    let reports: Vec<(&Stored, &SaleState, &Report)> = orders
+        .iter()
+        .flat_map(|Loaded { order, effects, .. }| {
+            effects.iter().filter_map(move |effect| match (effect, &order.state.sale) {
+                (Effect::Report(report), Some(sale)) => Some((order, sale, report)),
+                _ => None,
+            })
+        })
+        .collect();
+    let payments = payments(tx, reports.iter().map(|(_, sale, _)| sale.id.as_str()).collect());
+    let payments = payments.await?;
+
     let mut rows = Vec::new();
-    for Loaded { order, effects, .. } in orders {
-        let Some(sale) = &order.state.sale else { continue };
-        for effect in effects {
-            let Effect::Report(report) = effect else { continue };
-            if *report == Report::Cancel && !sale.cancelled && paid_again(tx, order, sale).await? {
-                continue;
-            }
-            let (topic, event) = event(order, sale, report)?;
+    for (order, sale, report) in reports {
+        let ours = |other: &SaleState| (&other.sink, &other.id) == (&sale.sink, &sale.id);
+        let others = payments.iter().filter(|other| {
+            other.order_id != order.state.order_id && other.sale.as_ref().is_some_and(ours)
+        });
+        for (topic, event) in events(order, sale, report, &others.collect::<Vec<_>>())? {
             rows.push([
                 "report".into(),
                 sale.sink.as_str().into(),
@@ -38,58 +54,74 @@ pub(super) async fn queue(tx: &mut Tx, orders: &[Loaded], now: Millis) -> Result
     tx.run_for(sql, rows).await
 }
 
-/// Whether another payment for the same sale stands. A customer who paid twice and got one
-/// payment back has still bought the goods.
-async fn paid_again(tx: &mut Tx, order: &Stored, sale: &SaleState) -> Result<bool> {
-    let sql = Sql::new("SELECT state FROM payloom_orders WHERE sale_id = ? AND id <> ?");
-    let others = tx.run(sql.bind(sale.id.as_str()).bind(order.key)).await?;
-    let mut sales = others.iter().filter_map(|row| row.json::<State>(0).ok()?.sale);
-    Ok(sales.any(|other| other.standing && other.sink == sale.sink))
+/// The payments of these sales that have ever been credited.
+async fn payments(tx: &mut Tx, sales: BTreeSet<&str>) -> Result<Vec<State>> {
+    if sales.is_empty() {
+        return Ok(Vec::new());
+    }
+    let sql = "SELECT state FROM payloom_orders WHERE sale_id IN (SELECT column1 FROM {rows})";
+    let rows = tx.run(Sql::new(sql).list(sales)).await?;
+    let states = rows.iter().filter_map(|row| row.json::<State>(0).ok());
+    Ok(states.filter(|state| state.paid.is_some()).collect())
 }
 
+/// What the sink is told of `report`, given the sale's `others` payments.
+///
 /// An error here would fail the whole batch, so what a sink could refuse is left out instead.
-fn event(
+fn events(
     order: &Stored,
     sale: &SaleState,
     report: &Report,
-) -> Result<(&'static str, AttributionEvent)> {
+    others: &[&State],
+) -> Result<Vec<(&'static str, AttributionEvent)>> {
     let id = sale.id.as_str();
-    Ok(match report {
-        Report::Paid { amount, reversals } => {
+    let stands = |other: &&&State| other.sale.as_ref().is_some_and(|sale| sale.standing);
+    let standing: Vec<_> = others.iter().filter(stands).collect();
+    Ok(match (report, standing.as_slice()) {
+        (Report::Paid { amount, reversals }, _) => {
             let details = order.details().ok().flatten();
             let mut attribution =
                 details.and_then(|details| details.attribution).unwrap_or_default();
             // A person may have accepted a payment in another currency, or for less than nothing.
             attribution.items.retain(|item| item.price.currency() == amount.currency());
             let amount = Money::new(amount.value().max(0.into()), amount.currency());
-            let event = paid(id, amount, attribution, *reversals)?;
-            ("paid", event)
+            let event = AttributionEvent::paid(id, amount, attribution)?;
+            let successor = (standing.is_empty() && !others.is_empty()).then_some(order.key);
+            vec![("paid", anew(event, *reversals, successor)?)]
         }
-        Report::Refund { id: refund_id, amount } => {
-            let event = AttributionEvent::refunded(id, refund_id, *amount).or_else(|_| {
-                AttributionEvent::refunded(id, hex::encode(Sha256::digest(refund_id)), *amount)
-            });
-            ("refunded", event?)
+        (Report::Refund { id: refund_id, amount }, []) => vec![refunded(id, refund_id, *amount)?],
+        (Report::Cancel { reversals }, _) if standing.is_empty() || sale.cancelled => {
+            vec![("cancelled", anew(AttributionEvent::cancelled(id)?, *reversals, None)?)]
         }
-        Report::Cancel => ("cancelled", AttributionEvent::cancelled(id)?),
-        Report::Decline(reason) => {
+        // Those that the sink has heard of already count once, by their ids.
+        (Report::Cancel { .. }, [kept]) => (kept.refunds.iter())
+            .filter_map(|entry| Some(refunded(id, entry.claim.id(), entry.counted?)))
+            .collect::<Result<_>>()?,
+        (Report::Refund { .. } | Report::Cancel { .. }, _) => Vec::new(),
+        (Report::Decline(reason), _) => {
             let reason = Some(reason.as_str()).filter(|reason| !reason.is_empty());
-            ("declined", AttributionEvent::declined(id, reason)?)
+            vec![("declined", AttributionEvent::declined(id, reason)?)]
         }
     })
 }
 
-fn paid(
-    id: &str,
-    amount: Money,
-    attribution: Attribution,
+fn refunded(id: &str, refund_id: &str, amount: Money) -> Result<(&'static str, AttributionEvent)> {
+    let event = AttributionEvent::refunded(id, refund_id, amount).or_else(|_| {
+        AttributionEvent::refunded(id, hex::encode(Sha256::digest(refund_id)), amount)
+    });
+    Ok(("refunded", event?))
+}
+
+/// Under its first id, the sink would take the sale's second payment or second end for a repeat.
+fn anew(
+    event: AttributionEvent,
     reversals: u32,
+    successor: Option<i64>,
 ) -> Result<AttributionEvent> {
-    let event = AttributionEvent::paid(id, amount, attribution)?;
-    if reversals == 0 {
-        return Ok(event);
-    }
-    // Under the first id the sink would take this for a repeat, and say nothing.
-    let event_id = format!("{}-{reversals}", event.event_id());
+    let event_id = match (successor, reversals) {
+        (None, 0) => return Ok(event),
+        (None, _) => format!("{}-{reversals}", event.event_id()),
+        (Some(key), _) => format!("{}-{reversals}-{key}", event.event_id()),
+    };
     event.with_event_id(event_id)
 }

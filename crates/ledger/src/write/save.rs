@@ -19,15 +19,16 @@ pub(super) async fn insert_orders(
     new.sort_by(|(a, _), (b, _)| a.order_id.cmp(&b.order_id));
     let mut rows = Vec::with_capacity(new.len());
     for (state, details) in new {
+        let [amount, currency, sale_id] = terms(state);
         rows.push([
             state.order_id.as_str().into(),
             state.provider.as_str().into(),
             state.direction.as_str().into(),
-            state.amount.value().normalize().to_string().into(),
-            state.amount.currency().as_str().into(),
+            amount,
+            currency,
             state.status.as_str().into(),
             state.provider_ref.as_deref().into(),
-            state.sale.as_ref().map(|sale| sale.id.as_str()).into(),
+            sale_id,
             state.created_at.into(),
             state.updated_at.into(),
             rules::next_poll(state, settings).into(),
@@ -69,7 +70,24 @@ pub(super) async fn update_orders(tx: &mut Tx, orders: &[Loaded]) -> Result<()> 
     tx.run_for(sql, states).await?;
     let sql = "UPDATE payloom_orders SET provider_ref = column2, details = column3 \
                FROM {rows} WHERE id = column1";
-    tx.run_for(sql, replies).await
+    tx.run_for(sql, replies).await?;
+
+    let corrected = orders.iter().filter(|loaded| loaded.corrected).map(|Loaded { order, .. }| {
+        let [amount, currency, sale_id] = terms(&order.state);
+        [order.key.into(), amount, currency, sale_id]
+    });
+    let sql = "UPDATE payloom_orders SET amount = column2, currency = column3, sale_id = column4 \
+               FROM {rows} WHERE id = column1";
+    tx.run_for(sql, corrected.collect()).await
+}
+
+/// The columns `amount`, `currency` and `sale_id`.
+fn terms(state: &State) -> [Value; 3] {
+    [
+        state.amount.value().normalize().to_string().into(),
+        state.amount.currency().as_str().into(),
+        state.sale.as_ref().map(|sale| sale.id.as_str()).into(),
+    ]
 }
 
 pub(super) async fn effects(tx: &mut Tx, orders: &[Loaded], now: Millis) -> Result<()> {

@@ -34,7 +34,7 @@ pub(crate) async fn same_id_with_other_content_is_a_conflict(shop: Shop) {
     for refused in [
         shop.ledger.create_payout("wallets", &to("101", "0012345")).await,
         shop.ledger.create_payout("wallets", &to("100", "12345")).await,
-        shop.pay_out("exchange", "W").await,
+        shop.ledger.create_payout("exchange", &to("101", "0012345")).await,
         shop.pay("wallets", "W").await,
         shop.ledger.expect("oc", &Expectation::payout("W", php("100")).unwrap()).await,
     ] {
@@ -43,6 +43,29 @@ pub(crate) async fn same_id_with_other_content_is_a_conflict(shop: Shop) {
     }
     shop.ledger.create_payout("wallets", &to("100.00", "0012345")).await.unwrap();
     assert_eq!((shop.wallets.creates.arrivals(), shop.exchange.creates.arrivals()), (1, 0));
+}
+
+pub(crate) async fn conflict_with_what_may_be_the_same_payout_is_not_a_refusal(shop: Shop) {
+    shop.wallets.inject(Fault::Refuse);
+    shop.wallets.inject(Fault::LoseReply);
+    for (id, outcome) in [
+        ("refused", Outcome::NotApplied),
+        ("unknown", Outcome::Unknown),
+        ("pending", Outcome::Unknown),
+    ] {
+        let _ = shop.pay_out("wallets", id).await;
+        let error = shop.pay_out("exchange", id).await.unwrap_err();
+        assert_eq!((error.kind(), error.outcome()), (ErrorKind::Conflict, outcome), "{id}");
+        assert!(!error.is_retryable());
+    }
+    let retouched = payout("pending").with_extra("tried_at", "noon");
+    let error = shop.ledger.create_payout("wallets", &retouched).await.unwrap_err();
+    assert_eq!((error.kind(), error.outcome()), (ErrorKind::Conflict, Outcome::Unknown));
+    shop.tell("wallets", shop.wallets.pay("pending")).await;
+    shop.advance(1);
+    assert_eq!(shop.ledger.prune(shop.now()).await.unwrap().orders, 1);
+    assert_eq!(shop.pay_out("wallets", "pending").await.unwrap_err().outcome(), Outcome::Unknown);
+    assert_eq!(shop.exchange.creates.arrivals(), 0);
 }
 
 pub(crate) async fn racing_processes_make_one_payout(shop: Shop) {
@@ -115,6 +138,17 @@ pub(crate) async fn refused_order_can_be_sent_again(shop: Shop) {
     assert_eq!(shop.order("W").await.status, OrderStatus::Refused);
     assert_eq!(shop.pay_out("exchange", "W").await.unwrap().status, OrderStatus::Pending);
     assert_eq!((shop.exchange.made("W"), shop.story("W").await.len()), (1, 0));
+}
+
+pub(crate) async fn refused_order_can_be_corrected_once_and_for_all(shop: Shop) {
+    shop.exchange.inject(Fault::Refuse);
+    shop.pay_out("exchange", "W").await.unwrap_err();
+    let corrected = PayoutRequest::new("W", php("8.2"), "bank", Payee::new("777")).unwrap();
+    let order = shop.ledger.create_payout("exchange", &corrected).await.unwrap();
+    assert_eq!((order.amount, order.payee.unwrap().account()), (php("8.2"), "777"));
+    assert_eq!(shop.db.texts("SELECT amount FROM payloom_orders").await, ["8.2"]);
+    assert_eq!(shop.pay_out("exchange", "W").await.unwrap_err().kind(), ErrorKind::Conflict);
+    assert_eq!(shop.exchange.made("W"), 1);
 }
 
 pub(crate) async fn create_cut_off_by_a_crash_is_found_and_not_sent_again(shop: Shop) {

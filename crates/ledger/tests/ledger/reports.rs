@@ -75,6 +75,72 @@ pub(crate) async fn attempts_to_pay_share_the_shops_order_id(shop: Shop) {
     assert_eq!(shop.creators.history("CART"), [PAID, "cancelled"]);
 }
 
+async fn pay_for_cart(shop: &Shop, id: &str) {
+    let sale = sale().with_order_id("CART");
+    shop.ledger.create_attributed_payment("wallets", &payment(id), &sale).await.unwrap();
+    shop.tell("wallets", shop.wallets.pay(id)).await;
+}
+
+pub(crate) async fn sink_follows_the_payment_that_the_shop_keeps(shop: Shop) {
+    let _workers = shop.work();
+    pay_for_cart(&shop, "A1").await;
+    shop.tell("wallets", refund("A1", "R1", "2")).await;
+    pay_for_cart(&shop, "A2").await;
+    shop.tell("wallets", refund("A2", "R2", "30")).await;
+    shop.tell("wallets", refund("A1", "R3", "3")).await;
+    shop.tell("wallets", refund("A2", "R4", "70")).await;
+    shop.drain().await;
+    assert_eq!(shop.creators.history("CART"), [PAID, "refunded 2.00 PHP", "refunded 3.00 PHP"]);
+}
+
+pub(crate) async fn payment_of_a_cancelled_sale_is_not_taken_for_a_repeat(shop: Shop) {
+    let _workers = shop.work();
+    pay_for_cart(&shop, "A1").await;
+    shop.tell("wallets", refund("A1", "R1", "100")).await;
+    pay_for_cart(&shop, "A2").await;
+
+    shop.sell("B").await;
+    for status in [Status::Failed, Status::Succeeded, Status::Failed] {
+        shop.wallets.set("B", status);
+        shop.ledger.refresh("B").await.unwrap();
+    }
+    shop.drain().await;
+    assert_eq!(shop.creators.history("CART"), [PAID, "cancelled", PAID]);
+    assert_eq!(shop.creators.history("B"), [PAID, "cancelled", PAID, "cancelled"]);
+}
+
+pub(crate) async fn sale_is_taken_back_through_any_of_its_payments(shop: Shop) {
+    let (_workers, sale) = (shop.work(), sale().with_order_id("CART"));
+    shop.ledger.create_attributed_payment("wallets", &payment("A1"), &sale).await.unwrap();
+    pay_for_cart(&shop, "A2").await;
+    shop.ledger.decline_sale("A1", None).await.unwrap();
+    shop.drain().await;
+    assert_eq!(shop.creators.history("CART"), [PAID, "declined"]);
+}
+
+pub(crate) async fn refund_whose_amount_keeps_changing_counts_the_last_accepted(shop: Shop) {
+    shop.sell("A").await;
+    shop.tell("wallets", refund("A", "R1", "10")).await;
+    for amount in ["20", "30"] {
+        shop.tell("wallets", refund("A", "R1", amount)).await;
+        shop.ledger.accept_review(shop.reviews().await[0].id, "on the statement").await.unwrap();
+    }
+    shop.tell("wallets", refund("A", "R1", "10")).await;
+    assert_eq!(shop.order("A").await.refunded_amount, Some(php("30")));
+    assert_eq!(shop.reviews().await, []);
+    let _workers = shop.work();
+    shop.drain().await;
+    assert_eq!(shop.creators.history("A")[1..], ["refunded 10.00 PHP"; 3]);
+}
+
+pub(crate) async fn refund_accepted_before_its_payment_succeeds_follows_it(shop: Shop) {
+    shop.pay("wallets", "A").await.unwrap();
+    shop.tell("oc", refund("A", "R1", "10")).await;
+    shop.ledger.accept_review(shop.reviews().await[0].id, "refunded there").await.unwrap();
+    shop.tell("wallets", shop.wallets.pay("A")).await;
+    assert_eq!(shop.order("A").await.refunded_amount, Some(php("10")));
+}
+
 pub(crate) async fn reversals_and_declines_follow_their_sale(shop: Shop) {
     let _workers = shop.work();
     for id in ["declined", "cancelled"] {

@@ -126,3 +126,46 @@ pub(crate) async fn rejected_payment_fails_when_its_last_review_is_decided(shop:
     }
     assert_eq!(shop.story("A").await, ["review_opened", "review_opened", "payment_failed"]);
 }
+
+pub(crate) async fn refused_payout_that_the_provider_made_goes_to_a_person(shop: Shop) {
+    let _workers = shop.work();
+    for id in ["made", "not made"] {
+        shop.exchange.inject(Fault::Refuse);
+        shop.pay_out("exchange", id).await.unwrap_err();
+    }
+    shop.exchange.make(Direction::Payout, "made", php("100"));
+    shop.poll_after(MINUTE).await;
+    assert_eq!(shop.story("made").await, ["review_opened"]);
+    assert_eq!(shop.story("not made").await, NOTHING);
+    assert_eq!(shop.order("not made").await.due_at, None, "one look is enough");
+
+    shop.pay_out("exchange", "made").await.unwrap_err();
+    shop.ledger.accept_review(shop.reviews().await[0].id, "not sent again").await.unwrap();
+    shop.exchange.pay("made");
+    shop.poll_after(MINUTE).await;
+    assert_eq!(shop.story("made").await, ["review_opened", "payout_succeeded"]);
+    assert_eq!(shop.exchange.made("made"), 1);
+}
+
+pub(crate) async fn failed_payout_that_is_under_way_again_is_raised_before_it_is_paid(shop: Shop) {
+    shop.pay_out("wallets", "W").await.unwrap();
+    let old = shop.wallets.set("W", Status::Processing);
+    shop.tell("wallets", shop.wallets.set("W", Status::Failed)).await;
+    shop.tell("wallets", old).await;
+    assert_eq!(shop.story("W").await, ["payout_failed"], "a late callback proves nothing");
+    shop.wallets.set("W", Status::Processing);
+    for _ in 0..2 {
+        shop.ledger.refresh("W").await.unwrap();
+    }
+    assert_eq!(shop.story("W").await, ["payout_failed", "review_opened"]);
+}
+
+pub(crate) async fn payment_accepted_from_another_provider_outlasts_the_first(shop: Shop) {
+    shop.pay("wallets", "A").await.unwrap();
+    shop.oc.make(Direction::Payment, "A", php("100"));
+    shop.tell("oc", shop.oc.pay("A")).await;
+    shop.ledger.accept_review(shop.reviews().await[0].id, "paid there").await.unwrap();
+    shop.wallets.set("A", Status::Cancelled);
+    assert_eq!(shop.ledger.refresh("A").await.unwrap().status, OrderStatus::Succeeded);
+    assert_eq!(shop.reviews().await[0].kind, ReviewKind::Contradiction);
+}

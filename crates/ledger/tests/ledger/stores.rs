@@ -259,8 +259,18 @@ async fn sqlite_file_is_durable_and_private() {
 }
 
 #[tokio::test]
+async fn applications_sqlite_file_is_put_in_wal_mode() {
+    let world = World::new(Database::sqlite());
+    let options = world.db.url.parse::<SqliteConnectOptions>().unwrap().create_if_missing(true);
+    let pool = SqlitePoolOptions::new().connect_lazy_with(options);
+    world.builder().open_sqlite(pool.clone()).await.unwrap();
+    let mode = sqlx::query_scalar("PRAGMA journal_mode").fetch_one(&pool).await;
+    assert_eq!(mode.ok(), Some("wal".to_owned()));
+}
+
+#[tokio::test]
 async fn wrong_url_or_setting_is_named_without_the_password() {
-    for url in ["", "shop.db", "sqlite:", "mysql://u:hunter2@db/x", "postgres://u:hunter2@db:x/x"] {
+    for url in ["", "shop.db", "sqlite:", "mysql://u:hunter2@db/x", "postgres://u:hunter2@db:x/x", "postgres://127.0.0.1:1/x?sslpassword=hunter2"] {
         let error = Ledger::open(url, Providers::new()).await.unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Config, "{url}");
         assert!(!format!("{error:?}").contains("hunter2"));
