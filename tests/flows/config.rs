@@ -82,8 +82,8 @@ fn debug_shows_no_secret() {
 fn one_provider_can_be_built_without_the_secrets_of_the_rest() {
     let config = Config::from_toml(&CLEAN.replace("\"hunter2\"", "{ env = 'PAYLOOM_UNSET' }"));
     let config = config.unwrap();
-    assert_eq!(config.select("exchange").unwrap().build().unwrap().providers().count(), 1);
-    assert!(config.select("walets").unwrap_err().message().contains("nearest is `wallets`"));
+    assert_eq!(config.select(&["exchange"]).unwrap().build().unwrap().providers().count(), 1);
+    assert!(config.select(&["walets"]).unwrap_err().message().contains("nearest is `wallets`"));
 }
 
 #[test]

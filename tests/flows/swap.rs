@@ -93,7 +93,7 @@ async fn two_equal_refunds_both_count_and_a_repeat_does_not() {
     for event in [sale.clone(), refund("R-1"), refund("R-2"), refund("R-1"), sale] {
         sink.report(&event).await.unwrap();
     }
-    assert_eq!(world.sandbox.sale("A-1").unwrap().net, "4.00");
+    assert_eq!(world.sandbox.sale("A-1").unwrap().net_amount, "4.00");
     let order = sink.report(&AttributionEvent::cancelled("A-1").unwrap()).await.unwrap();
     assert_eq!(order.status, AttributionStatus::Cancelled);
 }

@@ -38,7 +38,7 @@ impl Settings {
 
     /// Sets time limits, a proxy, a client or a clock.
     pub fn with_http(mut self, options: HttpOptions) -> Self {
-        self.http = options.or(self.http);
+        self.http = options.with_defaults(self.http);
         self
     }
 
@@ -49,7 +49,7 @@ impl Settings {
     pub fn build(self) -> Result<Aeris> {
         self.api_key.expose("api_key")?;
         let signer = Signer::new("secret", &self.secret)?;
-        let http = self.http.or_limits(self.timeout, self.max_attempts);
+        let http = self.http.with_default_limits(self.timeout, self.max_attempts);
         let transport = Transport::new(KIND, &self.base_url, http)?.hiding(&signer);
         Ok(Aeris { transport, api_key: self.api_key, signer })
     }

@@ -128,7 +128,7 @@ impl Envelope {
         };
         let status = match data.status.as_str() {
             "CONFIRMED" => AttributionStatus::Confirmed,
-            "PARTIALLY_CANCELLED" => AttributionStatus::PartlyRefunded,
+            "PARTIALLY_CANCELLED" => AttributionStatus::PartiallyRefunded,
             "CANCELLED" => AttributionStatus::Cancelled,
             "DECLINED" => AttributionStatus::Declined,
             _ => AttributionStatus::Unknown,

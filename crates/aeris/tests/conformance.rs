@@ -4,7 +4,7 @@ use hmac::{Hmac, KeyInit, Mac};
 use payloom_aeris::Settings;
 use payloom_core::{AttributionSink, AttributionStatus, Money, Result};
 use payloom_testkit::{
-    Message, Mismatch, Request, Sale, SinkCall, SinkFixture, SinkProfile, check_sink,
+    GatewayRequest, GatewaySale, Message, Mismatch, SinkCall, SinkFixture, SinkProfile, check_sink,
 };
 use serde_json::json;
 use sha2::Sha256;
@@ -22,13 +22,13 @@ impl SinkFixture for Network {
     fn profile(&self) -> SinkProfile {
         SinkProfile::new("100.50 USD").with_secret(API_KEY).with_secret(SECRET).with_statuses([
             ("CONFIRMED", AttributionStatus::Confirmed),
-            ("PARTIALLY_CANCELLED", AttributionStatus::PartlyRefunded),
+            ("PARTIALLY_CANCELLED", AttributionStatus::PartiallyRefunded),
             ("CANCELLED", AttributionStatus::Cancelled),
             ("DECLINED", AttributionStatus::Declined),
         ])
     }
 
-    fn recognise(&self, request: &Request) -> Result<SinkCall, Mismatch> {
+    fn recognise(&self, request: &GatewayRequest) -> Result<SinkCall, Mismatch> {
         let mut mac = Hmac::<Sha256>::new_from_slice(SECRET.as_bytes()).unwrap();
         mac.update(request.header("x-signature-timestamp")?.as_bytes());
         mac.update(request.body());
@@ -54,7 +54,7 @@ impl SinkFixture for Network {
         Ok(call.with_idempotency_key(request.field("event_id")?))
     }
 
-    fn recorded(&self, sale: &Sale) -> Message {
+    fn recorded(&self, sale: &GatewaySale) -> Message {
         // Written as text, because `json!` would take the amounts through a float.
         Message::json(format!(
             r#"{{"data": {{"transaction_id": {}, "merchant_order_id": {}, "status": "{}",

@@ -18,7 +18,7 @@ use crate::{account::*, server::*};
 async fn every_status_is_typed() {
     for (word, net, refunded, status) in [
         ("CONFIRMED", 49900, 0, AttributionStatus::Confirmed),
-        ("PARTIALLY_CANCELLED", 39900, 10000, AttributionStatus::PartlyRefunded),
+        ("PARTIALLY_CANCELLED", 39900, 10000, AttributionStatus::PartiallyRefunded),
         ("CANCELLED", 0, 49900, AttributionStatus::Cancelled),
         ("DECLINED", 0, 0, AttributionStatus::Declined),
         ("SETTLED", 49900, 0, AttributionStatus::Unknown),

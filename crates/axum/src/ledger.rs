@@ -48,12 +48,12 @@ where
 
 async fn receive(ledger: &Ledger, name: &str, request: Request) -> Result<Response, StatusCode> {
     let (headers, body) = read(request).await?;
-    let receipt = ledger.receive(name, &CallbackRequest::new(&headers, &body)).await;
-    let receipt = receipt.map_err(refusal)?;
+    let received = ledger.receive(name, &CallbackRequest::new(&headers, &body)).await;
+    let received = received.map_err(refusal)?;
     tracing::info!(
-        order_id = receipt.order_id,
-        disposition = receipt.disposition.as_str(),
+        order_id = received.order_id,
+        disposition = received.disposition.as_str(),
         "callback acknowledged"
     );
-    Ok(acknowledge(&receipt.acknowledgement))
+    Ok(acknowledge(&received.acknowledgement))
 }

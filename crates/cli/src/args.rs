@@ -6,7 +6,7 @@ use clap_complete::Shell;
 use crate::{
     commands::{
         balance, check, create, events, expect, orders, outbox, report, review, sandbox, sign,
-        status, verify,
+        status, trigger, verify,
     },
     failure::Result,
     listen,
@@ -48,7 +48,8 @@ pub(crate) enum Command {
     /// Ask a provider where an order stands
     #[command(after_help = "Examples:
   payloom status wallets --order A-1001
-  payloom status wallets --order W-1 --payout")]
+  payloom status wallets --order W-1 --payout
+  payloom status --order W-1                   # for an order in the ledger")]
     Status(status::Args),
 
     /// Show what you hold with a provider
@@ -87,6 +88,12 @@ pub(crate) enum Command {
   payloom sandbox --write-config test.toml --callback-url http://127.0.0.1:3000")]
     Sandbox(sandbox::Args),
 
+    /// Have the sandbox pay, fail or refund an order
+    #[command(after_help = "Examples:
+  payloom trigger settle wallets --order A-1001
+  payloom trigger refund wallets --order A-1001 --amount 20")]
+    Trigger(trigger::Args),
+
     /// Receive callbacks into the ledger, and run its workers
     #[command(after_help = "Routes:
   POST /callbacks/NAME
@@ -118,6 +125,7 @@ Examples:
     #[command(after_help = "Examples:
   payloom review
   payloom review accept 7 --reason 'the rest came in cash'")]
+    #[command(alias = "reviews")]
     Review(review::Args),
 
     /// List undelivered reports and events, and retry parked ones
@@ -147,6 +155,7 @@ impl Command {
             Self::Verify(args) => args.run(setup, out).await,
             Self::Check(args) => args.run(setup, out).await,
             Self::Sandbox(args) => args.run(setup, out).await,
+            Self::Trigger(args) => args.run(out).await,
             Self::Listen(args) => args.run(setup, out).await,
             Self::Expect(args) => args.run(setup, out).await,
             Self::Orders(args) => args.run(setup, out).await,

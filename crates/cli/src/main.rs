@@ -6,6 +6,7 @@ mod commands;
 mod failure;
 mod listen;
 mod output;
+mod prompt;
 mod setup;
 mod signals;
 mod values;

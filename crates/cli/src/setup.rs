@@ -12,7 +12,7 @@ use payloom::{
 
 use crate::{
     failure::{Failure, Result},
-    output::text::option,
+    output::{Output, text::option},
 };
 
 const DEFAULT_CONFIG: &str = "payloom.toml";
@@ -22,6 +22,7 @@ const DEFAULT_CONFIG: &str = "payloom.toml";
 pub(crate) struct Setup {
     /// The configuration file
     #[arg(long, global = true, value_name = "FILE", default_value = DEFAULT_CONFIG)]
+    #[arg(env = "PAYLOOM_CONFIG")]
     pub(crate) config: PathBuf,
 
     /// The ledger: sqlite:PATH or postgres://… [default: the configuration file's name with .db,
@@ -50,7 +51,7 @@ impl Setup {
 
     /// The provider or sink `name` alone, so that nobody else's secrets are needed.
     pub(crate) fn only(&self, name: &str) -> Result<Providers> {
-        Ok(self.config()?.select(name)?.build()?)
+        Ok(self.config()?.select(&[name])?.build()?)
     }
 
     /// Whether orders go through a ledger: one was named, or `listen` has made the default one.
@@ -61,6 +62,22 @@ impl Setup {
     /// Opens the ledger, and makes it if it is missing.
     pub(crate) async fn ledger(&self, providers: Providers) -> Result<Ledger> {
         Ok(Ledger::open(&self.database_url()?, providers).await?)
+    }
+
+    /// As [`ledger`](Self::ledger), and says so if it had to make one, as after a mistyped path.
+    pub(crate) async fn ledger_for_order(
+        &self,
+        providers: Providers,
+        out: &mut Output,
+    ) -> Result<Ledger> {
+        match self.open_existing(providers.clone()).await? {
+            Err(error) if error.kind() == ErrorKind::Config => {
+                let ledger = self.ledger(providers).await?;
+                out.note(&format!("made a new, empty ledger: {}", self.ledger_name()));
+                Ok(ledger)
+            }
+            opened => Ok(opened?),
+        }
     }
 
     /// Opens a ledger that must exist, so that a mistyped path does not look like an empty one.

@@ -64,7 +64,7 @@ impl Referral {
                 return Err(Failure::usage(format!("--sink must name one of the sinks: {names}")));
             }
         };
-        let sink = config.select(name)?.build()?.sink(name)?;
+        let sink = config.select(&[name])?.build()?.sink(name)?;
         let sale = Sale::new(name, Attribution::new().with_click_id(click_id));
         Ok((providers.with_sink(name, sink)?, Some(sale)))
     }

@@ -260,13 +260,13 @@ impl AttributionEvent {
     /// # Errors
     /// `InvalidReply` when it is another order. `Conflict`, with an unknown outcome, when the sink
     /// holds the order in another currency, or with another total than was reported as paid.
-    pub fn check(&self, order: AttributedOrder) -> Result<AttributedOrder> {
-        OrderKey::OrderId(&self.order_id).check(Some(&order.order_id), None)?;
+    pub fn check_reply(&self, order: AttributedOrder) -> Result<AttributedOrder> {
+        OrderKey::OrderId(&self.order_id).check_reply(Some(&order.order_id), None)?;
         let Some(net) = order.net_amount else { return Ok(order) };
         let total = order.refunded_amount.map_or(Ok(net), |refunded| net.checked_add(refunded));
         let counts = matches!(
             order.status,
-            AttributionStatus::Confirmed | AttributionStatus::PartlyRefunded
+            AttributionStatus::Confirmed | AttributionStatus::PartiallyRefunded
         );
         let fault = match (&self.change, total) {
             (
@@ -301,7 +301,7 @@ pub enum AttributionStatus {
     /// The whole sale counts.
     Confirmed,
     /// What is left after refunds counts.
-    PartlyRefunded,
+    PartiallyRefunded,
     /// The sale is undone.
     Cancelled,
     /// The referrer is not credited.

@@ -134,7 +134,7 @@ impl Hint {
     pub fn confirm(&self, found: Option<Order>) -> Result<Event> {
         let claimed = self.0.provider_ref();
         found
-            .and_then(|order| self.0.check(order).ok())
+            .and_then(|order| self.0.check_reply(order).ok())
             .filter(|order| claimed.is_none() || claimed == order.provider_ref.as_deref())
             .map(Event::from)
             .ok_or_else(|| {

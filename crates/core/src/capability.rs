@@ -19,7 +19,8 @@ pub enum Capability {
     SignedCallbacks,
     /// Callbacks are not signed, and `read_callback` gives hints.
     HintCallbacks,
-    /// Sending the same create again can never make a second order.
+    /// Sending the same create again, within an hour of the first, cannot make a second order.
+    /// The hour is there because many gateways forget an idempotency key after a day.
     RepeatableCreates,
 }
 

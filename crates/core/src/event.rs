@@ -53,7 +53,7 @@ pub struct Refund {
     pub refund_id: Option<String>,
     /// The merchant's id for the payment.
     pub order_id: Option<String>,
-    /// The provider's id for the payment.
+    /// The payment's `provider_ref`, or its `other_ref`.
     pub provider_ref: Option<String>,
     /// Where the refund stands. Only `Succeeded` means that money went back.
     pub status: Status,
@@ -106,6 +106,9 @@ impl fmt::Debug for Refund {
 }
 
 /// A verified callback that moves no money, such as the answer to a support ticket.
+///
+/// If it names an order that can be queried, the ledger queries it. So a provider can give a notice
+/// for news that only a query can describe, such as a dispute.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Notice {
@@ -115,7 +118,7 @@ pub struct Notice {
     pub notice_ref: Option<String>,
     /// The merchant's id for the order concerned.
     pub order_id: Option<String>,
-    /// The provider's id for the order concerned.
+    /// That order's `provider_ref`, or its `other_ref`.
     pub provider_ref: Option<String>,
     /// Whether that order is a payment or a payout.
     pub direction: Option<Direction>,

@@ -14,6 +14,7 @@
 //! ```
 
 mod attribution;
+mod balance;
 mod callback;
 mod capability;
 mod clock;
@@ -28,6 +29,7 @@ mod order;
 mod party;
 mod provider;
 mod providers;
+mod query;
 mod request;
 mod secret;
 pub mod sign;
@@ -42,6 +44,7 @@ pub use attribution::{
     AttributedOrder, Attribution, AttributionChange, AttributionEvent, AttributionSink,
     AttributionStatus, Item,
 };
+pub use balance::Balance;
 pub use callback::{Acknowledgement, Callback, CallbackRequest, Hint};
 pub use capability::{Capabilities, Capability};
 pub use clock::Clock;
@@ -49,9 +52,10 @@ pub use currency::Currency;
 pub use error::{Error, ErrorKind, Outcome, Result};
 pub use event::{Event, Notice, Refund};
 pub use money::Money;
-pub use order::{Balance, Direction, NextSteps, Order, OrderKey, OrderQuery, Status};
+pub use order::{Direction, NextSteps, Order, Status};
 pub use party::{Customer, Payee};
 pub use provider::PaymentProvider;
 pub use providers::Providers;
+pub use query::{OrderKey, OrderQuery};
 pub use request::{Overrides, PaymentRequest, PayoutRequest};
 pub use secret::{Secret, Secrets};

@@ -3,10 +3,7 @@ use std::fmt;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    Error, ErrorKind, Money, Result,
-    text::{identifier, redacted},
-};
+use crate::{Money, text::redacted};
 
 /// Which way an order's money moves.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -93,6 +90,9 @@ pub struct Order {
     pub order_id: String,
     /// The provider's id for the order.
     pub provider_ref: Option<String>,
+    /// A second id of the provider's, where its refunds and notices name the order by that.
+    #[serde(default)]
+    pub other_ref: Option<String>,
     /// Payment or payout.
     pub direction: Direction,
     /// Where the order stands.
@@ -120,7 +120,8 @@ pub struct Order {
     #[serde(default)]
     pub next_steps: NextSteps,
     /// True when a create call found this order under its id instead of seeing it made: after a
-    /// lost reply, or when the id was sent before. It may lack next steps.
+    /// lost reply, or when the id was sent before. It may lack next steps, and it is checked
+    /// only for what the provider says of it, which is never the payee.
     #[serde(default)]
     pub found: bool,
 }
@@ -136,6 +137,7 @@ impl Order {
         Self {
             order_id: order_id.into(),
             provider_ref: None,
+            other_ref: None,
             direction,
             status,
             raw_status: raw_status.into(),
@@ -168,6 +170,7 @@ impl fmt::Debug for Order {
         f.debug_struct("Order")
             .field("order_id", &self.order_id)
             .field("provider_ref", &self.provider_ref)
+            .field("other_ref", &self.other_ref)
             .field("direction", &self.direction)
             .field("status", &self.status)
             .field("raw_status", &self.raw_status)
@@ -186,14 +189,14 @@ impl fmt::Debug for Order {
 }
 
 /// How the payer goes on to pay. Any of these may be missing.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NextSteps {
     /// A page or app link to send the payer to.
     pub link: Option<String>,
     /// Text to show as a QR code.
     pub qr_content: Option<String>,
-    /// Parameters that start a payment app.
+    /// Parameters that start a payment app. They may hold a token, so `Debug` hides them.
     pub app_params: Option<String>,
 }
 
@@ -205,143 +208,12 @@ impl NextSteps {
     }
 }
 
-/// Names an order to look up.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub struct OrderQuery {
-    direction: Direction,
-    order_id: String,
-    provider_ref: Option<String>,
-}
-
-impl OrderQuery {
-    /// Names an order by the merchant's id.
-    ///
-    /// # Errors
-    /// `InvalidRequest` for an id that no request would have accepted.
-    pub fn new(direction: Direction, order_id: impl Into<String>) -> Result<Self> {
-        Ok(Self::of_checked(direction, identifier("order_id", order_id)?))
-    }
-
-    /// Names a payment. It fails as [`new`](Self::new) does.
-    pub fn payment(order_id: impl Into<String>) -> Result<Self> {
-        Self::new(Direction::Payment, order_id)
-    }
-
-    /// Names a payout. It fails as [`new`](Self::new) does.
-    pub fn payout(order_id: impl Into<String>) -> Result<Self> {
-        Self::new(Direction::Payout, order_id)
-    }
-
-    pub(crate) fn of_checked(direction: Direction, order_id: String) -> Self {
-        Self { direction, order_id, provider_ref: None }
-    }
-
-    /// Adds the provider's id, for providers that can look an order up in no other way.
-    #[must_use]
-    pub fn with_provider_ref(mut self, provider_ref: impl Into<String>) -> Self {
-        self.provider_ref = Some(provider_ref.into());
-        self
-    }
-
-    /// Payment or payout.
-    pub fn direction(&self) -> Direction {
-        self.direction
-    }
-
-    /// The merchant's id for the order.
-    pub fn order_id(&self) -> &str {
-        &self.order_id
-    }
-
-    /// The provider's id for the order, if the caller knows it.
-    pub fn provider_ref(&self) -> Option<&str> {
-        self.provider_ref.as_deref()
-    }
-
-    /// Passes on `order` if it is the one asked for.
-    ///
-    /// # Errors
-    /// `InvalidReply` when its id or direction differs.
-    pub fn check(&self, order: Order) -> Result<Order> {
-        check_reply(self.direction, &self.order_id, None, order)
-    }
-}
-
-/// Either id of an order, for the typed calls of a provider that takes one or the other.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum OrderKey<'a> {
-    /// The merchant's id.
-    OrderId(&'a str),
-    /// The provider's id.
-    ProviderRef(&'a str),
-}
-
-impl<'a> OrderKey<'a> {
-    /// The name and value of the request field, given the provider's names for the two ids.
-    ///
-    /// # Errors
-    /// `InvalidRequest` for an id that no request would have accepted.
-    pub fn field(
-        self,
-        order_id: &'static str,
-        provider_ref: &'static str,
-    ) -> Result<(&'static str, &'a str)> {
-        match self {
-            Self::OrderId(id) => identifier("order_id", id).map(|_| (order_id, id)),
-            Self::ProviderRef(id) => identifier("provider_ref", id).map(|_| (provider_ref, id)),
-        }
-    }
-
-    /// Refuses a reply that gives another id for the order than this one.
-    ///
-    /// # Errors
-    /// `InvalidReply` when the id that was asked for is in the reply and differs.
-    pub fn check(self, order_id: Option<&str>, provider_ref: Option<&str>) -> Result<()> {
-        let (asked, given) = match self {
-            Self::OrderId(id) => (id, order_id),
-            Self::ProviderRef(id) => (id, provider_ref),
-        };
-        if given.is_some_and(|given| given != asked) {
-            let message = format!("the reply is about another order than {asked}");
-            return Err(Error::new(ErrorKind::InvalidReply, message));
-        }
-        Ok(())
-    }
-}
-
-/// Refuses a reply that is about anything but what was asked.
-pub(crate) fn check_reply(
-    direction: Direction,
-    order_id: &str,
-    amount: Option<Money>,
-    order: Order,
-) -> Result<Order> {
-    OrderKey::OrderId(order_id).check(Some(&order.order_id), None)?;
-    let fault = match amount.zip(order.amount) {
-        _ if order.direction != direction => {
-            format!("describes {order_id} as a {}, not a {direction}", order.direction)
-        }
-        Some((asked, given)) if asked != given => {
-            format!("gives {order_id} an amount of {given}, not {asked}")
-        }
-        _ => return Ok(order),
-    };
-    Err(Error::new(ErrorKind::InvalidReply, format!("the reply {fault}")))
-}
-
-/// What the merchant holds with a provider in one currency.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Balance {
-    /// What can be paid out now.
-    pub available: Money,
-    /// What is held, as for payouts under way.
-    pub frozen: Option<Money>,
-}
-
-impl Balance {
-    /// A balance with nothing known to be frozen.
-    pub fn new(available: Money) -> Self {
-        Self { available, frozen: None }
+impl fmt::Debug for NextSteps {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("NextSteps")
+            .field("link", &self.link)
+            .field("qr_content", &self.qr_content)
+            .field("app_params", &redacted(&self.app_params))
+            .finish()
     }
 }

@@ -26,7 +26,7 @@ pub trait PaymentProvider: Debug + Send + Sync {
     /// Opens a payment, and says how the payer goes on to pay it.
     ///
     /// `Ok` means that the order exists, in whatever status it gives. Repeating the call is safe
-    /// after a `NotApplied` outcome, and always with
+    /// after a `NotApplied` outcome, and for an hour after any with
     /// [`RepeatableCreates`](crate::Capability::RepeatableCreates).
     ///
     /// # Errors
@@ -38,7 +38,7 @@ pub trait PaymentProvider: Debug + Send + Sync {
 
     /// Asks for a payout. `Ok` means that the order exists, not yet that the payee has the money.
     ///
-    /// Repeating the call is safe after a `NotApplied` outcome, and always with
+    /// Repeating the call is safe after a `NotApplied` outcome, and for an hour after any with
     /// [`RepeatableCreates`](crate::Capability::RepeatableCreates).
     ///
     /// # Errors
@@ -52,7 +52,8 @@ pub trait PaymentProvider: Debug + Send + Sync {
     /// Asks the provider where an order stands. Safe to repeat.
     ///
     /// `None` means that the provider said it has no such order just now. A create that is still
-    /// on its way can arrive afterwards.
+    /// on its way can arrive afterwards. A provider that cannot tell from this query, as when it
+    /// needs its own id and has none, gives an error: `None` can lead to a second payout.
     ///
     /// # Errors
     /// An error says nothing about the order, whatever its outcome.
@@ -76,7 +77,7 @@ pub trait PaymentProvider: Debug + Send + Sync {
     fn acknowledgement(&self) -> Acknowledgement;
 
     /// Reads a callback, and confirms a hint with [`find_order`](Self::find_order). This is what
-    /// most applications call.
+    /// most applications call. Leave it to its default: the ledger does not call it.
     ///
     /// # Errors
     /// Answer the provider with [`Error::callback_status`], and do not acknowledge.

@@ -7,7 +7,10 @@ use crate::{Error, Result, text::Redacted};
 
 /// A key or password. `Debug` hides it, it cannot be serialised, and it is wiped when dropped.
 #[derive(Clone)]
-pub struct Secret(SecretString);
+pub struct Secret {
+    text: SecretString,
+    fault: Option<&'static str>,
+}
 
 impl Secret {
     /// The text of the secret, which is the value of `setting`.
@@ -16,31 +19,35 @@ impl Secret {
     /// `Config`, naming `setting` and showing nothing of the secret, when it is blank, has white
     /// space at either end or holds a control character.
     pub fn expose(&self, setting: &str) -> Result<&str> {
-        let text = self.0.expose_secret();
-        let fault = if text.trim().is_empty() {
-            "is blank"
-        } else if text.ends_with(['\n', '\r']) {
-            "ends with a newline, which was probably pasted in with it"
-        } else if text.trim() != text {
-            "begins or ends with white space"
-        } else if text.contains(|c: char| c.is_control() || c == '\u{feff}') {
-            "contains a line break or another invisible character"
-        } else {
-            return Ok(text);
-        };
-        Err(Error::config(setting, fault))
+        match self.fault {
+            None => Ok(self.text.expose_secret()),
+            Some(fault) => Err(Error::config(setting, fault)),
+        }
+    }
+}
+
+fn fault(text: &str) -> Option<&'static str> {
+    if text.trim().is_empty() {
+        Some("is blank")
+    } else if text.ends_with(['\n', '\r']) {
+        Some("ends with a newline, which was probably pasted in with it")
+    } else if text.trim() != text {
+        Some("begins or ends with white space")
+    } else {
+        let invisible = text.contains(|c: char| c.is_control() || c == '\u{feff}');
+        invisible.then_some("contains a line break or another invisible character")
     }
 }
 
 impl From<String> for Secret {
     fn from(text: String) -> Self {
-        Self(text.into())
+        Self { fault: fault(&text), text: text.into() }
     }
 }
 
 impl From<&str> for Secret {
     fn from(text: &str) -> Self {
-        Self(text.into())
+        text.to_owned().into()
     }
 }
 

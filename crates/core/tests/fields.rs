@@ -1,11 +1,23 @@
 use payloom_core::{
     CallbackRequest, ErrorKind, json,
-    sign::{Empty, Fields, Signer},
+    sign::{Body, Empty, Fields, Signer},
 };
 use serde_json::json;
 
 pub(crate) fn joined(fields: &Fields<'_>, empty: Empty) -> String {
     Signer::new("secret", &"no-text-holds-this".into()).unwrap().show(&fields.join(empty))
+}
+
+/// The body that is sent for `object`, without its last field, and the text that is signed.
+pub(crate) fn sent(object: &json::Map<String, json::Value>) -> payloom_core::Result<[String; 2]> {
+    let (mut body, mut signed) = (Body::new(), String::new());
+    object.iter().try_for_each(|(key, value)| body.value(key, value))?;
+    let json = body.finish("=", |text| {
+        signed = Signer::new("secret", &"no-text-holds-this".into()).unwrap().show(&text);
+        String::new()
+    })?;
+    let json = String::from_utf8(json).unwrap();
+    Ok([json.strip_suffix(r#""=":""}"#).unwrap().trim_end_matches(',').to_owned() + "}", signed])
 }
 
 fn received(body: &str) -> String {
@@ -37,7 +49,7 @@ fn nested_json_is_what_javascript_writes() {
         "x={\"Z\":\"\\u0000\\b\\t\\u001f\\\"\\\\/\u{7f}\u{2028}<é\",\"z\":null,\"😀\":2,\"～\":1}";
     assert_eq!(received(body), expected);
     let object = serde_json::from_str(body).unwrap();
-    assert_eq!(joined(&Fields::from_object(&object).unwrap(), Empty::SkipNull), expected);
+    assert_eq!(sent(&object).unwrap()[1], expected);
 }
 
 #[test]
@@ -78,7 +90,7 @@ fn a_number_that_javascript_would_change_is_not_sent() {
         (json!(1.5), false),
     ] {
         let extra = json!({"lines": [0, {"price": number}]});
-        let result = Fields::new().set_object("extra", extra.as_object().unwrap());
+        let result = Body::new().value("extra", &extra);
         assert_eq!(result.is_ok(), safe, "{number}");
         if let Err(error) = result {
             assert_eq!(error.field(), Some("extra.lines[1].price"));
@@ -88,14 +100,30 @@ fn a_number_that_javascript_would_change_is_not_sent() {
 }
 
 #[test]
-fn fields_are_sent_in_the_order_in_which_they_are_signed() {
-    let mut fields = Fields::new();
-    fields.set_text("b", "first");
-    fields.set_integer("c", 7).unwrap();
-    fields.set_text("a", "say \"hi\"");
-    fields.set_text("b", "second");
-    assert_eq!(joined(&fields, Empty::SkipNull), r#"a=say "hi"&b=second&c=7"#);
-    assert_eq!(fields.to_json(), br#"{"a":"say \"hi\"","b":"second","c":7}"#);
+fn fields_are_signed_in_order_however_they_are_added() {
+    let signer = Signer::new("secret", &"no-text-holds-this".into()).unwrap();
+    let mut body = Body::new();
+    body.text("b", "say \"hi\"");
+    body.integer("c", 1 << 53).unwrap_err();
+    body.integer("a", 7).unwrap();
+    let json = body.clone().finish("z", |text| signer.show(&text)).unwrap();
+    assert_eq!(json, br#"{"b":"say \"hi\"","a":7,"z":"a=7&b=say \"hi\""}"#);
+
+    body.text("a", "again");
+    assert_eq!(body.finish("z", |_| String::new()).unwrap_err().kind(), ErrorKind::InvalidRequest);
+}
+
+#[test]
+fn strings_are_merged_into_a_member_and_overwrite_nothing() {
+    let write = |extra: json::Value| {
+        let mut body = Body::new();
+        body.object("x", extra.as_object().unwrap(), "m", &[("c", "3"), ("a", "1")])?;
+        body.finish("z", |_| String::new())
+    };
+    let merged = write(json!({"z": 0, "m": {"a": "1", "b": [2]}, "k": null})).unwrap();
+    assert_eq!(merged, br#"{"x":{"k":null,"m":{"a":"1","b":[2],"c":"3"},"z":0},"z":""}"#);
+    assert_eq!(write(json!({"m": {"a": "2"}})).unwrap_err().field(), Some("x.m.a"));
+    assert_eq!(write(json!({"m": "text"})).unwrap_err().field(), Some("x.m"));
 }
 
 #[test]
@@ -110,7 +138,7 @@ fn depth_32_is_the_limit_for_every_reader() {
             json::from_slice::<json::Value>(body.as_bytes()).err().map(|error| error.to_string()),
         ];
         if let Ok(object) = serde_json::from_str(&body) {
-            faults.push(Fields::from_object(&object).err().map(|error| error.to_string()));
+            faults.push(sent(&object).err().map(|error| error.to_string()));
         }
         for fault in faults {
             assert_eq!(fault.is_some(), depth > 32);

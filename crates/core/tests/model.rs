@@ -54,12 +54,12 @@ fn debug_shows_no_personal_detail() {
 #[test]
 fn a_reply_about_anything_else_is_an_unknown_outcome() {
     let request = PaymentRequest::new("A-1", money("100 PHP"), "gcash").unwrap();
-    request.check(order("100.00 PHP")).unwrap();
+    request.check_reply(order("100.00 PHP")).unwrap();
     let (mut other_id, mut payout) = (order("100 PHP"), order("100 PHP"));
     other_id.order_id = "A-2".into();
     payout.direction = Direction::Payout;
     for wrong in [other_id, payout, order("100.0001 PHP"), order("100 USD")] {
-        let error = request.check(wrong).unwrap_err();
+        let error = request.check_reply(wrong).unwrap_err();
         assert_eq!((error.kind(), error.outcome()), (ErrorKind::InvalidReply, Outcome::Unknown));
     }
 }

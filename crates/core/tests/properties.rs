@@ -5,7 +5,7 @@ use payloom_core::{
 use proptest::{collection, prelude::*, test_runner::RngSeed};
 use serde_json::{Map, Value};
 
-use crate::fields::joined;
+use crate::fields::{joined, sent};
 
 /// Characters on each side of every border that escaping or sorting cares about.
 fn text() -> impl Strategy<Value = String> {
@@ -30,6 +30,20 @@ fn object() -> impl Strategy<Value = Map<String, Value>> {
     });
     let key = text().prop_map(|key| key.replace(['&', '='], ""));
     collection::vec((key, value), 0..6).prop_map(Map::from_iter)
+}
+
+/// The rest of an object after its `{`: mostly sound, and now and then wrong in one small way.
+fn near_json() -> impl Strategy<Value = String> {
+    let pick = |sound: &'static [&str], wrong: &'static [&str]| prop_oneof![9 => prop::sample::select(sound), 1 => prop::sample::select(wrong)];
+    let key =
+        pick(&[r#""a""#, r#" "b""#, "\n\"a long key é\"\t", r#""""#], &[r#""a=""#, "a", "\"\n\""]);
+    let value = pick(
+        &["0", " 10.50 ", "null", "true", r#""null""#, r#""x&b=1""#, r#""one, \"two\"""#, "-1e3"],
+        &["01", "1.", ".5", "nul", "truer", "1 2", "\"\t\"", "\"open", "\u{c}1", ""],
+    );
+    let member = (key, pick(&[":"], &["", "::"]), value).prop_map(|(k, c, v)| [k, c, v].concat());
+    (collection::vec(member, 1..4), pick(&["}", " }\r\n"], &["", ",}", "}x", "}}"]))
+        .prop_map(|(members, end)| members.join(",") + end)
 }
 
 fn by_utf16(object: &Map<String, Value>) -> Vec<(&String, &Value)> {
@@ -82,6 +96,7 @@ proptest! {
     #![proptest_config(ProptestConfig {
         rng_seed: RngSeed::Fixed(7),
         failure_persistence: None,
+        cases: 1000,
         ..ProptestConfig::default()
     })]
 
@@ -109,6 +124,25 @@ proptest! {
     }
 
     #[test]
+    fn a_character_is_escaped_wherever_it_stands(before in 0_usize..20, after in 0_usize..20, c in text()) {
+        let text = format!("{}{c}{}", "x".repeat(before), "y".repeat(after));
+        let object = Map::from_iter([("k".to_owned(), Value::from(vec![text]))]);
+        prop_assert_eq!(&sent(&object).unwrap()[0], &Value::from(object).to_string());
+    }
+
+    /// A nested value keeps a body from the short cut, and changes nothing else about it.
+    #[test]
+    fn a_flat_body_is_read_as_the_full_parser_reads_it(members in near_json()) {
+        let read = |body: String| {
+            let mut fields = Fields::parse(body.as_bytes()).ok()?;
+            fields.remove("nested");
+            let is_sound = fields.refuse_swallowed(&["b"], &[]).is_ok();
+            Some((joined(&fields, Empty::KeepAll), joined(&fields, Empty::SkipNull), is_sound))
+        };
+        prop_assert_eq!(read(format!("{{{members}")), read(format!(r#"{{"nested":[],{members}"#)));
+    }
+
+    #[test]
     fn any_spelling_of_a_body_signs_the_same_text(object in object()) {
         let pairs = by_utf16(&object).into_iter().filter(|(_, value)| !value.is_null());
         let pairs = pairs.map(|(key, value)| match value {
@@ -117,11 +151,11 @@ proptest! {
         });
         let expected = pairs.collect::<Vec<_>>().join("&");
 
-        let sent = Fields::from_object(&object).unwrap();
-        prop_assert_eq!(&joined(&sent, Empty::SkipNull), &expected);
+        let [json, signed] = sent(&object).unwrap();
+        prop_assert_eq!(&signed, &expected);
         let value = Value::Object(object.clone());
-        prop_assert_eq!(sent.to_json(), stable(&value).into_bytes());
-        for body in [value.to_string(), format!("{value:#}"), respelt(&value)] {
+        prop_assert_eq!(&serde_json::from_str::<Value>(&json).unwrap(), &value);
+        for body in [json, value.to_string(), format!("{value:#}"), respelt(&value)] {
             let received = Fields::parse(body.as_bytes()).unwrap();
             prop_assert_eq!(&joined(&received, Empty::SkipNull), &expected);
         }

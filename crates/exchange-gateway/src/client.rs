@@ -35,7 +35,7 @@ impl ExchangeGateway {
         let body = create::payment(self, request)?;
         let detail: OrderDetail = self.post("v1/exchange/ad/order/match", "payment", body).await?;
         let order = detail.clone().into_order(Direction::Payment, request.order_id());
-        request.check(order).map_err(unrepeatable)?;
+        request.check_reply(order).map_err(unrepeatable)?;
         Ok(detail)
     }
 
@@ -54,7 +54,7 @@ impl ExchangeGateway {
         let payout: CreatedPayout =
             self.post("v1/exchange/ad/merchant/sell/up", "payout", body).await?;
         let order = payout.order.clone().into_order(Direction::Payout, request.order_id());
-        request.check(order).map_err(unrepeatable)?;
+        request.check_reply(order).map_err(unrepeatable)?;
         Ok(payout)
     }
 
@@ -72,7 +72,7 @@ impl ExchangeGateway {
             Err(_) if envelope::is_not_found(reply, &self.not_found_codes) => Ok(None),
             Err(error) => Err(error),
             Ok(detail) => key
-                .check(detail.out_orderno.as_deref(), Some(&detail.orderno))
+                .check_reply(detail.out_orderno.as_deref(), Some(&detail.orderno))
                 .map(|()| Some(detail)),
         };
         self.transport.call("order query", Repeat::Safe, build, read).await

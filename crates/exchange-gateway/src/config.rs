@@ -89,7 +89,7 @@ impl Settings {
 
     /// Sets time limits, a proxy, a client or a clock.
     pub fn with_http(mut self, options: HttpOptions) -> Self {
-        self.http = options.or(self.http);
+        self.http = options.with_defaults(self.http);
         self
     }
 
@@ -105,7 +105,7 @@ impl Settings {
             return Err(Error::config("not_found_codes", "cannot hold 200, which means success"));
         }
         let signer = Signer::new("secret", &self.secret)?.with_encoding(self.signature_encoding);
-        let http = self.http.or_limits(self.timeout, self.max_attempts);
+        let http = self.http.with_default_limits(self.timeout, self.max_attempts);
         Ok(ExchangeGateway {
             transport: Transport::new(KIND, &self.base_url, http)?.hiding(&signer),
             signer,

@@ -31,7 +31,7 @@ impl PaymentProvider for ExchangeGateway {
         let create = async {
             Ok(self.match_order(request).await?.into_order(Direction::Payment, request.order_id()))
         };
-        let check = |order| request.check(order);
+        let check = |order| request.check_reply(order);
         let settled = self.transport.create_order(create, self.find_order(&query), check);
         let mut order = settled.await.map_err(unrepeatable)?;
         // Only a query gives the link. The order exists whether or not that query works.
@@ -56,7 +56,7 @@ impl PaymentProvider for ExchangeGateway {
             let payout = self.send_payout(request, body).await?;
             Ok(payout.order.into_order(Direction::Payout, request.order_id()))
         };
-        let check = |order| request.check(order);
+        let check = |order| request.check_reply(order);
         let settled = self.transport.create_order(create, self.find_order(&query), check);
         timeout_at(end, settled).await.unwrap_or_else(|_| Err(too_slow())).map_err(unrepeatable)
     }

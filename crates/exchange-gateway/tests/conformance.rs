@@ -4,7 +4,7 @@ use hmac::{Hmac, KeyInit, Mac};
 use payloom_core::{Direction, Money, PaymentProvider, Result, Status};
 use payloom_exchange_gateway::Settings;
 use payloom_testkit::{
-    Call, Fixture, GatewayOrder, Message, Mismatch, Profile, Request, check_provider,
+    Call, Fixture, GatewayOrder, GatewayRequest, Message, Mismatch, Profile, check_provider,
 };
 use serde_json::{Value, json};
 use sha2::Sha256;
@@ -56,7 +56,7 @@ impl Fixture for Gateway {
             .with_acknowledgement(200, "SUCCESS")
     }
 
-    fn recognise(&self, request: &Request) -> Result<Call, Mismatch> {
+    fn recognise(&self, request: &GatewayRequest) -> Result<Call, Mismatch> {
         let mut mac = Hmac::<Sha256>::new_from_slice(SECRET.as_bytes()).unwrap();
         mac.update(format!("1001{}{}", request.header("x-timestamp")?, request.query()).as_bytes());
         mac.update(request.body());

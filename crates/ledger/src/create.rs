@@ -45,8 +45,8 @@ impl Request {
             );
         }
         match self {
-            Self::Payment(request) => request.check(provider.create_payment(request).await?),
-            Self::Payout(request) => request.check(provider.create_payout(request).await?),
+            Self::Payment(request) => request.check_reply(provider.create_payment(request).await?),
+            Self::Payout(request) => request.check_reply(provider.create_payout(request).await?),
         }
     }
 }

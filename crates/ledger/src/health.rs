@@ -37,7 +37,7 @@ pub struct Health {
     /// Verified callbacks whose order is unknown.
     pub kept_callbacks: u64,
     /// The id of the latest event, or 0.
-    pub last_event: i64,
+    pub last_event_id: i64,
 }
 
 impl Ledger {
@@ -81,7 +81,7 @@ impl Ledger {
             open_reviews: count(5)?,
             open_orders: count(6)?,
             kept_callbacks: count(7)?,
-            last_event: row.int(8)?,
+            last_event_id: row.int(8)?,
         })
     }
 }

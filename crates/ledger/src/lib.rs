@@ -33,6 +33,7 @@ mod context;
 mod create;
 mod error;
 mod expect;
+mod filter;
 mod health;
 mod ledger;
 mod listing;
@@ -54,16 +55,15 @@ mod write;
 pub use sqlx;
 
 pub use expect::{Expectation, Sale};
+pub use filter::{EventFilter, OrderFilter, OutboxFilter, ReviewFilter};
 pub use health::Health;
 pub use ledger::{Ledger, LedgerBuilder};
-pub use listing::{EventFilter, KeptCallback, Listing, OrderFilter};
+pub use listing::{KeptCallback, Listing};
 pub use model::{
     EventKind, OrderEvent, OrderRecord, OrderStatus, OutboxItem, OutboxKind, OutboxStatus,
     Reported, Review, ReviewKind, ReviewStatus,
 };
-pub use outbox::OutboxFilter;
 pub use prune::Pruned;
-pub use receive::{Disposition, Receipt};
-pub use reviews::ReviewFilter;
+pub use receive::{Disposition, Received};
 pub use settings::Settings;
 pub use workers::{HandlerError, Transaction, Workers};

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use payloom_core::{Direction, Timestamp};
 use serde::Serialize;
 
-use crate::Ledger;
 use crate::context::Context;
 use crate::error::Result;
 use crate::model::{EventKind, OrderEvent, OrderRecord, OrderStatus, Reported};
@@ -15,6 +14,7 @@ use crate::news::{News, reported};
 use crate::store::{Row, Sql};
 use crate::stored::Stored;
 use crate::time::timestamp;
+use crate::{EventFilter, Ledger, OrderFilter};
 
 const PAGE: i64 = 500;
 
@@ -22,9 +22,7 @@ const PAGE: i64 = 500;
 ///
 /// ```
 /// # async fn list(ledger: payloom_ledger::Ledger) -> payloom_core::Result<()> {
-/// let mut filter = payloom_ledger::OrderFilter::default();
-/// filter.open = true;
-/// let mut orders = ledger.orders(&filter);
+/// let mut orders = ledger.orders(&payloom_ledger::OrderFilter::new().with_open(true));
 /// while let Some(order) = orders.next().await? {
 ///     println!("{} is {}", order.order_id, order.status);
 /// }
@@ -83,46 +81,6 @@ impl<T> fmt::Debug for Listing<T> {
     }
 }
 
-/// Which orders to list. The default is all, oldest first.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct OrderFilter {
-    /// Only this provider's.
-    pub provider: Option<String>,
-    /// Only those with this id at their provider.
-    pub provider_ref: Option<String>,
-    /// Only payments, or only payouts.
-    pub direction: Option<Direction>,
-    /// Only those in this status.
-    pub status: Option<OrderStatus>,
-    /// Only those that are [open](OrderStatus::is_open).
-    pub open: bool,
-    /// Only those recorded at or after this time.
-    pub since: Option<Timestamp>,
-    /// Only those recorded before this time.
-    pub until: Option<Timestamp>,
-    /// Lists the newest first.
-    pub newest_first: bool,
-}
-
-/// Which events to list. The default is all, oldest first.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct EventFilter {
-    /// Only those with a greater id.
-    pub after: Option<i64>,
-    /// Only this order's.
-    pub order_id: Option<String>,
-    /// Only those of this provider's orders.
-    pub provider: Option<String>,
-    /// Only those of this kind.
-    pub kind: Option<EventKind>,
-    /// Only those at or after this time.
-    pub since: Option<Timestamp>,
-    /// Lists the newest first.
-    pub newest_first: bool,
-}
-
 /// A verified callback that waits for its order to be [expected](Ledger::expect).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -158,13 +116,14 @@ impl Ledger {
         let provider = "(SELECT provider FROM payloom_orders o WHERE o.id = order_key) = ?";
         // Given two lower bounds, SQLite may seek by the looser one.
         let (bound, cursor) =
-            if filter.newest_first { (filter.after, None) } else { (None, filter.after) };
+            if filter.newest_first { (filter.after_id, None) } else { (None, filter.after_id) };
         let select = Sql::new("SELECT id, body FROM payloom_events WHERE true")
             .and("id > ?", bound)
             .and(OF_ORDER, filter.order_id.as_deref())
             .and(provider, filter.provider.as_deref())
             .and("type = ?", filter.kind.map(EventKind::as_str))
-            .and("created_at >= ?", filter.since.map(Timestamp::as_millisecond));
+            .and("created_at >= ?", filter.since.map(Timestamp::as_millisecond))
+            .and("created_at < ?", filter.until.map(Timestamp::as_millisecond));
         let listing = Listing::new(self, select, |row| row.json(1));
         Listing { newest_first: filter.newest_first, cursor, ..listing }
     }

@@ -30,6 +30,7 @@ impl News {
             refund_id: refund.refund_id.as_deref().map(bounded),
             provider_ref: Some(bounded(&refund.refund_ref)),
             amount: refund.amount,
+            failed: refund.status != Status::Succeeded,
         });
         Self { order_id: refund.order_id.as_deref().map(bounded), subject }
     }
@@ -58,6 +59,7 @@ pub(crate) fn claim(provider: &str, order: &Order) -> Claim {
         direction: order.direction,
         status: order.status,
         provider_ref: order.provider_ref.as_deref().filter(|id| !id.is_empty()).map(bounded),
+        other_ref: order.other_ref.as_deref().filter(|id| !id.is_empty()).map(bounded),
         raw_status: Some(bounded(&order.raw_status)),
         amount: order.amount,
         paid: order.paid_amount,
@@ -85,7 +87,7 @@ pub(crate) fn reported(subject: Subject) -> Reported {
             provider: claim.provider.unwrap_or_default(),
             provider_ref: claim.order_ref,
             direction: Direction::Payment,
-            status: Status::Succeeded,
+            status: if claim.failed { Status::Failed } else { Status::Succeeded },
             amount: Some(claim.amount),
             paid_amount: None,
         },

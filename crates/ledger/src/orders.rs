@@ -10,7 +10,7 @@ use crate::model::OrderRecord;
 use crate::news::claim;
 use crate::rules::{Answer, Input, Query, RefundClaim, State};
 use crate::stored::Stored;
-use crate::time::Millis;
+use crate::time::{Millis, timestamp};
 use crate::write::Change;
 
 const REASON_BYTES: usize = 1024;
@@ -48,8 +48,14 @@ impl Ledger {
     ) -> Result<OrderRecord> {
         AttributionEvent::refunded(order_id, refund_id, amount)?;
         let refund_id = Some(refund_id.to_owned());
-        let claim =
-            RefundClaim { provider: None, order_ref: None, refund_id, provider_ref: None, amount };
+        let claim = RefundClaim {
+            provider: None,
+            order_ref: None,
+            refund_id,
+            provider_ref: None,
+            amount,
+            failed: false,
+        };
         self.mend(order_id, Input::Refund(claim)).await
     }
 
@@ -127,7 +133,11 @@ impl Ledger {
 
     pub(crate) async fn find(&self, state: &State) -> Result<Option<Order>> {
         let provider = self.providers().provider(&state.provider)?;
-        let query = OrderQuery::new(state.direction, &state.order_id)?;
+        let mut query = OrderQuery::new(state.direction, &state.order_id)?;
+        // An order that was made elsewhere may be older than its record.
+        if state.attempt.is_some() {
+            query = query.with_not_before(timestamp(state.created_at));
+        }
         let query = state.provider_ref.iter().fold(query, OrderQuery::with_provider_ref);
         let limit = self.settings().call_timeout();
         let found =
@@ -135,7 +145,7 @@ impl Ledger {
                 let message = format!("the provider did not answer a query within {limit:?}");
                 Error::new(ErrorKind::Unavailable, message)
             })?;
-        found?.map(|order| query.check(order)).transpose()
+        found?.map(|order| query.check_reply(order)).transpose()
     }
 }
 

@@ -1,31 +1,17 @@
 //! Listing and mending undelivered reports and events.
 
-use crate::Ledger;
 use crate::error::{self, Result};
 use crate::listing::{Listing, OF_ORDER};
 use crate::model::{OutboxItem, OutboxKind, OutboxStatus};
 use crate::store::{Row, Sql};
 use crate::time::timestamp;
+use crate::{Ledger, OutboxFilter};
 
 /// Whether `item` is parked, or behind one that is. Parking clears `due_at` in its whole lane,
 /// but what is queued there afterwards has one.
 pub(crate) const STOPPED: &str = "\
     EXISTS (SELECT 1 FROM payloom_outbox WHERE parked_at IS NOT NULL \
             AND kind = item.kind AND target = item.target AND lane = item.lane)";
-
-/// Which outbox items to list. The default is all, oldest first.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct OutboxFilter {
-    /// Only reports, or only events.
-    pub kind: Option<OutboxKind>,
-    /// Only those for this sink or consumer.
-    pub target: Option<String>,
-    /// Only this order's.
-    pub order_id: Option<String>,
-    /// Only those in this status.
-    pub status: Option<OutboxStatus>,
-}
 
 impl Ledger {
     /// Lists the reports and events that are not delivered yet. An event is here only once its

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use payloom_core::{Acknowledgement, Callback, CallbackRequest, Event, Hint, Status};
+use payloom_core::{Acknowledgement, Callback, CallbackRequest, Event, Notice};
 use serde::Serialize;
 use tokio::sync::Semaphore;
 
@@ -11,6 +11,7 @@ use crate::model::EventKind;
 use crate::news::News;
 use crate::rules::Input;
 use crate::store::within;
+use crate::stored::Stored;
 use crate::write::Change;
 use crate::{Ledger, Settings};
 
@@ -25,7 +26,7 @@ pub enum Disposition {
     Unchanged,
     /// Its order is unknown, so it is kept until the order appears.
     Kept,
-    /// It was a hint about a known order, which is now due for a query.
+    /// It was a hint or notice about a known order, which is now due for a query.
     QueryDue,
     /// It moves no money, or was a hint about an unknown order. Nothing was stored.
     Ignored,
@@ -53,7 +54,7 @@ impl fmt::Display for Disposition {
 /// A callback that is safely dealt with.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Receipt {
+pub struct Received {
     /// The response to send to the provider.
     #[serde(skip)]
     pub acknowledgement: Acknowledgement,
@@ -85,14 +86,14 @@ impl HintGate {
 impl Ledger {
     /// Verifies and stores a callback to the provider called `provider`, for any web framework.
     ///
-    /// It returns only after the commit, and never calls a provider. Answer with the receipt's
-    /// acknowledgement.
+    /// It returns only after the commit, and never calls a provider. Answer with the
+    /// acknowledgement that it gives.
     ///
     /// # Errors
     /// Nothing was acknowledged. Answer 404 to `NotFound`, which means that no provider has that
     /// name, and otherwise [`callback_status`](payloom_core::Error::callback_status): 4xx for a
     /// bad callback, and 503 when it could not be stored.
-    pub async fn receive(&self, provider: &str, request: &CallbackRequest<'_>) -> Result<Receipt> {
+    pub async fn receive(&self, provider: &str, request: &CallbackRequest<'_>) -> Result<Received> {
         let reader = self.providers().provider(provider)?;
         let callback = reader.read_callback(request)?;
         let (mut order_id, mut events) = (None, Vec::new());
@@ -100,7 +101,14 @@ impl Ledger {
         match &callback {
             Callback::Hint(hint) => {
                 order_id = Some(hint.query().order_id().to_owned());
-                disposition = self.hint(provider, hint).await?;
+                disposition = self.hint(provider, hint.query().order_id()).await?;
+            }
+            Callback::Verified(Event::Other(notice)) => {
+                let named = self.named_by(provider, notice).await?;
+                if let Some(id) = &named {
+                    disposition = self.hint(provider, id).await?;
+                }
+                order_id = named;
             }
             Callback::Verified(event) => {
                 if let Some(news) = news(provider, event) {
@@ -118,18 +126,26 @@ impl Ledger {
             _ => return Err(error::config("this callback needs a newer payloom-ledger")),
         }
         let acknowledgement = reader.acknowledgement();
-        Ok(Receipt { acknowledgement, callback, order_id, disposition, events })
+        Ok(Received { acknowledgement, callback, order_id, disposition, events })
     }
 
-    async fn hint(&self, provider: &str, hint: &Hint) -> Result<Disposition> {
+    async fn named_by(&self, provider: &str, notice: &Notice) -> Result<Option<String>> {
+        let (None, Some(reference)) = (&notice.order_id, &notice.provider_ref) else {
+            return Ok(notice.order_id.clone());
+        };
+        let sql = Stored::ids_by_reference(provider, reference, notice.direction);
+        let rows = self.context.store.read(sql).await?;
+        rows.first().map(|row| row.text(0).map(str::to_owned)).transpose()
+    }
+
+    async fn hint(&self, provider: &str, order_id: &str) -> Result<Disposition> {
         let busy = || error::unavailable("too many unsigned callbacks are waiting");
         let _waiting = self.hints.waiting.try_acquire().map_err(|_| busy())?;
-        let order_id = hint.query().order_id();
         let found = within(self.context.store.timeout, async {
             let _reading = self.hints.reading.acquire().await.map_err(|_| busy())?;
             self.stored(order_id).await
         });
-        let ours = |order: &crate::stored::Stored| order.state.provider == provider;
+        let ours = |order: &Stored| order.state.provider == provider && order.state.queryable;
         let Some(order) = found.await?.filter(ours) else {
             return Ok(Disposition::Ignored);
         };
@@ -144,7 +160,7 @@ impl Ledger {
 fn news(provider: &str, event: &Event) -> Option<News> {
     match event {
         Event::Payment(order) | Event::Payout(order) => Some(News::of_order(provider, order)),
-        Event::Refund(refund) if refund.status == Status::Succeeded => {
+        Event::Refund(refund) if refund.status.is_final() => {
             Some(News::of_refund(provider, refund))
         }
         _ => None,

@@ -1,6 +1,5 @@
 //! The review queue.
 
-use crate::Ledger;
 use crate::error::{self, Result};
 use crate::listing::{Listing, OF_ORDER};
 use crate::model::{Review, ReviewStatus};
@@ -9,20 +8,11 @@ use crate::orders::checked_reason;
 use crate::rules::{Input, State};
 use crate::store::{Row, Sql};
 use crate::time::timestamp;
+use crate::{Ledger, ReviewFilter};
 
 const SELECT: &str = "SELECT id, number, opened_at, decided_at, reason, \
                       (SELECT state FROM payloom_orders o WHERE o.id = order_key) \
                       FROM payloom_reviews";
-
-/// Which reviews to list. The default is the open ones, oldest first.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ReviewFilter {
-    /// Only this order's.
-    pub order_id: Option<String>,
-    /// Lists those that have been decided, too.
-    pub include_decided: bool,
-}
 
 impl Ledger {
     /// Lists reviews.

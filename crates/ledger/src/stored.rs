@@ -1,6 +1,6 @@
 //! A row of `payloom_orders`.
 
-use payloom_core::{Attribution, NextSteps, Payee};
+use payloom_core::{Attribution, Direction, NextSteps, Payee};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
@@ -26,6 +26,20 @@ impl Stored {
     /// To be followed by `WHERE`.
     pub(crate) fn select() -> Sql {
         Sql::new("SELECT").push(Self::COLUMNS).push("FROM payloom_orders")
+    }
+
+    /// Selects the ids of the orders that a provider knows by `reference`.
+    pub(crate) fn ids_by_reference(
+        provider: &str,
+        reference: &str,
+        direction: Option<Direction>,
+    ) -> Sql {
+        let sql = Sql::new(
+            "SELECT order_id FROM payloom_orders \
+             WHERE (provider_ref = ? OR other_ref = ?) AND provider = ?",
+        );
+        let sql = sql.bind(reference).bind(reference).bind(provider);
+        sql.and("direction = ?", direction.map(Direction::as_str))
     }
 
     pub(crate) fn read(row: &Row) -> Result<Self> {

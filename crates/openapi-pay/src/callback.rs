@@ -78,8 +78,8 @@ pub(crate) fn read(credentials: &Credentials, body: &[u8]) -> Result<Event> {
         _ => return Err(unverified("the callback's `merchant_no` is not ours")),
     }
     Ok(match subject {
-        Subject::Payment => Event::Payment(payment(&fields)?),
-        Subject::Payout => Event::Payout(payout(&fields)?),
+        Subject::Payment => Event::Payment(order(&fields, Direction::Payment)?),
+        Subject::Payout => Event::Payout(order(&fields, Direction::Payout)?),
         Subject::Refund => Event::Refund(refund(&fields)?),
         Subject::Ticket => Event::Other(ticket(&fields)),
         Subject::Unknown => Event::Other(Notice::new("unknown")),
@@ -89,7 +89,8 @@ pub(crate) fn read(credentials: &Credentials, body: &[u8]) -> Result<Event> {
 /// Free text may hold anything, except a field that it is signed beside and that the body lacks.
 fn refuse_swallowed_by_text(fields: &Fields<'_>) -> Result<()> {
     for (key, neighbours) in OPTIONAL_AFTER {
-        let pairs = fields.get(key).unwrap_or_default().split('&').skip(1);
+        let Some(text) = fields.get(key) else { continue };
+        let pairs = text.split('&').skip(1);
         let mut inner = pairs.filter_map(|pair| Some(pair.split_once('=')?.0));
         if let Some(key) = inner.find(|key| neighbours.contains(key) && fields.get(key).is_none()) {
             return Err(Error::invalid_callback(key, "is hidden inside another field"));
@@ -98,33 +99,25 @@ fn refuse_swallowed_by_text(fields: &Fields<'_>) -> Result<()> {
     Ok(())
 }
 
-fn payment(fields: &Fields<'_>) -> Result<Order> {
-    let (mut order, currency) = order(fields, Direction::Payment, "out_order_no", "order_no")?;
-    order.paid_amount = money(fields, "actual_amount", currency)?;
-    order.net_amount = money(fields, "net_amount", currency)?;
-    order.finished_at = time(fields, "paid_at");
-    Ok(order)
-}
-
-fn payout(fields: &Fields<'_>) -> Result<Order> {
-    let (mut order, _) = order(fields, Direction::Payout, "out_payout_no", "payout_no")?;
-    order.finished_at = time(fields, "finished_at");
-    order.failure_reason = text(fields, "failed_reason");
-    Ok(order)
-}
-
-fn order(
-    fields: &Fields<'_>,
-    direction: Direction,
-    ours: &str,
-    theirs: &str,
-) -> Result<(Order, Currency)> {
+fn order(fields: &Fields<'_>, direction: Direction) -> Result<Order> {
+    let (ours, theirs, finished_at) = match direction {
+        Direction::Payment => ("out_order_no", "order_no", "paid_at"),
+        Direction::Payout => ("out_payout_no", "payout_no", "finished_at"),
+    };
     let (status, amount) = (fields.word("status")?, amount(fields)?);
+    let money = |key| money(fields, key, amount.currency());
     let mut order = Order::new(direction, fields.required(ours)?, unified(status), status);
     order.provider_ref = Some(fields.word(theirs)?.to_owned());
     order.amount = Some(amount);
-    order.fee = money(fields, "fee_amount", amount.currency())?;
-    Ok((order, amount.currency()))
+    order.fee = money("fee_amount")?;
+    order.finished_at = time(fields, finished_at);
+    match direction {
+        Direction::Payment => {
+            (order.paid_amount, order.net_amount) = (money("actual_amount")?, money("net_amount")?);
+        }
+        Direction::Payout => order.failure_reason = text(fields, "failed_reason"),
+    }
+    Ok(order)
 }
 
 fn refund(fields: &Fields<'_>) -> Result<Refund> {
@@ -159,6 +152,7 @@ fn amount(fields: &Fields<'_>) -> Result<Money> {
     amount.ok_or_else(|| Error::invalid_callback("amount", "is missing"))
 }
 
+#[inline]
 fn money(fields: &Fields<'_>, key: &str, currency: Currency) -> Result<Option<Money>> {
     let Some(text) = fields.optional(key) else { return Ok(None) };
     let fault = || Error::invalid_callback(key, "is not a whole number of ten-thousandths");

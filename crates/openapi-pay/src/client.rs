@@ -2,7 +2,7 @@ use payloom_core::{
     Balance, Currency, Direction, Error, ErrorKind, Money, OrderKey, PaymentRequest, PayoutRequest,
     Result,
     json::{Map, Value},
-    sign::Fields,
+    sign::Body,
 };
 use payloom_transport::{Repeat, Reply, Request, Transport};
 use serde::de::DeserializeOwned;
@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use crate::{
     Bank, Country, Language, PayMethod, Payment, Payout, Proof, Receipt, ReceiptForm,
     TestCompletion, TestResult, Version, config,
-    sign::{Credentials, SIGN},
+    sign::{Credentials, SIGN, Stamp},
     wire::{
         catalog::{Balances, Banks, Countries, PayMethods},
         create, envelope, units,
@@ -39,7 +39,7 @@ impl OpenApiPay {
     /// A newer server answers a repeated id with `Conflict`.
     pub async fn pay_create(&self, request: &PaymentRequest) -> Result<Payment> {
         let payment = self.send_payment(request).await?;
-        request.check(payment.clone().into())?;
+        request.check_reply(payment.clone().into())?;
         Ok(payment)
     }
 
@@ -49,11 +49,9 @@ impl OpenApiPay {
     /// # Errors
     /// Whatever `pay_create` would refuse before sending.
     pub fn pay_create_body(&self, request: &PaymentRequest) -> Result<Vec<u8>> {
-        self.credentials.seal(
-            Direction::Payment,
-            create::payment(self, request)?,
-            self.transport.now(),
-        )
+        self.credentials.seal(Direction::Payment, self.transport.now(), |body, stamp| {
+            create::payment(self, request, body, stamp)
+        })
     }
 
     /// `pay/query`: the payment, or `None` if the gateway has none under that id.
@@ -61,7 +59,7 @@ impl OpenApiPay {
         let side = Direction::Payment;
         let reply = self.query::<Payment>("merchant/pay/query", side, naming(side, key)?).await;
         let Some(payment) = found(reply)? else { return Ok(None) };
-        key.check(Some(&payment.out_order_no), Some(&payment.order_no))?;
+        key.check_reply(Some(&payment.out_order_no), Some(&payment.order_no))?;
         Ok(Some(payment))
     }
 
@@ -71,7 +69,7 @@ impl OpenApiPay {
     /// A newer server answers a repeated id with `Conflict`.
     pub async fn payout_create(&self, request: &PayoutRequest) -> Result<Payout> {
         let payout = self.send_payout(request).await?;
-        request.check(payout.clone().into())?;
+        request.check_reply(payout.clone().into())?;
         Ok(payout)
     }
 
@@ -80,7 +78,7 @@ impl OpenApiPay {
         let side = Direction::Payout;
         let reply = self.query::<Payout>("merchant/payout/query", side, naming(side, key)?).await;
         let Some(payout) = found(reply)? else { return Ok(None) };
-        key.check(Some(&payout.out_payout_no), Some(&payout.payout_no))?;
+        key.check_reply(Some(&payout.out_payout_no), Some(&payout.payout_no))?;
         Ok(Some(payout))
     }
 
@@ -95,7 +93,7 @@ impl OpenApiPay {
             return Err(Error::invalid_request("method", "is empty or has white space around it"));
         }
         let mut fields = filter(country, currency)?;
-        fields.set_text("pay_method", method);
+        fields.insert("pay_method".into(), method.into());
         let reply: Banks =
             self.query("merchant/payout/banks/query", Direction::Payout, fields).await?;
         Ok(reply.banks)
@@ -106,7 +104,7 @@ impl OpenApiPay {
         let side = Direction::Payout;
         let proof: Proof =
             self.query("merchant/payout/proof/query", side, naming(side, key)?).await?;
-        key.check(Some(&proof.out_payout_no), Some(&proof.payout_no))?;
+        key.check_reply(Some(&proof.out_payout_no), Some(&proof.payout_no))?;
         Ok(proof)
     }
 
@@ -120,11 +118,11 @@ impl OpenApiPay {
     ) -> Result<Receipt> {
         let side = Direction::Payout;
         let mut fields = naming(side, key)?;
-        fields.set_integer("inline", i64::from(form == ReceiptForm::Inline))?;
-        fields.set_optional("lang", language.map(Language::as_str));
+        fields.insert("inline".into(), i64::from(form == ReceiptForm::Inline).into());
+        fields.extend(language.map(|language| ("lang".into(), language.as_str().into())));
         let mut receipt: Receipt =
             self.query("merchant/payout/receipt/query", side, fields).await?;
-        key.check(Some(&receipt.out_payout_no), Some(&receipt.payout_no))?;
+        key.check_reply(Some(&receipt.out_payout_no), Some(&receipt.payout_no))?;
         let link = receipt.receipt_url.map(|link| self.transport.resolve(&link));
         receipt.receipt_url = link.transpose()?;
         Ok(receipt)
@@ -166,7 +164,7 @@ impl OpenApiPay {
 
     /// `countries/query`: the countries that the gateway serves.
     pub async fn countries(&self) -> Result<Vec<Country>> {
-        let fields = Fields::new();
+        let fields = Map::new();
         let reply: Countries =
             self.query("merchant/countries/query", Direction::Payment, fields).await?;
         Ok(reply.countries)
@@ -226,21 +224,23 @@ impl OpenApiPay {
         if let Some(key) = ours.into_iter().find(|key| fields.contains_key(*key)) {
             return Err(Error::invalid_request(key, "is set by the client: leave it out"));
         }
-        self.post(path, secret, Repeat::Never, Fields::from_object(fields)?).await
+        self.post(path, secret, Repeat::Never, |body, stamp| stamp.among(fields, body)).await
     }
 
     /// The caller checks the reply against the request.
     pub(crate) async fn send_payment(&self, request: &PaymentRequest) -> Result<Payment> {
-        self.credentials.signer(Direction::Payment)?;
-        let fields = create::payment(self, request)?;
-        self.post("merchant/pay/create", Direction::Payment, Repeat::SameOrder, fields).await
+        self.post("merchant/pay/create", Direction::Payment, Repeat::SameOrder, |body, stamp| {
+            create::payment(self, request, body, stamp)
+        })
+        .await
     }
 
     /// The caller checks the reply against the request.
     pub(crate) async fn send_payout(&self, request: &PayoutRequest) -> Result<Payout> {
-        self.credentials.signer(Direction::Payout)?;
-        let fields = create::payout(self, request)?;
-        self.post("merchant/payout/create", Direction::Payout, Repeat::SameOrder, fields).await
+        self.post("merchant/payout/create", Direction::Payout, Repeat::SameOrder, |body, stamp| {
+            create::payout(self, request, body, stamp)
+        })
+        .await
     }
 
     async fn complete(
@@ -252,13 +252,14 @@ impl OpenApiPay {
         actual_amount: Option<Money>,
     ) -> Result<TestCompletion> {
         let mut fields = naming(side, key)?;
-        fields.set_text("result", result.as_str());
+        fields.insert("result".into(), result.as_str().into());
         if let Some(amount) = actual_amount {
             let units = units::of(amount).map_err(|error| error.with_field("actual_amount"))?;
-            fields.set_integer("actual_amount", units)?;
+            fields.insert("actual_amount".into(), units.into());
         }
-        let done: TestCompletion = self.post(path, side, Repeat::Never, fields).await?;
-        key.check(Some(&done.order_id), Some(&done.provider_ref))?;
+        let done: TestCompletion =
+            self.post(path, side, Repeat::Never, |body, stamp| stamp.among(&fields, body)).await?;
+        key.check_reply(Some(&done.order_id), Some(&done.provider_ref))?;
         Ok(done)
     }
 
@@ -266,44 +267,39 @@ impl OpenApiPay {
         &self,
         path: &str,
         side: Direction,
-        fields: Fields<'_>,
+        fields: Map<String, Value>,
     ) -> Result<T> {
-        self.post(path, side, Repeat::Safe, fields).await
+        self.post(path, side, Repeat::Safe, |body, stamp| stamp.among(&fields, body)).await
     }
 
-    async fn post<T: DeserializeOwned>(
+    async fn post<'a, T: DeserializeOwned>(
         &self,
         path: &str,
         side: Direction,
         repeat: Repeat,
-        fields: Fields<'_>,
+        write: impl Fn(&mut Body<'a>, &Stamp<'_>) -> Result<()>,
     ) -> Result<T> {
-        let build =
-            |now| Ok(Request::post_json(path, self.credentials.seal(side, fields.clone(), now)?));
+        let build = |now| Ok(Request::post_json(path, self.credentials.seal(side, now, &write)?));
         let name = path.trim_start_matches('/').trim_start_matches("merchant/");
         self.transport.call(name, repeat, build, |reply| envelope::open(reply, repeat)).await
     }
 }
 
-fn naming(side: Direction, key: OrderKey<'_>) -> Result<Fields<'_>> {
+fn naming(side: Direction, key: OrderKey<'_>) -> Result<Map<String, Value>> {
     let (name, id) = match side {
         Direction::Payment => key.field("out_order_no", "order_no")?,
         Direction::Payout => key.field("out_payout_no", "payout_no")?,
     };
-    let mut fields = Fields::new();
-    fields.set_text(name, id);
+    let mut fields = Map::new();
+    fields.insert(name.into(), id.into());
     Ok(fields)
 }
 
-fn filter<'a>(country: Option<&str>, currency: Option<Currency>) -> Result<Fields<'a>> {
+fn filter(country: Option<&str>, currency: Option<Currency>) -> Result<Map<String, Value>> {
     let country = country.map(config::country).transpose();
-    let mut fields = Fields::new();
-    fields.set_optional(
-        "country",
-        country.map_err(|fault| Error::invalid_request("country", fault))?,
-    );
-    fields.set_optional("currency", currency.map(|currency| currency.to_string()));
-    Ok(fields)
+    let country = country.map_err(|fault| Error::invalid_request("country", fault))?;
+    let fields = [("country", country), ("currency", currency.map(|code| code.to_string()))];
+    Ok(fields.into_iter().filter_map(|(key, text)| Some((key.into(), text?.into()))).collect())
 }
 
 fn found<T>(reply: Result<T>) -> Result<Option<T>> {

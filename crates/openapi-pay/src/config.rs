@@ -70,7 +70,7 @@ impl Settings {
 
     /// Sets time limits, a proxy, a client or a clock.
     pub fn with_http(mut self, options: HttpOptions) -> Self {
-        self.http = options.or(self.http);
+        self.http = options.with_defaults(self.http);
         self
     }
 
@@ -90,7 +90,7 @@ impl Settings {
         }
         let country = self.country.as_deref().map(country).transpose();
         let country = country.map_err(|fault| Error::config("country", fault))?;
-        let http = self.http.or_limits(self.timeout, self.max_attempts);
+        let http = self.http.with_default_limits(self.timeout, self.max_attempts);
         let transport = Transport::new(KIND, &self.base_url, http)?;
         let transport = credentials.signers().fold(transport, Transport::hiding);
         Ok(OpenApiPay { transport, credentials, notify_url: self.notify_url, country })

@@ -57,6 +57,10 @@ impl Diagnostics for OpenApiPay {
 
     async fn check(&self) -> Vec<Check> {
         let mut checks = self.transport.check_connection("version").await;
+        if self.notify_url.is_none() {
+            let detail = "`notify_url` is not set, so a create fails unless it overrides that";
+            checks.insert(0, Check::new(Topic::Configuration, Verdict::NotChecked, detail));
+        }
         for side in [Direction::Payment, Direction::Payout] {
             let name = setting(side);
             checks.push(match side {

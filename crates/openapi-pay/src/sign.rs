@@ -10,14 +10,17 @@ use std::{
 
 use payloom_core::{
     Direction, Error, ErrorKind, Result, Secret, Secrets, Timestamp,
-    sign::{Empty, Fields, SignedText, Signer},
+    json::{Map, Value},
+    sign::{Body, Empty, Fields, SignedText, Signer},
 };
 
 /// The field that holds the signature, and the only one that is not signed.
 pub(crate) const SIGN: &str = "sign";
 
+const SECRET: &str = "&secret=";
+
 pub(crate) fn signed_text(fields: &Fields<'_>) -> SignedText {
-    fields.join(Empty::SkipNull).then_secret("&secret=")
+    fields.join(Empty::SkipNull).then_secret(SECRET)
 }
 
 /// The setting that holds the secret for one side of the business.
@@ -80,20 +83,51 @@ impl Credentials {
         })
     }
 
-    /// The body of one attempt: `fields` with our identity, the time, a new nonce and the signature.
+    /// The signed body of one attempt. `write` adds its fields, the stamp's among them.
     pub(crate) fn seal<'a>(
-        &'a self,
+        &self,
         side: Direction,
-        mut fields: Fields<'a>,
         now: Timestamp,
+        write: impl FnOnce(&mut Body<'a>, &Stamp<'_>) -> Result<()>,
     ) -> Result<Vec<u8>> {
-        let signer = self.signer(side)?;
-        fields.set_text("api_key", self.api_key.expose("api_key")?);
-        fields.set_text("merchant_no", &self.merchant_no);
-        fields.set_text("nonce", self.nonces.next());
-        fields.set_integer("timestamp", now.as_second())?;
-        fields.set_text(SIGN, signer.sign(&signed_text(&fields)));
-        Ok(fields.to_json())
+        let (signer, nonce) = (self.signer(side)?, self.nonces.next());
+        let stamp = Stamp {
+            api_key: self.api_key.expose("api_key")?,
+            merchant_no: &self.merchant_no,
+            nonce: str::from_utf8(&nonce).unwrap_or_default(),
+            timestamp: now.as_second(),
+        };
+        let mut body = Body::new();
+        write(&mut body, &stamp)?;
+        body.finish(SIGN, |text| signer.sign(&text.then_secret(SECRET)))
+    }
+}
+
+/// What every request carries: who sends it, when, and a nonce that is new for each attempt.
+pub(crate) struct Stamp<'a> {
+    pub(crate) api_key: &'a str,
+    pub(crate) merchant_no: &'a str,
+    pub(crate) nonce: &'a str,
+    pub(crate) timestamp: i64,
+}
+
+impl Stamp<'_> {
+    /// Writes the stamp among `fields`.
+    pub(crate) fn among<'a>(
+        &self,
+        fields: &'a Map<String, Value>,
+        body: &mut Body<'a>,
+    ) -> Result<()> {
+        let stamp: [(_, Value); 4] = [
+            ("api_key", self.api_key.into()),
+            ("merchant_no", self.merchant_no.into()),
+            ("nonce", self.nonce.into()),
+            ("timestamp", self.timestamp.into()),
+        ];
+        let mut all: Vec<_> = fields.iter().map(|(key, value)| (key.as_str(), value)).collect();
+        all.extend(stamp.iter().map(|(key, value)| (*key, value)));
+        all.sort_by_key(|&(key, _)| key);
+        all.into_iter().try_for_each(|(key, value)| body.value(key, value))
     }
 }
 
@@ -110,8 +144,10 @@ impl Nonces {
         Self { client: random.hash_one(0), count: random.hash_one(1).into() }
     }
 
-    fn next(&self) -> String {
+    fn next(&self) -> [u8; 32] {
         let count = self.count.fetch_add(1, Ordering::Relaxed);
-        format!("{:032x}", u128::from(self.client) << 64 | u128::from(count))
+        let (nonce, mut digits) = (u128::from(self.client) << 64 | u128::from(count), [0; 32]);
+        let _ = hex::encode_to_slice(nonce.to_be_bytes(), &mut digits);
+        digits
     }
 }

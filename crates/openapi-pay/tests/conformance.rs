@@ -6,7 +6,8 @@ use hmac::{Hmac, KeyInit, Mac};
 use payloom_core::{Currency, Decimal, Direction, Money, PaymentProvider, Result, Status};
 use payloom_openapi_pay::Settings;
 use payloom_testkit::{
-    Call, Fixture, GatewayOrder, Message, Mismatch, Profile, Request, Signing, check_provider,
+    Call, Fixture, GatewayOrder, GatewayRefund, GatewayRequest, Message, Mismatch, Profile,
+    Signing, check_provider,
 };
 use serde_json::{Value, json};
 use sha2::Sha256;
@@ -101,7 +102,7 @@ impl Fixture for Gateway {
             .with_acknowledgement(200, "success")
     }
 
-    fn recognise(&self, request: &Request) -> Result<Call, Mismatch> {
+    fn recognise(&self, request: &GatewayRequest) -> Result<Call, Mismatch> {
         let (direction, secret) = match request.segment(1)?.as_str() {
             "payout" => (Direction::Payout, PAYOUT_SECRET),
             _ => (Direction::Payment, PAY_SECRET),
@@ -163,11 +164,22 @@ impl Fixture for Gateway {
         Some(Message::json(fields))
     }
 
-    fn refund_callback(&self, order: &GatewayOrder) -> Option<Message> {
-        let mut fields = fields(order);
+    fn refund_callback(&self, refund: &GatewayRefund) -> Option<Message> {
+        let mut fields = fields(&refund.order);
+        fields["amount"] = units(refund.amount).into();
+        fields["status"] = match refund.status {
+            Status::Succeeded => "success".into(),
+            Status::Failed => "failed".into(),
+            _ => return None,
+        };
         fields["merchant_no"] = MERCHANT.into();
-        fields["refund_no"] = "RF1".into();
+        fields["refund_no"] = refund.refund_ref.as_str().into();
         (*self != Self::PayoutsOnly).then(|| Message::json(fields))
+    }
+
+    fn other_callbacks(&self) -> Vec<Message> {
+        let ticket = json!({ "ticket_no": "T1", "order_no": "P1", "order_type": "pay", "status": "resolved", "content": "Paid." });
+        (*self != Self::PayoutsOnly).then(|| Message::json(ticket)).into_iter().collect()
     }
 
     fn sign(&self, callback: Message, signing: &Signing) -> Message {

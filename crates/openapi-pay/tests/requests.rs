@@ -10,12 +10,13 @@ use wiremock::Request;
 
 use crate::{account::*, server::*};
 
-/// In `pairs` and `body`, `NONCE` and `SIGN` stand for what differs each time.
+/// In `pairs` and `body`, `NONCE` stands for what differs each time. The signature comes last.
 fn assert_exact(request: &Request, secret: &str, pairs: &str, body: &str) {
     let fields: Value = request.body_json().unwrap();
     let nonce = fields["nonce"].as_str().unwrap();
     let sign = signature(secret, &pairs.replace("NONCE", nonce));
-    let body = body.replace("NONCE", nonce).replace("SIGN", &sign);
+    let body = body.replace("NONCE", nonce);
+    let body = format!(r#"{},"sign":"{sign}"}}"#, body.strip_suffix('}').unwrap());
     assert_eq!(str::from_utf8(&request.body).unwrap(), body);
     assert_eq!(request.method, "POST");
     assert_eq!(request.headers["content-type"], "application/json");
@@ -47,7 +48,7 @@ async fn payment_is_sent_with_every_documented_field() {
         r#""currency":"PHP","extra":{"customer":{"email":"a@x.example","name":"Ana Cruz","#,
         r#""phone":"0917"},"user_id":"u/é"},"merchant_no":"M1","nonce":"NONCE","#,
         r#""notify_url":"https://shop.example/cb","out_order_no":"A-1","pay_method":"gcash","#,
-        r#""remark":"","return_url":"https://shop.example/done","sign":"SIGN","#,
+        r#""remark":"","return_url":"https://shop.example/done","#,
         r#""subject":"Shirt \"L\" & cap","timestamp":1767225600}"#,
     );
     assert_exact(&sent(&server).await[0], PAY, pairs, body);
@@ -71,7 +72,7 @@ async fn payout_is_signed_with_the_payout_secret_and_keeps_leading_zeros() {
         r#"{"account_name":"Ana","account_no":"0012345","amount":82000,"api_key":"key-77ab","#,
         r#""bank_code":"BDO","bank_name":"B","country":"ID","currency":"PHP","merchant_no":"M1","#,
         r#""nonce":"NONCE","notify_url":"https://b.example/","out_payout_no":"W-1","#,
-        r#""pay_method":"bank","sign":"SIGN","timestamp":1767225600}"#,
+        r#""pay_method":"bank","timestamp":1767225600}"#,
     );
     assert_exact(&sent(&server).await[0], PAYOUT, pairs, body);
 }
@@ -93,7 +94,7 @@ async fn raw_call_signs_empty_values_and_sorts_keys_as_javascript_does() {
     );
     let body = concat!(
         r#"{"api_key":"key-77ab","b":true,"e":"","gone":null,"merchant_no":"M1","nonce":"NONCE","#,
-        r#""o":{},"sign":"SIGN","timestamp":1767225600,"x":{"a":null,"😀":1,"～":[null,"\n"]},"#,
+        r#""o":{},"timestamp":1767225600,"x":{"a":null,"😀":1,"～":[null,"\n"]},"#,
         r#""z":0}"#,
     );
     assert_exact(&sent(&server).await[0], PAYOUT, pairs, body);
@@ -142,8 +143,10 @@ async fn each_other_endpoint_has_its_path_fields_and_secret() {
         let common =
             json!({ "merchant_no": "M1", "api_key": "key-77ab", "timestamp": NOW, "nonce": nonce });
         let mut body = signed(secret, with(fields, common));
+        let sign = body.as_object_mut().unwrap().remove("sign").unwrap();
         body.sort_all_objects();
-        assert_eq!(str::from_utf8(&request.body).unwrap(), body.to_string());
+        let body = format!(r#"{},"sign":{sign}}}"#, body.to_string().strip_suffix('}').unwrap());
+        assert_eq!(str::from_utf8(&request.body).unwrap(), body);
     }
 }
 

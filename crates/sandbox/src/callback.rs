@@ -189,7 +189,7 @@ impl SignedCallbackBuilder {
             Some((number, text)) => Topic::Refund { number, amount: parse(&text)?, at: now },
             None => Topic::State,
         };
-        let url = crate::config::callback_url("http://127.0.0.1", provider);
+        let url = crate::config::callback_url("http://127.0.0.1", provider.name());
         let sender = Sender { url: &url, newer: true, forger: self.forged };
         sender.write(&order, &topic).ok_or_else(|| silence(&order, &topic))
     }

@@ -26,7 +26,7 @@
 //! let payment = sandbox.payment("oc", "A-1001");
 //! payment.create("100.00", "USD")?;
 //! let truth = payment.settle_for("90.00")?;
-//! assert_eq!((truth.state, truth.paid.as_str()), (OrderState::Succeeded, "90.00"));
+//! assert_eq!((truth.state, truth.paid_amount.as_str()), (OrderState::Succeeded, "90.00"));
 //! # Ok(())
 //! # }
 //! ```

@@ -135,10 +135,10 @@ impl Order {
             state: self.state,
             currency: self.currency.clone(),
             amount: amount::show(self.amount),
-            paid: amount::show(self.paid),
-            refunded: amount::show(self.refunded),
+            paid_amount: amount::show(self.paid),
+            refunded_amount: amount::show(self.refunded),
             account: self.details.account.clone(),
-            pay_url: self.is_payment().then(|| self.pay_url(origin)),
+            link: self.is_payment().then(|| self.pay_url(origin)),
         }
     }
 }

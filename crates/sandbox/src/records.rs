@@ -92,13 +92,13 @@ pub struct OrderRecord {
     /// What was ordered.
     pub amount: String,
     /// What the payer paid or the payee received, before refunds. Zero after a reversal.
-    pub paid: String,
+    pub paid_amount: String,
     /// The sum of its refunds.
-    pub refunded: String,
+    pub refunded_amount: String,
     /// The payee's account, for a payout made through an API.
     pub account: Option<String>,
     /// The payment page, for a payment.
-    pub pay_url: Option<String>,
+    pub link: Option<String>,
 }
 
 /// One order as Aeris (`creators`) holds it.
@@ -114,9 +114,9 @@ pub struct SaleRecord {
     /// The total first reported.
     pub amount: String,
     /// What still counts towards a commission.
-    pub net: String,
+    pub net_amount: String,
     /// What refunds and a cancel have taken off.
-    pub refunded: String,
+    pub refunded_amount: String,
     /// The click (`cb_aev`) that is credited.
     pub click_id: Option<String>,
 }

@@ -84,6 +84,33 @@ impl Sandbox {
         config::toml(&self.origin, callback_base_url)
     }
 
+    /// A configuration with only these providers, each given as your name for it and its type.
+    /// Each will call back `{callback_base_url}/callbacks/{your name}`. Steer them by their types.
+    ///
+    /// # Errors
+    ///
+    /// For a name that payloom would refuse, an unknown type, or an address that
+    /// [`aim_callbacks`](Self::aim_callbacks) would refuse.
+    pub fn config_for(
+        &self,
+        callback_base_url: &str,
+        providers: &[(&str, &str)],
+    ) -> Result<String> {
+        let mut entries = Vec::new();
+        for &(name, kind) in providers {
+            let allowed = |b: u8| b.is_ascii_alphanumeric() || b == b'-' || b == b'_';
+            if name.is_empty() || !name.bytes().all(allowed) {
+                return Err(Error::invalid(format!("{name:?} cannot name a provider")));
+            }
+            let provider = Provider::parse(kind)?;
+            if matches!(provider, Provider::Exchange | Provider::Oc) {
+                self.set_callback_url(kind, &config::callback_url(callback_base_url, name))?;
+            }
+            entries.push(config::entry(&self.origin, callback_base_url, name, provider));
+        }
+        Ok(entries.join("\n"))
+    }
+
     /// Has `exchange` and `oc` call back `{callback_base_url}/callbacks/NAME`. Until they have an
     /// address, they send nothing.
     ///
@@ -214,7 +241,7 @@ impl Shared {
 impl World {
     pub(crate) fn aim_callbacks(&mut self, base: &str) -> Result<()> {
         [Provider::Exchange, Provider::Oc].into_iter().try_for_each(|provider| {
-            self.set_callback_url(provider, &config::callback_url(base, provider))
+            self.set_callback_url(provider, &config::callback_url(base, provider.name()))
         })
     }
 

@@ -28,7 +28,7 @@ mod server;
 mod sink;
 
 pub use message::Message;
-pub use provider::{Call, Fixture, GatewayOrder, Profile, Signing, check_provider};
+pub use provider::{Call, Fixture, GatewayOrder, GatewayRefund, Profile, Signing, check_provider};
 pub use report::{Failure, Report};
-pub use request::{Mismatch, Request};
-pub use sink::{Sale, SinkCall, SinkFixture, SinkProfile, check_sink};
+pub use request::{GatewayRequest, Mismatch};
+pub use sink::{GatewaySale, SinkCall, SinkFixture, SinkProfile, check_sink};

@@ -11,7 +11,7 @@ pub type Mismatch = Box<dyn Error + Send + Sync>;
 ///
 /// The accessors fail with a [`Mismatch`] that names what is missing, so use them with `?`.
 #[derive(Debug, Clone)]
-pub struct Request {
+pub struct GatewayRequest {
     pub(crate) method: String,
     pub(crate) path: String,
     pub(crate) query: String,
@@ -19,7 +19,7 @@ pub struct Request {
     pub(crate) body: Vec<u8>,
 }
 
-impl Request {
+impl GatewayRequest {
     /// The method, such as `POST`.
     pub fn method(&self) -> &str {
         &self.method
@@ -97,9 +97,15 @@ fn pair(form: &[u8], name: &str) -> Option<String> {
 mod tests {
     use super::*;
 
-    fn request(path: &str, body: &str) -> Request {
+    fn request(path: &str, body: &str) -> GatewayRequest {
         let (method, query) = ("POST".to_owned(), "id=a+b%26".to_owned());
-        Request { method, path: path.to_owned(), query, headers: Vec::new(), body: body.into() }
+        GatewayRequest {
+            method,
+            path: path.to_owned(),
+            query,
+            headers: Vec::new(),
+            body: body.into(),
+        }
     }
 
     #[test]

@@ -29,7 +29,9 @@ const TRICKY: [(i64, u32); 10] = [
 pub(crate) fn to_send(usual: Money) -> Vec<Money> {
     let tricky = TRICKY.map(|(units, places)| Decimal::new(units, places));
     let tricky = tricky.map(|value| Money::new(value, usual.currency()));
-    [usual].into_iter().chain(tricky).chain([in_other_currency(usual)]).collect()
+    // These two do not have two decimal places.
+    let odd = ["2000 JPY", "1.250 KWD"].into_iter().filter_map(|text| text.parse().ok());
+    [usual].into_iter().chain(tricky).chain([in_other_currency(usual)]).chain(odd).collect()
 }
 
 /// Amounts that the gateway can write, having no more places than the fixture's own.

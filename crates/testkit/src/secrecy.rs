@@ -12,7 +12,7 @@ use tracing::{Dispatch, Level, dispatcher::DefaultGuard, subscriber::NoSubscribe
 use tracing_subscriber::fmt::format::FmtSpan;
 
 use crate::{
-    Request,
+    GatewayRequest,
     runner::{Verdict, ensure},
     server::lock,
 };
@@ -43,7 +43,7 @@ impl Private {
     }
 
     /// The words of a careless gateway, which repeats whatever private it was sent.
-    pub(crate) fn echo(&self, request: &Request) -> String {
+    pub(crate) fn echo(&self, request: &GatewayRequest) -> String {
         let words = request.words();
         let sent = self.0.iter().map(|(_, value)| value.as_str()).filter(|v| words.contains(v));
         format!("cannot accept this request [{}]", sent.collect::<Vec<_>>().join(", "))

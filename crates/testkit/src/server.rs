@@ -16,7 +16,7 @@ use tokio::{
 };
 
 use crate::{
-    Message, Request,
+    GatewayRequest, Message,
     fault::Fault,
     runner::{Stop, Verdict, panic_text},
 };
@@ -50,7 +50,7 @@ pub(crate) struct Server {
 
 impl Server {
     pub(crate) async fn start(
-        answer: impl Fn(&Request) -> Answer + Send + Sync + 'static,
+        answer: impl Fn(&GatewayRequest) -> Answer + Send + Sync + 'static,
     ) -> io::Result<Self> {
         let turn = SERVERS.acquire().await.map_err(io::Error::other)?;
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
@@ -101,7 +101,7 @@ pub(crate) async fn closed_port() -> io::Result<(String, impl Sized)> {
 
 async fn serve(
     stream: TcpStream,
-    answer: &(impl Fn(&Request) -> Answer + Sync),
+    answer: &(impl Fn(&GatewayRequest) -> Answer + Sync),
     log: &Mutex<Log>,
 ) -> io::Result<()> {
     let mut stream = BufReader::new(stream);
@@ -124,7 +124,7 @@ async fn serve(
     write(stream.get_mut(), message, fault).await
 }
 
-async fn read(stream: &mut BufReader<TcpStream>) -> io::Result<Request> {
+async fn read(stream: &mut BufReader<TcpStream>) -> io::Result<GatewayRequest> {
     let mut head = Vec::new();
     while !head.ends_with(b"\r\n\r\n") && stream.read_until(b'\n', &mut head).await? > 0 {}
     let mut headers = [httparse::EMPTY_HEADER; 100];
@@ -135,7 +135,7 @@ async fn read(stream: &mut BufReader<TcpStream>) -> io::Result<Request> {
     let target = parsed.path.unwrap_or_default();
     let (path, query) = target.split_once('?').unwrap_or((target, ""));
     let headers = parsed.headers.iter();
-    let mut request = Request {
+    let mut request = GatewayRequest {
         method: parsed.method.unwrap_or_default().to_owned(),
         path: path.to_owned(),
         query: query.to_owned(),

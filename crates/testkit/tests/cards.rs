@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use payloom_core::{
     Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Currency, Direction,
-    Error, ErrorKind, Money, Order, OrderQuery, Outcome, PaymentProvider, PaymentRequest, Result,
-    Secret, Status, Timestamp, async_trait, json,
+    Error, ErrorKind, Money, Notice, Order, OrderQuery, Outcome, PaymentProvider, PaymentRequest,
+    Result, Secret, Status, Timestamp, async_trait, json,
     sign::{SignedText, Signer},
 };
 use payloom_transport::{HttpOptions, Repeat, Reply, Request, Transport, reqwest};
@@ -21,6 +21,10 @@ pub(crate) enum Flaw {
     None,
     ClaimsPayouts,
     Rounds,
+    TakesYenForCents,
+    NeedsItsOwnId,
+    ChecksFirstSignature,
+    RefusesOtherEvents,
     SendsThroughFloat,
     IgnoresUnderpayment,
     LeavesIdUnescaped,
@@ -134,6 +138,9 @@ impl Cards {
     async fn charge(&self, request: &PaymentRequest) -> Result<Order> {
         static FRESH: AtomicU32 = AtomicU32::new(0);
         let amount = request.amount();
+        if amount.currency() == "JPY" && self.flaw != Flaw::TakesYenForCents {
+            return Err(Error::invalid_request("currency", "has no cents"));
+        }
         let cents = match self.flaw {
             Flaw::Rounds => {
                 Money::new(amount.value().round_dp(2), amount.currency()).to_units(2)?
@@ -172,6 +179,17 @@ impl Cards {
         charge.ok().map(|charge| self.order(charge)).transpose()
     }
 
+    async fn find_in_list(&self, query: &OrderQuery) -> Result<Option<Order>> {
+        if self.flaw == Flaw::NeedsItsOwnId {
+            return Ok(None);
+        }
+        let build = |_| self.authorised(Request::get("charges"));
+        let all: Vec<Charge> =
+            self.transport.call("list", Repeat::Safe, build, |reply| reply.json()).await?;
+        let ours = all.into_iter().find(|charge| charge.reference == query.order_id());
+        ours.map(|charge| self.order(charge)).transpose()
+    }
+
     fn verify(&self, request: &CallbackRequest<'_>) -> Result<()> {
         let unverified = |message| Error::new(ErrorKind::UnverifiedCallback, message);
         let header = match (request.header("cards-signature")?, self.flaw) {
@@ -179,12 +197,19 @@ impl Cards {
             (header, _) => header.ok_or_else(|| unverified("there is no signature"))?,
         };
         let parts = header.strip_prefix("t=").and_then(|rest| rest.split_once(",v1="));
-        let (time, signature) = parts.ok_or_else(|| unverified("the signature is malformed"))?;
+        let (time, signatures) = parts.ok_or_else(|| unverified("the signature is malformed"))?;
         let text = SignedText::concat(&[time.as_bytes(), b".", request.body()?]);
-        match self.flaw {
-            Flaw::NeverCompares => {}
-            Flaw::ComparesPrefix if self.signer.sign(&text).starts_with(signature) => {}
-            _ => self.signer.verify(&text, signature)?,
+        let mut signatures = signatures.split(",v1=");
+        let fits = match self.flaw {
+            Flaw::NeverCompares => true,
+            Flaw::ComparesPrefix => signatures.any(|one| self.signer.sign(&text).starts_with(one)),
+            Flaw::ChecksFirstSignature => {
+                signatures.take(1).any(|one| self.signer.matches(&text, one))
+            }
+            _ => signatures.any(|one| self.signer.matches(&text, one)),
+        };
+        if !fits {
+            return Err(unverified("no signature fits"));
         }
         let is_fresh = |time: i64| time.abs_diff(Timestamp::now().as_second()) <= 300;
         if self.flaw == Flaw::IgnoresAge || time.parse().is_ok_and(is_fresh) {
@@ -222,17 +247,22 @@ impl PaymentProvider for Cards {
             Flaw::SkipsReplyCheck => return self.charge(request).await,
             Flaw::BelievesLastRefusal => match self.charge(request).await {
                 Err(error) if error.is_retryable() => return self.charge(request).await,
-                result => return request.check(result?),
+                result => return request.check_reply(result?),
             },
             _ => {}
         }
         let find = async { self.find_order(&request.query()).await };
-        self.transport.create_order(self.charge(request), find, |order| request.check(order)).await
+        self.transport
+            .create_order(self.charge(request), find, |order| request.check_reply(order))
+            .await
     }
 
     async fn find_order(&self, query: &OrderQuery) -> Result<Option<Order>> {
         if matches!(self.flaw, Flaw::LeavesIdUnescaped | Flaw::ReadsWithoutLimit) {
             return self.find_carelessly(query.order_id()).await;
+        }
+        if query.provider_ref().is_none() {
+            return self.find_in_list(query).await;
         }
         let build = |_| self.authorised(Request::get("charges").with_segment(query.order_id()));
         let read = |reply: &Reply| {
@@ -243,7 +273,7 @@ impl PaymentProvider for Cards {
             if reply.status() == 404 && is_theirs {
                 return Ok(None);
             }
-            query.check(self.read(reply)?).map(Some)
+            query.check_reply(self.read(reply)?).map(Some)
         };
         self.transport.call("query", Repeat::Safe, build, read).await
     }
@@ -252,6 +282,11 @@ impl PaymentProvider for Cards {
         let event = json::from_slice::<Event>(request.body()?);
         assert!(self.flaw != Flaw::PanicsOnCallback || event.is_ok(), "the callback is not JSON");
         self.verify(request)?;
+        let kind = json::from_slice::<json::Value>(request.body()?).unwrap_or_default();
+        if let Some(kind) = kind["type"].as_str().filter(|_| self.flaw != Flaw::RefusesOtherEvents)
+        {
+            return Ok(Callback::Verified(payloom_core::Event::Other(Notice::new(kind))));
+        }
         let event = event.map_err(|_| Error::invalid_callback("data", "is not a charge"))?;
         Ok(Callback::Verified(self.order(event.data.object)?.into()))
     }

@@ -1,8 +1,12 @@
 //! The card gateway, as the kit is told of it.
 
+use std::time::Duration;
+
 use hmac::{Hmac, KeyInit, Mac};
 use payloom_core::{Currency, Decimal, Direction, Money, PaymentProvider, Result, Status};
-use payloom_testkit::{Call, Fixture, GatewayOrder, Message, Mismatch, Profile, Request, Signing};
+use payloom_testkit::{
+    Call, Fixture, GatewayOrder, GatewayRequest, Message, Mismatch, Profile, Signing,
+};
 use serde_json::{Value, json};
 use sha2::Sha256;
 
@@ -37,18 +41,21 @@ impl Fixture for Gateway {
             ])
             .with_secret(TOKEN)
             .with_callback_secret(HOOK_SECRET)
+            .with_callback_window(Duration::from_secs(300))
+            .with_ref_prefix("ch_")
             .with_acknowledgement(200, "received")
     }
 
-    fn recognise(&self, request: &Request) -> Result<Call, Mismatch> {
+    fn recognise(&self, request: &GatewayRequest) -> Result<Call, Mismatch> {
         if request.header("authorization")? != format!("Bearer {TOKEN}") {
             return Err("the token is wrong".into());
         }
         if request.method() == "GET" {
-            return Ok(Call::find(request.segment(1)?));
+            return Ok(request.segment(1).map_or(Call::list(), Call::find));
         }
-        let value = Decimal::new(request.field("amount")?.parse()?, 2);
-        let amount = Money::new(value, Currency::new(&request.field("currency")?)?);
+        let currency = Currency::new(&request.field("currency")?)?;
+        let places = if currency == "JPY" { 0 } else { 2 };
+        let amount = Money::new(Decimal::new(request.field("amount")?.parse()?, places), currency);
         let call = Call::create(Direction::Payment, request.field("reference")?, amount);
         Ok(match request.header("idempotency-key") {
             Ok(key) => call.with_idempotency_key(key),
@@ -58,6 +65,14 @@ impl Fixture for Gateway {
 
     fn created(&self, order: &GatewayOrder) -> Message {
         Message::json(charge(order))
+    }
+
+    fn listed(&self, orders: &[GatewayOrder]) -> Message {
+        Message::json(orders.iter().map(charge).collect::<Value>())
+    }
+
+    fn other_callbacks(&self) -> Vec<Message> {
+        vec![Message::json(json!({ "id": "evt_2", "type": "account.updated", "data": {} }))]
     }
 
     fn not_found(&self) -> Message {
@@ -74,9 +89,12 @@ impl Fixture for Gateway {
     }
 
     fn sign(&self, callback: Message, signing: &Signing) -> Message {
-        let mut mac = Hmac::<Sha256>::new_from_slice(signing.secret.as_bytes()).unwrap();
-        mac.update(format!("{}.{}", signing.timestamp, callback.body()).as_bytes());
-        let signature = hex::encode(mac.finalize().into_bytes());
-        callback.with_header("Cards-Signature", format!("t={},v1={signature}", signing.timestamp))
+        let [old, ours] = ["a retired secret", &signing.secret].map(|secret| {
+            let mut mac = Hmac::<Sha256>::new_from_slice(secret.as_bytes()).unwrap();
+            mac.update(format!("{}.{}", signing.timestamp, callback.body()).as_bytes());
+            hex::encode(mac.finalize().into_bytes())
+        });
+        callback
+            .with_header("Cards-Signature", format!("t={},v1={old},v1={ours}", signing.timestamp))
     }
 }

@@ -148,7 +148,7 @@ fn catches_comparing_part_of_the_signature() {
 
 #[test]
 fn catches_accepting_an_old_callback() {
-    catches(Flaw::IgnoresAge, "stale_callback_is_refused", "30 days ago");
+    catches(Flaw::IgnoresAge, "stale_callback_is_refused", "600 s ago");
 }
 
 #[test]
@@ -187,4 +187,24 @@ fn catches_an_email_address_in_a_trace() {
 #[test]
 fn catches_an_echo_in_an_error() {
     catches(Flaw::QuotesRefusal, "nothing_private_is_shown", "an error shows a secret");
+}
+
+#[test]
+fn catches_a_currency_without_cents() {
+    catches(Flaw::TakesYenForCents, "amounts_are_sent_exactly", "of 200000 JPY");
+}
+
+#[test]
+fn catches_calling_an_order_missing_for_want_of_its_reference() {
+    catches(Flaw::NeedsItsOwnId, "order_without_its_reference_is_not_missing", "Ok(None)");
+}
+
+#[test]
+fn catches_checking_only_the_first_signature() {
+    catches(Flaw::ChecksFirstSignature, "genuine_callback_is_read_truly", "no signature fits");
+}
+
+#[test]
+fn catches_refusing_an_event_of_another_type() {
+    catches(Flaw::RefusesOtherEvents, "other_callback_is_acknowledged", "is not a charge");
 }

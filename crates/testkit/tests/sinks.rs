@@ -4,7 +4,9 @@ use payloom_core::{
     AttributedOrder, AttributionChange, AttributionEvent, AttributionSink, AttributionStatus,
     Error, ErrorKind, Money, Result, Timestamp, async_trait,
 };
-use payloom_testkit::{Message, Mismatch, Sale, SinkCall, SinkFixture, SinkProfile, check_sink};
+use payloom_testkit::{
+    GatewaySale, Message, Mismatch, SinkCall, SinkFixture, SinkProfile, check_sink,
+};
 use payloom_transport::{HttpOptions, Repeat, Reply, Request, Transport};
 use serde_json::{Value, json};
 
@@ -62,7 +64,7 @@ impl AttributionSink for Referrals {
             };
             let mut order = AttributedOrder::new(text("order"), status, text("state"));
             order.net_amount = Some(text("net").parse()?);
-            if self.0 == Flaw::SkipsReplyCheck { Ok(order) } else { event.check(order) }
+            if self.0 == Flaw::SkipsReplyCheck { Ok(order) } else { event.check_reply(order) }
         };
         self.1.call(path, Repeat::Safe, build, read).await.map_err(|error| match self.0 {
             Flaw::ParksOutages => {
@@ -86,7 +88,7 @@ impl SinkFixture for Flaw {
         ])
     }
 
-    fn recognise(&self, request: &payloom_testkit::Request) -> Result<SinkCall, Mismatch> {
+    fn recognise(&self, request: &payloom_testkit::GatewayRequest) -> Result<SinkCall, Mismatch> {
         let (id, amount) = (request.field("order")?, request.field("amount")?.parse::<Money>());
         let call = match request.path() {
             "/paid" => SinkCall::paid(id, amount?),
@@ -96,7 +98,7 @@ impl SinkFixture for Flaw {
         Ok(call.with_idempotency_key(request.field("key")?))
     }
 
-    fn recorded(&self, sale: &Sale) -> Message {
+    fn recorded(&self, sale: &GatewaySale) -> Message {
         let net = sale.net_amount.to_string();
         Message::json(json!({ "order": sale.order_id, "state": sale.raw_status, "net": net }))
     }

@@ -11,7 +11,7 @@ use payloom_core::{
     sign::{SignedText, Signer},
 };
 use payloom_testkit::{
-    Call, Fixture, GatewayOrder, Message, Mismatch, Profile, Signing, check_provider,
+    Call, Fixture, GatewayOrder, GatewayRefund, Message, Mismatch, Profile, Signing, check_provider,
 };
 use payloom_transport::{HttpOptions, Repeat, Reply, Request, Transport};
 use sha2::Sha256;
@@ -112,13 +112,13 @@ impl PaymentProvider for Vouchers {
                 Flaw::InvitesRepeat => error.with_retryable(true),
                 _ => error,
             })?;
-        request.check(order.ok_or_else(|| Error::new(ErrorKind::InvalidReply, "no order"))?)
+        request.check_reply(order.ok_or_else(|| Error::new(ErrorKind::InvalidReply, "no order"))?)
     }
 
     async fn find_order(&self, query: &OrderQuery) -> Result<Option<Order>> {
         let txn = query.provider_ref().ok_or_else(|| Error::invalid_request("txn", "is needed"))?;
         let order = self.call("look", Repeat::Safe, &[("txn", txn)]).await?;
-        order.map(|order| query.check(order)).transpose()
+        order.map(|order| query.check_reply(order)).transpose()
     }
 
     fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {
@@ -127,7 +127,9 @@ impl PaymentProvider for Vouchers {
         if let ("refund", Some(amount)) = (field(&form, "kind"), order.amount)
             && self.0 != Flaw::CreditsRefunds
         {
-            let refund = Refund::new(field(&form, "txn"), amount, order.status, order.raw_status);
+            let mut refund =
+                Refund::new(field(&form, "txn"), amount, order.status, order.raw_status);
+            refund.order_id = Some(order.order_id);
             return Ok(Callback::Verified(Event::Refund(refund)));
         }
         match self.0 {
@@ -181,7 +183,7 @@ impl Fixture for Flaw {
             .with_acknowledgement(200, "")
     }
 
-    fn recognise(&self, request: &payloom_testkit::Request) -> Result<Call, Mismatch> {
+    fn recognise(&self, request: &payloom_testkit::GatewayRequest) -> Result<Call, Mismatch> {
         Ok(match request.path() {
             "/login" => Call::aside(Message::json(format!("{ACCESS:?}"))),
             _ if request.header("x-access")? != ACCESS => return Err("the token is wrong".into()),
@@ -213,8 +215,10 @@ impl Fixture for Flaw {
         (order.status != Status::Pending).then(|| message("sale", order))
     }
 
-    fn refund_callback(&self, order: &GatewayOrder) -> Option<Message> {
-        Some(message("refund", order))
+    fn refund_callback(&self, refund: &GatewayRefund) -> Option<Message> {
+        let mut order = refund.order.clone();
+        (order.amount, order.paid_amount) = (refund.amount, refund.amount);
+        (refund.status == Status::Succeeded).then(|| message("refund", &order))
     }
 
     fn sign(&self, callback: Message, signing: &Signing) -> Message {
@@ -231,7 +235,7 @@ fn catches(flaw: Flaw, case: &str, seen: &str) {
 fn the_unbroken_provider_passes() {
     let report = check_provider(Flaw::None);
     report.assert_passed();
-    assert_eq!(report.skipped().count(), 3, "{report}");
+    assert_eq!(report.skipped().count(), 4, "{report}");
 }
 
 #[test]

@@ -19,7 +19,7 @@ const USUAL_WINDOW_SECONDS: u64 = 300;
 pub enum Repeat {
     /// Nothing: it only reads, or it counts once by an id of its own.
     Safe,
-    /// It creates an order, and the provider never makes two for one order id.
+    /// It creates an order, and a repeat within this call cannot make a second.
     SameOrder,
     /// It could take effect twice. Once it may have arrived, it is not sent again.
     Never,

@@ -7,7 +7,8 @@ use crate::Transport;
 
 impl Transport {
     /// Runs `create`, and runs `find` only if its outcome is unknown or it is a `Conflict`, which
-    /// is how a provider crate reports a repeated order id. `check` is the request's own.
+    /// is how a provider crate reports a repeated order id. `check` is the request's
+    /// `check_reply`.
     ///
     /// An order that `find` turns up and `check` passes is returned with `found` set.
     ///

@@ -97,7 +97,7 @@ impl HttpOptions {
 
     /// Takes whatever is not set here from `other`.
     #[must_use]
-    pub fn or(self, other: Self) -> Self {
+    pub fn with_defaults(self, other: Self) -> Self {
         Self {
             deadline: self.deadline.or(other.deadline),
             proxy: self.proxy.or(other.proxy),
@@ -110,8 +110,8 @@ impl HttpOptions {
 
     /// Takes whichever is not set here from a provider's `timeout` and `max_attempts` settings.
     #[must_use]
-    pub fn or_limits(self, timeout: Option<Timeout>, max_attempts: Option<u32>) -> Self {
-        self.or(Self { timeout, max_attempts, ..Self::default() })
+    pub fn with_default_limits(self, timeout: Option<Timeout>, max_attempts: Option<u32>) -> Self {
+        self.with_defaults(Self { timeout, max_attempts, ..Self::default() })
     }
 }
 

@@ -28,7 +28,7 @@ async fn create(
     let request = PaymentRequest::new("A-1", "100 PHP".parse()?, "gcash")?;
     let options = HttpOptions::new().with_deadline(Duration::from_millis(50));
     let transport = transport("http://127.0.0.1", options);
-    transport.create_order(ready(created), find, |order| request.check(order)).await
+    transport.create_order(ready(created), find, |order| request.check_reply(order)).await
 }
 
 #[tokio::test]

@@ -170,7 +170,8 @@ async fn the_applications_own_client_cannot_send_a_body_twice() {
 async fn a_redirect_that_the_applications_own_client_cannot_follow_is_unknown() {
     let see_other = || reply(303, "location: http://127.0.0.1:1/\r\n", "");
     let server = Server::start([see_other(), see_other(), see_other()]).await;
-    let options = HttpOptions::new().with_client(reqwest::Client::builder().no_proxy().build().unwrap());
+    let options =
+        HttpOptions::new().with_client(reqwest::Client::builder().no_proxy().build().unwrap());
     let error = post(&transport(&server.url, options.clone()), Repeat::Never).await.unwrap_err();
     assert_eq!((error.outcome(), server.requests().len()), (Unknown, 1));
 

@@ -65,9 +65,9 @@ libfuzzer_sys::fuzz_target!(|body: &[u8]| {
 
     let wallets = PROVIDERS.provider("wallets").unwrap();
     for payout in [false, true] {
-        let mut signed = fields.clone();
-        signed.set_text("sign", signature(&*wallets, body, payout));
-        let Some(event) = read(&*wallets, "", &signed.to_json()) else { continue };
+        let sign = format!(r#"{{"sign":"{}","#, signature(&*wallets, body, payout));
+        let signed = [sign.as_bytes(), &body.trim_ascii_start()[1..]].concat();
+        let Some(event) = read(&*wallets, "", &signed) else { continue };
         assert_eq!(matches!(event, Event::Payout(_)), payout);
         if let Event::Payment(order) = event {
             assert_eq!(order.status == Status::Succeeded, fields.get("status") == Some("success"));

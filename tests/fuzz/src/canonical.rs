@@ -5,20 +5,28 @@
 use payloom::{
     Money,
     json::{self, Map, Scalar, Value},
-    sign::{Empty, Fields},
+    sign::{Body, Empty, Fields},
 };
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
     let Ok(fields) = Fields::parse(body) else { return };
-    let written = fields.to_json();
-    let again = Fields::parse(&written).expect("what we write can be read");
-    assert_eq!(again.join(Empty::KeepAll), fields.join(Empty::KeepAll));
+    serde_json::from_slice::<Box<serde_json::value::RawValue>>(body)
+        .expect("only JSON is accepted");
 
     // serde_json refuses some numbers whose text we keep, such as 1e999.
     let Ok(object) = serde_json::from_slice::<Map<String, Value>>(body) else { return };
-    assert_eq!(serde_json::from_slice::<Map<String, Value>>(&written).unwrap(), object);
-    if let Ok(sent) = Fields::from_object(&object) {
-        assert_eq!(sent.to_json(), written);
+    for (key, value) in object.iter().filter(|(_, value)| value.is_string() || value.is_null()) {
+        assert_eq!(fields.get(key), value.as_str());
+    }
+    let mut sent = Body::new();
+    if object.iter().try_for_each(|(key, value)| sent.value(key, value)).is_ok() {
+        let written = sent.finish("=", |text| {
+            assert_eq!(text, fields.join(Empty::SkipNull));
+            String::new()
+        });
+        let mut written: Map<String, Value> = serde_json::from_slice(&written.unwrap()).unwrap();
+        written.remove("=");
+        assert_eq!(written, object);
     }
     for text in object.keys().filter_map(|key| fields.get(key)) {
         let number = json::from_slice::<Scalar>(text.as_bytes()).ok().and_then(|n| n.to_decimal());

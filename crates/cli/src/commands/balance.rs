@@ -21,13 +21,14 @@ struct Line<'a> {
     provider: &'a str,
     available: Money,
     frozen: Option<Money>,
+    pending: Option<Money>,
 }
 
 impl Row for Line<'_> {
-    const COLUMNS: &'static [&'static str] = &["AVAILABLE", "FROZEN"];
+    const COLUMNS: &'static [&'static str] = &["AVAILABLE", "FROZEN", "PENDING"];
 
     fn cells(&self) -> Vec<String> {
-        vec![self.available.to_string(), cell(&self.frozen)]
+        vec![self.available.to_string(), cell(&self.frozen), cell(&self.pending)]
     }
 }
 
@@ -42,6 +43,7 @@ impl Args {
             provider: &self.name,
             available: balance.available,
             frozen: balance.frozen,
+            pending: balance.pending,
         });
         Table::print(lines, out);
         Ok(())

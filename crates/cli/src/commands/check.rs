@@ -51,7 +51,7 @@ impl Args {
         // All at once, so that providers that do not answer are waited for only once.
         let mut running = Vec::new();
         for name in self.names {
-            running.push((tokio::spawn(check(config.select(&name)?)), name));
+            running.push((tokio::spawn(check(config.select(&[&name])?)), name));
         }
 
         let (mut lines, mut misconfigured) = (Vec::new(), false);

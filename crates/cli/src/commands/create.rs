@@ -1,7 +1,5 @@
 //! `pay` and `payout`.
 
-use std::io::{self, BufRead, IsTerminal, Read};
-
 use payloom::{
     Capability, Customer, Direction, Error, OrderQuery, Payee, PaymentProvider, PaymentRequest,
     PayoutRequest, Providers,
@@ -11,6 +9,7 @@ use payloom::{
 use crate::{
     failure::{Failure, Result},
     output::Output,
+    prompt,
     setup::{self, Setup},
     signals::irrevocable,
     values::{self, Amount, Referral},
@@ -49,6 +48,12 @@ pub(crate) struct Pay {
     /// The payer's name
     #[arg(long, value_name = "TEXT")]
     name: Option<String>,
+    /// The payer's phone number
+    #[arg(long, value_name = "NO")]
+    phone: Option<String>,
+    /// The payer's email address
+    #[arg(long, value_name = "ADDRESS")]
+    email: Option<String>,
     /// Where the payer's browser goes afterwards
     #[arg(long, value_name = "URL")]
     return_url: Option<String>,
@@ -94,7 +99,7 @@ impl Pay {
         require(&*provider, Capability::Payments, "payments")?;
         let (providers, sale) = self.referral.sale(setup, providers)?;
 
-        let result = match (terms.ledger(setup, providers).await?, &sale) {
+        let result = match (terms.ledger(setup, providers, out).await?, &sale) {
             (Some(ledger), Some(sale)) => {
                 recorded(&ledger, ledger.create_attributed_payment(name, &request, sale)).await
             }
@@ -126,11 +131,10 @@ impl Pay {
 
     fn request(&self) -> Result<PaymentRequest> {
         let Terms { order, amount, method, extra, .. } = &self.terms;
-        let mut request = PaymentRequest::new(order, amount.money()?, method)?.with_customer(with(
-            Customer::new(),
-            &self.name,
-            Customer::with_name,
-        ));
+        let mut payer = with(Customer::new(), &self.name, Customer::with_name);
+        payer = with(payer, &self.phone, Customer::with_phone);
+        payer = with(payer, &self.email, Customer::with_email);
+        let mut request = PaymentRequest::new(order, amount.money()?, method)?.with_customer(payer);
         request = with(request, &self.subject, PaymentRequest::with_subject);
         request = with(request, &self.return_url, PaymentRequest::with_return_url);
         let extra = values::extra(extra.as_deref())?.into_iter();
@@ -145,14 +149,11 @@ impl Payout {
         let providers = setup.only(name)?;
         let provider = setup::provider(&providers, name)?;
         require(&*provider, Capability::Payouts, "payouts")?;
-        if !self.yes && !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
-            return Err(Failure::usage(
-                "there is no terminal on which to ask, so nothing was sent. Give --yes to send \
-                 the payout without asking",
-            ));
+        if !self.yes {
+            prompt::require_terminal("sent")?;
         }
 
-        let ledger = terms.ledger(setup, providers).await?;
+        let ledger = terms.ledger(setup, providers, out).await?;
         if !self.yes {
             confirm(name, &request, out)?;
         }
@@ -180,11 +181,16 @@ impl Payout {
 }
 
 impl Terms {
-    async fn ledger(&self, setup: &Setup, providers: Providers) -> Result<Option<Ledger>> {
+    async fn ledger(
+        &self,
+        setup: &Setup,
+        providers: Providers,
+        out: &mut Output,
+    ) -> Result<Option<Ledger>> {
         if self.no_ledger || !setup.has_ledger() {
             return Ok(None);
         }
-        setup.ledger(providers).await.map(Some)
+        setup.ledger_for_order(providers, out).await.map(Some)
     }
 
     fn status_command(&self, setup: &Setup, query: &OrderQuery) -> String {
@@ -196,8 +202,8 @@ impl Terms {
             return failure;
         }
         let warning = match query.direction() {
-            Direction::Payment => "A new order id could charge the payer twice. Find out with:",
-            Direction::Payout => "A new order id could pay twice. Find out with:",
+            Direction::Payment => "A new order id could charge the payer twice: find out first.",
+            Direction::Payout => "A new order id could pay twice: find out first.",
         };
         failure.and(warning).with_next(self.status_command(setup, query))
     }
@@ -214,6 +220,16 @@ impl Terms {
             let (id, status) = (query.order_id(), order.status.unwrap_or_default());
             let message = format!("the status of {} {id} is {status}", query.direction());
             return Err(Failure::failed("order_failed", message));
+        }
+        if order.awaits_payer() && order.next_steps.is_empty() {
+            out.note(
+                "the provider gave no link for this payment, as after a lost reply. If the payer \
+                 has no other way to pay it, start a new payment under a new order id",
+            );
+        }
+        if order.found && query.direction() == Direction::Payout {
+            let unchecked = if order.amount.is_some() { "payee" } else { "amount or payee" };
+            out.note(&format!("the provider does not say its {unchecked}, which may differ"));
         }
         if !order.in_ledger {
             out.hint(
@@ -264,12 +280,5 @@ fn confirm(provider: &str, request: &PayoutRequest, out: &mut Output) -> Result 
             out.aside(&format!("{label:<13} {value}"));
         }
     }
-    out.ask(&format!("Send {amount} to {}? [y/N]", payee.account()));
-    let mut answer = Vec::new();
-    let read = io::stdin().lock().take(1024).read_until(b'\n', &mut answer);
-    out.aside("");
-    match (read, answer.trim_ascii().to_ascii_lowercase().as_slice()) {
-        (Ok(_), b"y" | b"yes") => Ok(()),
-        _ => Err(Failure::failed("declined", "not confirmed, so nothing was sent")),
-    }
+    prompt::confirm(&format!("Send {amount} to {}?", payee.account()), "sent", out)
 }

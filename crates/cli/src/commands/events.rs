@@ -41,6 +41,9 @@ pub(crate) struct Args {
     /// Only those since a time, a date, or a duration ago such as 24h
     #[arg(long, value_name = "TIME", value_parser = values::past)]
     since: Option<Timestamp>,
+    /// Only those before this time
+    #[arg(long, value_name = "TIME", value_parser = values::past, conflicts_with = "follow")]
+    until: Option<Timestamp>,
     /// Only those after the event with this id
     #[arg(long, value_name = "ID")]
     after: Option<i64>,
@@ -62,7 +65,8 @@ impl Args {
         filter.provider = self.provider;
         filter.kind = self.kind;
         filter.since = self.since;
-        filter.after = self.after;
+        filter.until = self.until;
+        filter.after_id = self.after;
         filter.newest_first = self.newest_first;
         listing::with_ledger(setup, async |ledger| {
             if self.follow {

@@ -43,7 +43,7 @@ impl Args {
         order = self.expires.into_iter().fold(order, Expectation::with_expires_at);
         order = sale.into_iter().fold(order, Expectation::with_sale);
 
-        let ledger = setup.ledger(providers).await?;
+        let ledger = setup.ledger_for_order(providers, out).await?;
         let order = ledger.expect(&self.name, &order).await;
         ledger.close().await;
         OrderView::from(order?).print(out);

@@ -13,4 +13,5 @@ pub(crate) mod review;
 pub(crate) mod sandbox;
 pub(crate) mod sign;
 pub(crate) mod status;
+pub(crate) mod trigger;
 pub(crate) mod verify;

@@ -11,6 +11,7 @@ use super::listing;
 use crate::{
     failure::{Failure, Result},
     output::Output,
+    prompt,
     setup::Setup,
     values::{self, Amount},
     view::{KeptView, OrderView},
@@ -124,6 +125,9 @@ enum Action {
         /// Orders that last changed before a time, a date, or a duration ago
         #[arg(long, value_name = "TIME", value_parser = values::past)]
         before: Timestamp,
+        /// Prune without asking; needed when there is no terminal
+        #[arg(long, short)]
+        yes: bool,
     },
 }
 
@@ -184,14 +188,26 @@ impl Action {
                 let kept = ledger.kept_callbacks();
                 return listing::print::<_, KeptView>(kept, None, "kept callbacks", out).await;
             }
-            Self::Prune { before } => return prune(ledger, before, out).await,
+            Self::Prune { before, yes } => {
+                if !yes {
+                    let question = format!("Remove details and events from before {before:.0}?");
+                    prompt::confirm(&question, "pruned", out)?;
+                }
+                return prune(ledger, before, out).await;
+            }
             Self::RecordRefund { order, refund_id, amount } => {
                 ledger.record_refund(&order, &refund_id, amount.money()?).await
             }
             Self::MarkSucceeded(ruling) => {
                 ledger.mark_succeeded(&ruling.order, &ruling.reason).await
             }
-            Self::MarkFailed(ruling) => ledger.mark_failed(&ruling.order, &ruling.reason).await,
+            Self::MarkFailed(ruling) => {
+                let order = ledger.mark_failed(&ruling.order, &ruling.reason).await?;
+                if order.direction == Direction::Payout {
+                    out.note("this does not stop the provider: make sure that it will not pay");
+                }
+                Ok(order)
+            }
             Self::MarkReversed(ruling) => ledger.mark_reversed(&ruling.order, &ruling.reason).await,
             Self::CancelSale { order } => ledger.cancel_sale(&order).await,
             Self::DeclineSale(ruling) => {

@@ -25,7 +25,7 @@ use crate::{
     values,
 };
 
-const DEFAULT_ADDR: &str = "127.0.0.1:7431";
+pub(super) const DEFAULT_ADDR: &str = "127.0.0.1:7431";
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

@@ -1,7 +1,7 @@
 //! `status`.
 
 use payloom::{
-    Capability, Direction, Error, OrderQuery, PaymentProvider,
+    Capability, Direction, Error, OrderQuery, PaymentProvider, Providers,
     ledger::{Ledger, OrderRecord, OrderStatus},
 };
 
@@ -14,8 +14,8 @@ use crate::{
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The provider's name in the configuration
-    name: String,
+    /// The provider's name in the configuration; not needed for an order in the ledger
+    name: Option<String>,
     /// Your id for the order
     #[arg(long, value_name = "ID")]
     order: String,
@@ -27,8 +27,36 @@ pub(crate) struct Args {
     no_ledger: bool,
 }
 
+/// The arguments, with what the ledger could fill in.
+struct Lookup {
+    name: String,
+    order: String,
+    payout: bool,
+    no_ledger: bool,
+}
+
 impl Args {
     pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+        let Self { name, order, mut payout, no_ledger } = self;
+        let held = if no_ledger { None } else { in_ledger(setup, &order).await };
+        let held = held.filter(|held| name.as_ref().is_none_or(|name| *name == held.provider));
+        payout |= held.as_ref().is_some_and(|held| held.direction == Direction::Payout);
+        let name = name.or(held.map(|held| held.provider)).ok_or_else(|| {
+            Failure::usage(format!("no ledger has the order {order}, so name its provider"))
+        })?;
+        Lookup { name, order, payout, no_ledger }.run(setup, out).await
+    }
+}
+
+async fn in_ledger(setup: &Setup, order_id: &str) -> Option<OrderRecord> {
+    let ledger = setup.open_existing(Providers::new()).await.ok()?.ok()?;
+    let order = ledger.order(order_id).await;
+    ledger.close().await;
+    order.ok()?
+}
+
+impl Lookup {
+    async fn run(self, setup: &Setup, out: &mut Output) -> Result {
         let direction = if self.payout { Direction::Payout } else { Direction::Payment };
         let query = OrderQuery::new(direction, &self.order)?;
         let providers = setup.only(&self.name)?;

@@ -47,7 +47,7 @@ struct Counts {
     open_reviews: u64,
     open_orders: u64,
     kept_callbacks: u64,
-    last_event: i64,
+    last_event_id: i64,
 }
 
 impl Monitor {
@@ -92,7 +92,7 @@ impl From<Health> for Counts {
             open_reviews: health.open_reviews,
             open_orders: health.open_orders,
             kept_callbacks: health.kept_callbacks,
-            last_event: health.last_event,
+            last_event_id: health.last_event_id,
         }
     }
 }

@@ -59,7 +59,7 @@ impl Args {
                 .and("Choose another address with --addr.")
         })?;
         let ledger = setup.ledger(providers).await?;
-        let last_event = ledger.health().await?.last_event;
+        let last_event = ledger.health().await?.last_event_id;
         let mut signals = Signals::catch()?;
 
         let log = Log::start(setup.json)?;
@@ -113,7 +113,7 @@ async fn stopped(mut stopping: watch::Receiver<()>) {
 /// count in the backlog and hold back pruning after `listen` had gone.
 async fn log_events(ledger: Ledger, after: i64, log: Log, mut drained: watch::Receiver<()>) {
     let mut filter = EventFilter::default();
-    filter.after = Some(after);
+    filter.after_id = Some(after);
     let mut events = ledger.events(&filter);
     let mut is_last_round = false;
     loop {

@@ -10,7 +10,7 @@ use hyper::{
 };
 use payloom::{
     CallbackRequest,
-    ledger::{Ledger, Receipt},
+    ledger::{Ledger, Received},
     limits::CALLBACK_BYTES,
 };
 use tokio::{
@@ -85,7 +85,7 @@ impl Routes {
     async fn callback(&self, name: String, request: Request<Incoming>, seat: &Seat) -> Response {
         let (response, order_id, disposition, error) =
             match self.receive(&name, request, seat).await {
-                Ok(Receipt { acknowledgement: ack, order_id, disposition, .. }) => {
+                Ok(Received { acknowledgement: ack, order_id, disposition, .. }) => {
                     let response = respond(ack.status(), ack.content_type(), ack.body().to_owned());
                     (response, order_id.as_deref().map(logged), Some(disposition), None)
                 }
@@ -109,7 +109,7 @@ impl Routes {
         name: &str,
         request: Request<Incoming>,
         seat: &Seat,
-    ) -> Result<Receipt, Refusal> {
+    ) -> Result<Received, Refusal> {
         let (head, body) = request.into_parts();
         if let Err(error) = self.ledger.providers().provider(name) {
             return Err(Refusal(StatusCode::NOT_FOUND, error.message().to_owned()));
@@ -117,11 +117,11 @@ impl Routes {
         let read = timeout(BODY_TIME, self.read(body)).await;
         let (body, _room) = read.map_err(|_| refusal(StatusCode::REQUEST_TIMEOUT))??;
         let request = CallbackRequest::new(&head.headers, &body);
-        let receipt = seat.hold(self.ledger.receive(name, &request)).await;
-        if receipt.as_ref().is_err_and(|error| error.callback_status().is_server_error()) {
+        let received = seat.hold(self.ledger.receive(name, &request)).await;
+        if received.as_ref().is_err_and(|error| error.callback_status().is_server_error()) {
             self.monitor.unstored();
         }
-        receipt.map_err(|error| Refusal(error.callback_status(), error.message().to_owned()))
+        received.map_err(|error| Refusal(error.callback_status(), error.message().to_owned()))
     }
 
     /// The whole body, and the room that it takes if it is a large one.

@@ -21,7 +21,9 @@ pub(crate) struct OrderView {
     pub(crate) fee: Option<Money>,
     pub(crate) net_amount: Option<Money>,
     pub(crate) failure_reason: Option<String>,
-    pub(crate) next_steps: Steps,
+    pub(crate) next_steps: NextSteps,
+    pub(crate) sink: Option<String>,
+    pub(crate) sale_id: Option<String>,
     pub(crate) created_at: Option<Timestamp>,
     pub(crate) updated_at: Option<Timestamp>,
     pub(crate) expires_at: Option<Timestamp>,
@@ -30,19 +32,6 @@ pub(crate) struct OrderView {
     pub(crate) in_ledger: bool,
     pub(crate) in_review: bool,
     pub(crate) late: bool,
-}
-
-#[derive(Default, Serialize)]
-pub(crate) struct Steps {
-    link: Option<String>,
-    pub(crate) qr_content: Option<String>,
-    app_params: Option<String>,
-}
-
-impl From<NextSteps> for Steps {
-    fn from(NextSteps { link, qr_content, app_params, .. }: NextSteps) -> Self {
-        Self { link, qr_content, app_params }
-    }
 }
 
 impl From<OrderRecord> for OrderView {
@@ -60,10 +49,13 @@ impl From<OrderRecord> for OrderView {
             fee: order.fee,
             net_amount: order.net_amount,
             failure_reason: order.failure_reason,
-            next_steps: order.next_steps.into(),
+            next_steps: order.next_steps,
             created_at: Some(order.created_at),
             updated_at: Some(order.updated_at),
             expires_at: order.expires_at,
+            finished_at: order.finished_at,
+            sink: order.sink,
+            sale_id: order.sale_id,
             in_ledger: true,
             in_review: order.in_review,
             late: order.late,
@@ -87,7 +79,7 @@ impl OrderView {
             fee: order.fee,
             net_amount: order.net_amount,
             failure_reason: order.failure_reason,
-            next_steps: order.next_steps.into(),
+            next_steps: order.next_steps,
             created_at: order.created_at,
             expires_at: order.expires_at,
             finished_at: order.finished_at,
@@ -98,7 +90,9 @@ impl OrderView {
 
     /// Whether a payer could still use the next steps.
     pub(crate) fn awaits_payer(&self) -> bool {
-        self.direction == Some(Direction::Payment) && self.status == Some("pending")
+        self.direction == Some(Direction::Payment)
+            && self.status == Some("pending")
+            && !self.in_review
     }
 
     /// Whether it ended with the money where it began.
@@ -111,7 +105,7 @@ impl OrderView {
     }
 
     pub(super) fn fields(&self) -> Vec<Field> {
-        let Steps { link, qr_content, app_params } = &self.next_steps;
+        let NextSteps { link, qr_content, app_params, .. } = &self.next_steps;
         let unrecognised = self.status.is_none_or(|status| status == "unknown");
         let if_unpaid = |value: Option<String>| value.filter(|_| self.awaits_payer());
         vec![
@@ -128,6 +122,7 @@ impl OrderView {
             ("Refunded", shown(&self.refunded_amount)),
             ("Fee", shown(&self.fee)),
             ("Net", shown(&self.net_amount)),
+            ("Sale", self.sale_id.as_ref().map(|id| format!("{id}, for {}", cell(&self.sink)))),
             ("Created", self.created_at.map(time)),
             ("Finished", self.finished_at.map(time)),
             ("Expires", if_unpaid(self.expires_at.map(time))),

@@ -17,7 +17,7 @@ fn an_order_has_the_same_fields_with_and_without_a_ledger() {
         let truth = shop.sandbox.payment("wallets", id).record().unwrap();
         assert_eq!(order["order_id"], id);
         assert_eq!(order["provider_ref"], truth.provider_ref);
-        assert_eq!(order["next_steps"]["link"], json!(truth.pay_url));
+        assert_eq!(order["next_steps"]["link"], json!(truth.link));
         assert_eq!([&order["direction"], &order["status"]], ["payment", "pending"]);
         assert_eq!(order["amount"], money("100.50", "PHP"));
         let mut names: Vec<&str> = order.as_object().unwrap().keys().map(|key| &**key).collect();
@@ -26,7 +26,7 @@ fn an_order_has_the_same_fields_with_and_without_a_ledger() {
             names.join(" "),
             "amount created_at direction expires_at failure_reason fee finished_at found \
              in_ledger in_review late net_amount next_steps order_id paid_amount provider \
-             provider_ref raw_status refunded_amount status updated_at"
+             provider_ref raw_status refunded_amount sale_id sink status updated_at"
         );
     }
 }

@@ -1,9 +1,11 @@
 //! From nothing to a credited payment.
 
+use payloom::sandbox::Fault;
+
 use crate::{
     http::{Relay, request, url_in},
     program::{Folder, Running},
-    shop::{PAY, Shop, money},
+    shop::{PAY, PAYOUT, Shop, money},
 };
 
 /// The words of the next command that the sandbox suggests.
@@ -91,4 +93,39 @@ fn a_missing_configuration_or_ledger_says_how_to_get_one() {
     folder.run("check").exits(2).says("payloom sandbox --write-config payloom.toml");
     folder.run("events --database sqlite:typo.db").exits(2).says("typo.db").says("payloom listen");
     assert!(!folder.path("typo.db").exists());
+}
+
+#[test]
+fn trigger_pays_and_refunds_with_no_browser() {
+    let shop = Shop::new();
+    let (listen, _) = shop.listen("");
+    shop.run(&format!("{PAY} A/1")).exits(0);
+    let trigger = |words: &str| {
+        shop.run(&format!("trigger {words} wallets --order A/1 --addr {}", shop.sandbox.addr()))
+    };
+    trigger("refund --amount 20").exits(1).says("pending");
+    trigger("fail --amount 20").exits(2);
+    trigger("settle").exits(0).prints("succeeded");
+    listen.line_with("payment_succeeded 100.50 PHP");
+    trigger("refund --amount 20").exits(0);
+    listen.line_with("refunded 20.00 PHP");
+}
+
+#[test]
+fn status_takes_the_provider_and_direction_from_the_ledger() {
+    let shop = Shop::new();
+    shop.run("status --order W-1").exits(2).says("name its provider");
+    let payout = format!("{PAYOUT} W-1 --yes --database sqlite:payloom.db");
+    shop.run(&payout).exits(0).says("made a new, empty ledger");
+    shop.sandbox.payout("wallets", "W-1").settle().unwrap();
+    for words in ["status --order W-1", "status wallets --order W-1"] {
+        assert_eq!(shop.json(words)[0]["status"], "succeeded");
+    }
+}
+
+#[test]
+fn a_payment_that_lost_its_link_says_what_to_do() {
+    let shop = Shop::new();
+    shop.sandbox.inject("wallets", Fault::lose_reply().on("pay/create")).unwrap();
+    shop.run(&format!("{PAY} A-1")).exits(0).says("start a new payment under a new order id");
 }

@@ -47,7 +47,8 @@ fn listings_are_filtered() {
     shop.run("orders --status paid").exits(2).says("succeeded");
     shop.run("orders --provider oc prune --before 0s").exits(2).says("filters");
     shop.run("orders --order Z").exits(1);
-    assert_eq!(shop.json("orders prune --before 1d")[0]["orders"], 0);
+    shop.run("orders prune --before 0s").exits(2).says("nothing was pruned");
+    assert_eq!(shop.json("orders prune --yes --before 1d")[0]["orders"], 0);
 }
 
 #[test]

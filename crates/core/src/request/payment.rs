@@ -2,7 +2,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Common, Overrides};
-use crate::{Customer, Direction, Money, Order, OrderQuery, Result, order::check_reply};
+use crate::{Customer, Direction, Money, Order, OrderQuery, Result, query::matching};
 
 /// What a shop knows about a payment that it wants to take. It suits any provider.
 ///
@@ -127,7 +127,7 @@ impl PaymentRequest {
     ///
     /// # Errors
     /// `InvalidReply` when its id, direction, amount or currency differs.
-    pub fn check(&self, order: Order) -> Result<Order> {
-        check_reply(Direction::Payment, self.order_id(), Some(self.amount()), order)
+    pub fn check_reply(&self, order: Order) -> Result<Order> {
+        matching(Direction::Payment, self.order_id(), Some(self.amount()), order)
     }
 }

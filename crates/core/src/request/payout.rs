@@ -2,7 +2,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Common, Overrides};
-use crate::{Customer, Direction, Money, Order, OrderQuery, Payee, Result, order::check_reply};
+use crate::{Customer, Direction, Money, Order, OrderQuery, Payee, Result, query::matching};
 
 /// What a shop knows about a payout that it wants to send. It suits any provider.
 ///
@@ -97,7 +97,7 @@ impl PayoutRequest {
     ///
     /// # Errors
     /// `InvalidReply` when its id, direction, amount or currency differs.
-    pub fn check(&self, order: Order) -> Result<Order> {
-        check_reply(Direction::Payout, self.order_id(), Some(self.amount()), order)
+    pub fn check_reply(&self, order: Order) -> Result<Order> {
+        matching(Direction::Payout, self.order_id(), Some(self.amount()), order)
     }
 }

@@ -1,10 +1,8 @@
 use std::{borrow::Cow, fmt};
 
-use serde_json::{Map, Value};
-
 use super::{
-    SignedText,
-    stable_json::{self, Members, key_order},
+    SignedText, flat, scan,
+    stable_json::{self, Members},
 };
 use crate::{
     Currency, Error, ErrorKind, Result,
@@ -24,57 +22,37 @@ pub enum Empty {
     KeepAll,
 }
 
-#[derive(Clone)]
-enum Content<'a> {
-    Null,
-    /// A string, without quotes or escapes.
-    Text(Cow<'a, str>),
-    /// A number, a boolean or stable JSON: the same in the signed text as in the body.
-    Literal(Cow<'a, str>),
-}
-
-impl<'a> Content<'a> {
-    fn received(raw: &'a str) -> Result<Self> {
-        match raw.as_bytes().first() {
-            Some(b'n') => Ok(Self::Null),
-            Some(b'"') => unquote(raw).map(Self::Text).map_err(malformed),
-            Some(b'{' | b'[') if is_too_deep(raw.as_bytes(), JSON_DEPTH - 1) => {
-                Err(Error::new(ErrorKind::InvalidCallback, format!("the body {}", too_deep())))
-            }
-            Some(b'{' | b'[') => {
-                let mut json = Vec::with_capacity(raw.len());
-                stable_json::write_received(&mut json, raw).map_err(malformed)?;
-                Ok(Self::written(json))
-            }
-            _ => Ok(Self::Literal(raw.into())),
+/// The text that is signed for a value that was received, or `None` for `null`.
+fn signed_form(raw: &str) -> Result<Option<Cow<'_, str>>> {
+    Ok(Some(match raw.as_bytes().first() {
+        Some(b'n') => return Ok(None),
+        Some(b'"') => unquote(raw).map_err(malformed)?,
+        Some(b'{' | b'[') if is_too_deep(raw.as_bytes(), JSON_DEPTH - 1) => {
+            return Err(Error::new(ErrorKind::InvalidCallback, format!("the body {}", too_deep())));
         }
-    }
-
-    fn written(json: Vec<u8>) -> Self {
-        Self::Literal(String::from_utf8(json).unwrap_or_default().into())
-    }
-
-    fn text(&self) -> Option<&str> {
-        match self {
-            Self::Null => None,
-            Self::Text(text) | Self::Literal(text) => Some(text),
+        Some(b'{' | b'[') => {
+            let mut json = Vec::with_capacity(raw.len());
+            stable_json::write_received(&mut json, raw).map_err(malformed)?;
+            String::from_utf8(json).unwrap_or_default().into()
         }
-    }
+        _ => raw.into(),
+    }))
 }
 
 /// The top-level fields of a JSON body, sorted by key, for signatures of the form `k=v&k=v`.
 ///
 /// Read a callback's values from here and not from a second parse: [`get`](Self::get) gives the
 /// very text that was signed, so what is verified and what is believed cannot differ.
-#[derive(Clone, Default)]
-pub struct Fields<'a>(Vec<(Cow<'a, str>, Content<'a>)>);
+#[derive(Clone)]
+pub struct Fields<'a> {
+    all: Vec<(Cow<'a, str>, Option<Cow<'a, str>>)>,
+    /// No key or value has `&` or `=` in it.
+    is_plain: bool,
+    /// About how long the signed text is.
+    bytes: usize,
+}
 
 impl<'a> Fields<'a> {
-    /// No fields yet.
-    pub fn new() -> Self {
-        Self(Vec::with_capacity(18))
-    }
-
     /// Reads a body that was received. Numbers keep their text, so `0.10` stays `0.10`.
     ///
     /// # Errors
@@ -83,95 +61,36 @@ impl<'a> Fields<'a> {
     pub fn parse(body: &'a [u8]) -> Result<Self> {
         let refuse = |fault| Error::new(ErrorKind::InvalidCallback, format!("the body {fault}"));
         let body = str::from_utf8(body).map_err(|_| refuse("is not UTF-8"))?;
+        if let Some(members) = flat::members(body) {
+            let is_plain = !is_ambiguous(body);
+            if is_plain || !members.iter().any(|(key, _)| is_ambiguous(key)) {
+                let all = members.into_iter().map(|(key, text)| (key.into(), text.map(Cow::from)));
+                return Ok(Self { all: all.collect(), is_plain, bytes: body.len() });
+            }
+        }
         // Checked here because serde's message for a value of another type would quote it.
         if !body.trim_ascii_start().starts_with('{') {
             return Err(refuse("is not a JSON object"));
         }
         let Members(members) = serde_json::from_str(body).map_err(malformed)?;
-        let mut fields = Vec::with_capacity(members.len());
+        let mut all = Vec::with_capacity(members.len());
         for (key, raw) in members {
             if is_ambiguous(&key) {
                 return Err(refuse("has a key with `&` or `=` in it"));
             }
-            fields.push((key, Content::received(raw.get())?));
+            all.push((key, signed_form(raw.get())?));
         }
-        Ok(Self(fields))
-    }
-
-    /// Takes the fields of a body that is to be sent.
-    ///
-    /// # Errors
-    /// `InvalidRequest`, naming the field, for a key with `&` or `=` in it, nesting that is too
-    /// deep, or a number that is not a whole one within ±(2^53 − 1).
-    pub fn from_object(object: &'a Map<String, Value>) -> Result<Self> {
-        let mut fields = Vec::with_capacity(object.len());
-        for (key, value) in object {
-            if is_ambiguous(key) {
-                return Err(Error::invalid_request(key, "is a key with `&` or `=` in it"));
-            }
-            let content = match value {
-                Value::Null => Content::Null,
-                Value::String(text) => Content::Text(text.into()),
-                other => {
-                    let mut json = Vec::new();
-                    stable_json::write_value(&mut json, other, 1).map_err(|e| e.in_field(key))?;
-                    Content::written(json)
-                }
-            };
-            fields.push((Cow::from(key), content));
-        }
-        fields.sort_unstable_by(|a, b| key_order(&a.0, &b.0));
-        Ok(Self(fields))
-    }
-
-    /// Sets a string.
-    pub fn set_text(&mut self, key: &'static str, text: impl Into<Cow<'a, str>>) {
-        self.set(key, Content::Text(text.into()));
-    }
-
-    /// Sets a string if there is one.
-    pub fn set_optional(&mut self, key: &'static str, text: Option<impl Into<Cow<'a, str>>>) {
-        if let Some(text) = text {
-            self.set_text(key, text);
-        }
-    }
-
-    /// Sets a whole number.
-    ///
-    /// # Errors
-    /// `InvalidRequest` past ±(2^53 − 1).
-    pub fn set_integer(&mut self, key: &'static str, number: i64) -> Result<()> {
-        let number = stable_json::safe_integer(Some(number)).map_err(|e| e.in_field(key))?;
-        self.set(key, Content::Literal(number.to_string().into()));
-        Ok(())
-    }
-
-    /// Sets a nested object, as stable JSON.
-    ///
-    /// # Errors
-    /// As for [`from_object`](Self::from_object).
-    pub fn set_object(&mut self, key: &'static str, object: &Map<String, Value>) -> Result<()> {
-        let mut json = Vec::with_capacity(256);
-        stable_json::write_object(&mut json, object, 1).map_err(|e| e.in_field(key))?;
-        self.set(key, Content::written(json));
-        Ok(())
-    }
-
-    fn set(&mut self, key: &'static str, content: Content<'a>) {
-        // Fields are usually set in about their order, so look from the end.
-        let before = self.0.iter().rposition(|(other, _)| key_order(other, key).is_le());
-        match before {
-            Some(at) if self.0[at].0 == key => self.0[at].1 = content,
-            _ => self.0.insert(before.map_or(0, |at| at + 1), (key.into(), content)),
-        }
+        Ok(Self { all, is_plain: false, bytes: body.len() })
     }
 
     /// The text that is signed for `key`, or `None` when it is missing or `null`.
+    #[inline]
     pub fn get(&self, key: &str) -> Option<&str> {
-        self.0.iter().find(|(other, _)| other == key)?.1.text()
+        self.all.iter().find(|(other, _)| other == key)?.1.as_deref()
     }
 
     /// As [`get`](Self::get), with `""` read as missing too.
+    #[inline]
     pub fn optional(&self, key: &str) -> Option<&str> {
         self.get(key).filter(|text| !text.is_empty())
     }
@@ -207,18 +126,15 @@ impl<'a> Fields<'a> {
 
     /// Takes out `key`, such as the field that holds the signature, and gives its text.
     pub fn remove(&mut self, key: &str) -> Option<Cow<'a, str>> {
-        let at = self.0.iter().position(|(other, _)| other == key)?;
-        match self.0.remove(at).1 {
-            Content::Null => None,
-            Content::Text(text) | Content::Literal(text) => Some(text),
-        }
+        let at = self.all.iter().position(|(other, _)| other == key)?;
+        self.all.remove(at).1
     }
 
     /// The fields as `k=v&k=v`, unescaped.
     pub fn join(&self, empty: Empty) -> SignedText {
-        let mut text = Vec::with_capacity(self.room(2) + 16);
-        for (key, content) in &self.0 {
-            let value = match (content.text(), empty) {
+        let mut text = Vec::with_capacity(self.bytes + 16);
+        for (key, content) in &self.all {
+            let value = match (content.as_deref(), empty) {
                 (None, Empty::SkipNull | Empty::SkipAll) | (Some(""), Empty::SkipAll) => continue,
                 (value, _) => value.unwrap_or_default(),
             };
@@ -243,9 +159,9 @@ impl<'a> Fields<'a> {
     /// # Errors
     /// `InvalidCallback`, naming the swallowed field.
     pub fn refuse_swallowed(&self, decisive: &[&str], free_text: &[&str]) -> Result<()> {
-        for (key, content) in &self.0 {
-            let value = content.text().unwrap_or_default();
-            if !value.as_bytes().contains(&b'&') || free_text.contains(&key.as_ref()) {
+        for (key, content) in self.all.iter().take_while(|_| !self.is_plain) {
+            let value = content.as_deref().unwrap_or_default();
+            if free_text.contains(&key.as_ref()) {
                 continue;
             }
             let mut inner = value.split('&').skip(1).filter_map(|pair| pair.split_once('='));
@@ -255,37 +171,10 @@ impl<'a> Fields<'a> {
         }
         Ok(())
     }
-
-    /// The fields as a compact JSON object, in the order in which they are signed.
-    pub fn to_json(&self) -> Vec<u8> {
-        let mut json = Vec::with_capacity(self.room(6) + 16);
-        json.push(b'{');
-        for (key, content) in &self.0 {
-            if json.len() > 1 {
-                json.push(b',');
-            }
-            stable_json::write_string(&mut json, key);
-            json.push(b':');
-            match content {
-                Content::Null => json.extend_from_slice(b"null"),
-                Content::Text(text) => stable_json::write_string(&mut json, text),
-                Content::Literal(text) => json.extend_from_slice(text.as_bytes()),
-            }
-        }
-        json.push(b'}');
-        json
-    }
-
-    fn room(&self, punctuation: usize) -> usize {
-        let size = |(key, content): &(Cow<'_, str>, Content<'_>)| {
-            key.len() + content.text().map_or(4, str::len) + punctuation
-        };
-        self.0.iter().map(size).sum()
-    }
 }
 
-fn is_ambiguous(key: &str) -> bool {
-    key.bytes().any(|b| b == b'&' || b == b'=')
+pub(super) fn is_ambiguous(text: &str) -> bool {
+    scan::either(text, *b"&=").is_some()
 }
 
 fn malformed(error: serde_json::Error) -> Error {
@@ -295,6 +184,6 @@ fn malformed(error: serde_json::Error) -> Error {
 /// Shows the keys only: values may be secrets or personal details.
 impl fmt::Debug for Fields<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_set().entries(self.0.iter().map(|(key, _)| key)).finish()
+        f.debug_set().entries(self.all.iter().map(|(key, _)| key)).finish()
     }
 }

@@ -14,9 +14,13 @@
 //! # Ok::<(), payloom_core::Error>(())
 //! ```
 
+mod body;
 mod fields;
+mod flat;
+mod scan;
 mod signer;
 mod stable_json;
 
+pub use body::Body;
 pub use fields::{Empty, Fields};
 pub use signer::{Encoding, SignedText, Signer};

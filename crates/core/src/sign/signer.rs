@@ -39,15 +39,29 @@ impl Encoding {
 
     /// Accepts only the one spelling that `encode` writes.
     fn decode(self, signature: &str) -> Option<[u8; 32]> {
-        let wrong_case = match self {
-            Self::Hex => u8::is_ascii_uppercase,
-            Self::HexUpper => u8::is_ascii_lowercase,
+        let values = match self {
+            Self::Hex => &const { digit_values(b"0123456789abcdef") },
+            Self::HexUpper => &const { digit_values(b"0123456789ABCDEF") },
             Self::Base64 => return BASE64.decode(signature).ok()?.try_into().ok(),
         };
-        let mut tag = [0; 32];
-        hex::decode_to_slice(signature, &mut tag).ok()?;
-        (!signature.as_bytes().iter().any(wrong_case)).then_some(tag)
+        let (pairs, []) = signature.as_bytes().as_chunks::<2>() else { return None };
+        let (mut tag, mut all) = ([0; 32], 0);
+        for (byte, pair) in tag.iter_mut().zip(<&[[u8; 2]; 32]>::try_from(pairs).ok()?) {
+            let [high, low] = pair.map(|digit| values[usize::from(digit)]);
+            (*byte, all) = (high << 4 | low, all | high | low);
+        }
+        (all < 16).then_some(tag)
     }
+}
+
+/// The value of each of `digits`, and 255 for any other byte. The `hex` crate takes either case.
+const fn digit_values(digits: &[u8; 16]) -> [u8; 256] {
+    let (mut values, mut value) = ([u8::MAX; 256], 0);
+    while value < digits.len() {
+        values[digits[value] as usize] = value as u8;
+        value += 1;
+    }
+    values
 }
 
 impl fmt::Display for Encoding {

@@ -5,6 +5,7 @@ use std::{borrow::Cow, cmp::Ordering, fmt};
 use serde::{Deserialize, Deserializer, de};
 use serde_json::{Map, Value, value::RawValue};
 
+use super::scan;
 use crate::{
     Error, Result,
     json::{too_deep, unquote},
@@ -15,7 +16,14 @@ use crate::{
 const SAFE_INTEGER: u64 = (1 << 53) - 1;
 
 /// Orders keys as JavaScript does, by UTF-16 code unit.
+#[inline]
 pub(super) fn key_order(a: &str, b: &str) -> Ordering {
+    // Most keys differ in their first letter.
+    if let (Some(a @ ..0x80), Some(b)) = (a.as_bytes().first(), b.as_bytes().first())
+        && a != b
+    {
+        return a.cmp(b);
+    }
     // UTF-8 bytes sort the same way, except that characters beyond U+FFFF (lead byte 0xF0 and
     // up) belong before U+E000 to U+FFFF (lead bytes 0xEE and 0xEF).
     match a.bytes().zip(b.bytes()).find(|(a, b)| a != b) {
@@ -26,9 +34,16 @@ pub(super) fn key_order(a: &str, b: &str) -> Ordering {
 }
 
 /// serde_json escapes exactly the characters that `JSON.stringify` does, in the same way.
+#[inline(always)]
 pub(super) fn write_string(out: &mut Vec<u8>, text: &str) {
-    // Writing to a `Vec` cannot fail.
-    let _ = serde_json::to_writer(out, text);
+    if scan::special(text).is_none() {
+        out.push(b'"');
+        out.extend_from_slice(text.as_bytes());
+        out.push(b'"');
+    } else {
+        // Writing to a `Vec` cannot fail.
+        let _ = serde_json::to_writer(out, text);
+    }
 }
 
 fn write_list<T, E>(
@@ -70,13 +85,16 @@ impl Unsignable {
     }
 }
 
-pub(super) fn safe_integer(number: Option<i64>) -> Result<i64, Unsignable> {
-    number.filter(|number| number.unsigned_abs() <= SAFE_INTEGER).ok_or_else(|| {
-        Unsignable::new(
-            "is not a whole number within ±(2^53 − 1), so the provider could read it \
+pub(super) fn write_integer(out: &mut Vec<u8>, number: Option<i64>) -> Result<(), Unsignable> {
+    let number =
+        number.filter(|number| number.unsigned_abs() <= SAFE_INTEGER).ok_or_else(|| {
+            Unsignable::new(
+                "is not a whole number within ±(2^53 − 1), so the provider could read it \
              differently: send it as a string",
-        )
-    })
+            )
+        })?;
+    let _ = serde_json::to_writer(out, &number);
+    Ok(())
 }
 
 /// Writes a value that we are about to send. `depth` counts the containers around it.
@@ -89,9 +107,7 @@ pub(super) fn write_value(
         Value::Null => out.extend_from_slice(b"null"),
         Value::Bool(true) => out.extend_from_slice(b"true"),
         Value::Bool(false) => out.extend_from_slice(b"false"),
-        Value::Number(number) => {
-            let _ = serde_json::to_writer(out, &safe_integer(number.as_i64())?);
-        }
+        Value::Number(number) => write_integer(out, number.as_i64())?,
         Value::String(text) => write_string(out, text),
         Value::Array(_) | Value::Object(_) if depth >= JSON_DEPTH => {
             return Err(Unsignable::new(too_deep()));
@@ -111,12 +127,62 @@ pub(super) fn write_object(
     object: &Map<String, Value>,
     depth: usize,
 ) -> Result<(), Unsignable> {
-    let mut members: Vec<_> = object.iter().collect();
+    let members = object.iter().map(|(key, value)| (key.as_str(), value));
+    write_members(out, members.collect(), |out, value| write_value(out, value, depth + 1))
+}
+
+/// Writes a top-level field's `object` as if the strings `more` were in its member `name`.
+pub(super) fn write_merged(
+    out: &mut Vec<u8>,
+    object: &Map<String, Value>,
+    name: &str,
+    more: &[(&str, &str)],
+) -> Result<(), Unsignable> {
+    enum Source<'a> {
+        Own(&'a Value),
+        Added(&'a str),
+    }
+    let refuse = |fault: &str, path: String| Err(Unsignable::new(fault).under(path));
+    let mut inner: Vec<_> = more.iter().map(|&(key, text)| (key, Source::Added(text))).collect();
+    match object.get(name) {
+        None => {}
+        Some(Value::Object(own)) => {
+            for (key, value) in own {
+                match more.iter().find(|(added, _)| added == key) {
+                    None => inner.push((key, Source::Own(value))),
+                    Some((_, text)) if value == text => {}
+                    Some(_) => {
+                        return refuse("is given twice, differently", format!(".{name}.{key}"));
+                    }
+                }
+            }
+        }
+        Some(_) => return refuse("must be an object", format!(".{name}")),
+    }
+    let others = object.iter().filter(|(key, _)| *key != name);
+    let outer = others.map(|(key, value)| (key.as_str(), Some(value))).chain([(name, None)]);
+    write_members(out, outer.collect(), |out, value| match value {
+        Some(value) => write_value(out, value, 2),
+        None => write_members(out, std::mem::take(&mut inner), |out, source| match source {
+            Source::Own(value) => write_value(out, value, 3),
+            Source::Added(text) => {
+                write_string(out, text);
+                Ok(())
+            }
+        }),
+    })
+}
+
+fn write_members<T>(
+    out: &mut Vec<u8>,
+    mut members: Vec<(&str, T)>,
+    mut write: impl FnMut(&mut Vec<u8>, T) -> Result<(), Unsignable>,
+) -> Result<(), Unsignable> {
     members.sort_unstable_by(|a, b| key_order(a.0, b.0));
     write_list(out, *b"{}", members, |out, (key, value)| {
         write_string(out, key);
         out.push(b':');
-        write_value(out, value, depth + 1).map_err(|fault| fault.under(format!(".{key}")))
+        write(out, value).map_err(|fault| fault.under(format!(".{key}")))
     })
 }
 

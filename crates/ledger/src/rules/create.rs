@@ -1,5 +1,7 @@
 //! When a create may be sent, and what its failure proves.
 
+use std::time::Duration;
+
 use payloom_core::Direction;
 
 use super::state::Attempt;
@@ -7,21 +9,28 @@ use super::{Effect, Step};
 use crate::model::OrderStatus;
 use crate::time::{Millis, after};
 
+/// What `RepeatableCreates` promises.
+const REPEAT_WINDOW: Duration = Duration::from_secs(3600);
+
 impl Step<'_> {
     pub(super) fn send(&mut self, repeatable: bool) {
         let previous = self.state.attempt.as_ref();
         let earlier_until = match self.state.status {
             _ if self.state.in_review() => return,
             OrderStatus::Refused => None,
-            OrderStatus::Unknown if repeatable || previous.is_none() => {
+            OrderStatus::Unknown
+                if previous.is_none_or(|a| repeatable && a.is_recent(self.now)) =>
+            {
                 previous.map(Attempt::last_signed)
             }
             _ => return,
         };
         let number = previous.map_or(1, |attempt| attempt.number.wrapping_add(1));
+        let since = previous.filter(|_| earlier_until.is_some()).map_or(self.now, |a| a.since);
         self.state.attempt = Some(Attempt {
             number,
             running: true,
+            since,
             until: after(self.now, self.settings.create_timeout),
             earlier_until,
         });
@@ -51,6 +60,10 @@ impl Step<'_> {
 }
 
 impl Attempt {
+    fn is_recent(&self, now: Millis) -> bool {
+        now < after(self.since, REPEAT_WINDOW)
+    }
+
     pub(super) fn last_signed(&self) -> Millis {
         self.until.max(self.earlier_until.unwrap_or(Millis::MIN))
     }

@@ -74,9 +74,7 @@ impl Step<'_> {
             }
             return;
         }
-        if self.state.provider_ref.is_none() {
-            self.state.provider_ref.clone_from(&claim.provider_ref);
-        }
+        self.adopt_reference(&claim);
         if self.state.is_held() {
             return self.observe_held(claim, source);
         }

@@ -19,13 +19,24 @@ impl Step<'_> {
         } else if state.direction != Direction::Payment {
             Some(ReviewKind::WrongDirection)
         } else {
-            differ(&claim.order_ref, &state.provider_ref).then_some(ReviewKind::WrongReference)
+            state.is_not_named_by(&claim).then_some(ReviewKind::WrongReference)
         };
-        let raised =
-            state.refunds.iter().any(|old| old.claim.is_same(&claim) && state.has_accepted(&old.claim));
+        let raised = state
+            .refunds
+            .iter()
+            .any(|old| old.claim.is_same(&claim) && state.has_accepted(&old.claim));
         let known = state.refunds.iter_mut().find(|old| old.claim.is_same(&claim));
         match (foreign, known) {
+            (Some(_), _) if claim.failed => {}
             (Some(kind), _) => self.open_review(kind, Subject::Refund(claim)),
+            // Which came last cannot be told, and what is counted has been acted on.
+            (None, Some(old)) if old.claim.failed != claim.failed => {
+                self.open_review(ReviewKind::Contradiction, Subject::Refund(claim));
+            }
+            (None, Some(_)) if claim.failed => {}
+            (None, None) if claim.failed => {
+                self.state.refunds.push(RefundEntry { claim, waiting: false, counted: None });
+            }
             (None, Some(old)) if old.claim.amount == claim.amount => {
                 old.claim.provider_ref = old.claim.provider_ref.take().or(claim.provider_ref);
                 old.claim.refund_id = old.claim.refund_id.take().or(claim.refund_id);
@@ -42,6 +53,11 @@ impl Step<'_> {
         let state = &*self.state;
         let (id, amount, remaining) = (claim.id(), claim.amount, state.remaining());
         if let Some(old) = state.refunds.iter().find(|old| old.claim.is_same(&claim)) {
+            if old.claim.failed {
+                return Err(error::conflict(format!(
+                    "the provider says that refund {id:?} failed"
+                )));
+            }
             if old.claim.amount == amount {
                 return Ok(());
             }
@@ -93,7 +109,7 @@ impl Step<'_> {
         let claim = self.state.refunds[entry].claim.clone();
         if self.state.has_accepted(&claim) {
             self.count_refund(entry);
-        } else if differ(&claim.order_ref, &self.state.provider_ref) {
+        } else if self.state.is_not_named_by(&claim) {
             self.open_review(ReviewKind::WrongReference, Subject::Refund(claim));
         } else if fits(claim.amount, self.state.remaining()) {
             self.count_refund(entry);
@@ -103,7 +119,7 @@ impl Step<'_> {
     }
 
     pub(super) fn accept_refund(&mut self, claim: RefundClaim) {
-        if self.state.direction != Direction::Payment {
+        if self.state.direction != Direction::Payment || claim.failed {
             return;
         }
         let known = self.state.refunds.iter().position(|old| old.claim.is_same(&claim));
@@ -113,6 +129,7 @@ impl Step<'_> {
         if counted.is_none_or(|counted| counted < claim.amount) {
             stored.amount = claim.amount;
         }
+        stored.failed = false;
         *waiting = self.state.status != OrderStatus::Succeeded;
         if !*waiting {
             self.count_refund(entry);
@@ -141,6 +158,10 @@ impl Step<'_> {
 }
 
 impl State {
+    fn is_not_named_by(&self, refund: &RefundClaim) -> bool {
+        differ(&refund.order_ref, &self.provider_ref) && refund.order_ref != self.other_ref
+    }
+
     fn has_accepted(&self, refund: &RefundClaim) -> bool {
         let mut accepted = self.reviews.iter().filter(|review| review.accepted == Some(true));
         accepted.any(|review| matches!(&review.subject, Subject::Refund(c) if c.is_like(refund)))
@@ -153,9 +174,9 @@ fn fits(amount: Money, remaining: Money) -> bool {
 }
 
 impl RefundClaim {
-    /// The same refund, for the same amount.
+    /// The same refund, with the same amount and outcome.
     pub(super) fn is_like(&self, other: &Self) -> bool {
-        self.is_same(other) && self.amount == other.amount
+        self.is_same(other) && (self.amount, self.failed) == (other.amount, other.failed)
     }
 
     /// The shop may record a refund under its own id or under the provider's.

@@ -90,6 +90,9 @@ impl Step<'_> {
         if ours && claim.provider_ref.is_some() {
             self.state.provider_ref.clone_from(&claim.provider_ref);
         }
+        if ours && claim.other_ref.is_some() {
+            self.state.other_ref.clone_from(&claim.other_ref);
+        }
     }
 
     pub(super) fn reverse_by_hand(&mut self, reason: String) -> Result<()> {
@@ -135,6 +138,7 @@ impl Step<'_> {
             direction: self.state.direction,
             status,
             provider_ref: None,
+            other_ref: None,
             raw_status: None,
             amount: None,
             paid: None,

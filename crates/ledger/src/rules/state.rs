@@ -29,6 +29,8 @@ pub(crate) struct State {
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) provider_ref: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) other_ref: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) raw_status: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) paid: Option<Money>,
@@ -91,6 +93,7 @@ impl State {
             revision: 0,
             expires_at: None,
             provider_ref: None,
+            other_ref: None,
             raw_status: None,
             paid: None,
             paid_at: None,
@@ -155,6 +158,8 @@ pub(crate) enum Dispute {
 pub(crate) struct Attempt {
     pub(crate) number: u32,
     pub(crate) running: bool,
+    /// When the earliest call whose outcome is still unknown began.
+    pub(crate) since: Millis,
     /// No request of this call is signed after this.
     pub(crate) until: Millis,
     /// The same for earlier calls whose outcome is still unknown.
@@ -192,6 +197,7 @@ pub(crate) struct Claim {
     pub(crate) direction: Direction,
     pub(crate) status: Status,
     pub(crate) provider_ref: Option<String>,
+    pub(crate) other_ref: Option<String>,
     pub(crate) raw_status: Option<String>,
     pub(crate) amount: Option<Money>,
     pub(crate) paid: Option<Money>,
@@ -212,6 +218,9 @@ pub(crate) struct RefundClaim {
     pub(crate) refund_id: Option<String>,
     pub(crate) provider_ref: Option<String>,
     pub(crate) amount: Money,
+    /// The provider says that this refund was not made after all.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) failed: bool,
 }
 
 impl RefundClaim {

@@ -29,6 +29,7 @@ fn honest(direction: Direction, status: Status) -> Claim {
         direction,
         status,
         provider_ref: Some("ref".to_owned()),
+        other_ref: None,
         raw_status: None,
         amount: Some(php(100)),
         paid: (status == Status::Succeeded).then(|| php(100)),
@@ -219,6 +220,7 @@ fn hear_noise(direction: Direction, queryable: bool, noise: Vec<Noise>) {
                     refund_id: ours.map(|number| format!("R{number}")),
                     provider_ref: theirs.map(|number| format!("R{number}")),
                     amount: php(amount),
+                    failed: !by_shop && number == 2 && amount == 20,
                 };
                 (Input::Refund(claim), None)
             }

@@ -70,7 +70,8 @@ impl Workers {
         F: FnOnce(OrderEvent, Transaction) -> Fut + Clone + Send + Sync + 'static,
         Fut: Future<Output = Result<(), HandlerError>> + Send + 'static,
     {
-        let handler = Box::new(move |event, tx| Box::pin(handler.clone()(event, tx)) as consume::Handling);
+        let handler =
+            Box::new(move |event, tx| Box::pin(handler.clone()(event, tx)) as consume::Handling);
         self.consumers.push((name.into(), Handler::Transactional(handler)));
         self
     }

@@ -5,14 +5,14 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use payloom_core::NextSteps;
+use payloom_core::{Direction, NextSteps};
 
 use super::{Change, Done, inbox, repeat, save};
 use crate::context::Context;
 use crate::error::{self, Result};
 use crate::news::News;
 use crate::rules::{self, Effect, Input, State};
-use crate::store::{Row, Sql, Tx, to_json};
+use crate::store::{Row, Tx, to_json};
 use crate::stored::{Details, Stored};
 use crate::time::Millis;
 
@@ -21,7 +21,8 @@ pub(super) struct Loaded {
     pub(super) order: Stored,
     /// The row as it was read.
     pub(super) row: Row,
-    pub(super) had_ref: Option<String>,
+    /// The order's `provider_ref` and `other_ref` as they were read.
+    pub(super) had_refs: [Option<String>; 2],
     /// Its request was refused, and another has taken its place.
     pub(super) corrected: bool,
     pub(super) effects: Vec<Effect>,
@@ -114,11 +115,8 @@ async fn order_ids(tx: &mut Tx, changes: &[Change]) -> Result<Vec<Option<String>
 
 async fn by_reference(tx: &mut Tx, provider: &str, reference: &str) -> Result<Option<String>> {
     // A provider may number its payments and its payouts separately.
-    let sql = Sql::new(
-        "SELECT order_id FROM payloom_orders \
-         WHERE provider_ref = ? AND provider = ? AND direction = 'payment'",
-    );
-    match tx.run(sql.bind(reference).bind(provider)).await?.as_slice() {
+    let sql = Stored::ids_by_reference(provider, reference, Some(Direction::Payment));
+    match tx.run(sql).await?.as_slice() {
         [only] => Ok(Some(only.text(0)?.to_owned())),
         _ => Ok(None),
     }
@@ -133,7 +131,7 @@ async fn load(tx: &mut Tx, ids: BTreeSet<&str>) -> Result<HashMap<String, Result
     for row in tx.run(sql.push("ORDER BY id {lock}").list(ids)).await? {
         let order_id = row.text(5)?.to_owned();
         let loaded = Stored::read(&row).map(|order| Loaded {
-            had_ref: order.state.provider_ref.clone(),
+            had_refs: [order.state.provider_ref.clone(), order.state.other_ref.clone()],
             order,
             row,
             corrected: false,

@@ -44,7 +44,7 @@ pub(super) async fn insert_orders(
 
 pub(super) async fn update_orders(tx: &mut Tx, orders: &[Loaded]) -> Result<()> {
     let (mut states, mut replies) = (Vec::with_capacity(orders.len()), Vec::new());
-    for Loaded { order, row, had_ref, .. } in orders {
+    for Loaded { order, row, had_refs, .. } in orders {
         let state = &order.state;
         let (text, leased) = (to_json(state)?, i64::from(order.leased));
         if text != row.text(3)? || order.due_at != row.maybe_int(1)? || leased != row.int(2)? {
@@ -59,23 +59,26 @@ pub(super) async fn update_orders(tx: &mut Tx, orders: &[Loaded]) -> Result<()> 
             ]);
         }
         // Apart, because SQLite rewrites the index entry of any column that is set.
-        if state.provider_ref != *had_ref || order.details.as_deref() != row.maybe_text(4)? {
-            let (reference, details) = (state.provider_ref.as_deref(), order.details.as_deref());
-            replies.push([order.key.into(), reference.into(), details.into()]);
+        let refs = [state.provider_ref.as_deref(), state.other_ref.as_deref()];
+        let details = order.details.as_deref();
+        if refs != had_refs.each_ref().map(Option::as_deref) || details != row.maybe_text(4)? {
+            replies.push([order.key.into(), refs[0].into(), refs[1].into(), details.into()]);
         }
     }
     let sql = "UPDATE payloom_orders SET status = column2, updated_at = column3, \
                closed_at = column4, due_at = column5, leased = column6, state = column7 \
                FROM {rows} WHERE id = column1";
     tx.run_for(sql, states).await?;
-    let sql = "UPDATE payloom_orders SET provider_ref = column2, details = column3 \
+    let sql = "UPDATE payloom_orders SET provider_ref = column2, other_ref = column3, \
+               details = column4 \
                FROM {rows} WHERE id = column1";
     tx.run_for(sql, replies).await?;
 
-    let corrected = orders.iter().filter(|loaded| loaded.corrected).map(|Loaded { order, .. }| {
-        let [amount, currency, sale_id] = terms(&order.state);
-        [order.key.into(), amount, currency, sale_id]
-    });
+    let corrected =
+        orders.iter().filter(|loaded| loaded.corrected).map(|Loaded { order, .. }| {
+            let [amount, currency, sale_id] = terms(&order.state);
+            [order.key.into(), amount, currency, sale_id]
+        });
     let sql = "UPDATE payloom_orders SET amount = column2, currency = column3, sale_id = column4 \
                FROM {rows} WHERE id = column1";
     tx.run_for(sql, corrected.collect()).await

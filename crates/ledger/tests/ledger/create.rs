@@ -132,6 +132,18 @@ pub(crate) async fn refusal_after_an_unknown_outcome_stays_unknown(shop: Shop) {
     assert_eq!(shop.order("W").await.status, OrderStatus::Unknown);
 }
 
+pub(crate) async fn create_is_repeated_for_no_longer_than_an_hour(shop: Shop) {
+    for _ in 0..3 {
+        shop.wallets.inject(Fault::LoseReply);
+    }
+    shop.pay_out("wallets", "W").await.unwrap_err();
+    shop.advance(59 * MINUTE);
+    shop.pay_out("wallets", "W").await.unwrap_err();
+    shop.advance(MINUTE);
+    assert_eq!(shop.pay_out("wallets", "W").await.unwrap().status, OrderStatus::Pending);
+    assert_eq!((shop.wallets.creates.arrivals(), shop.wallets.queries.arrivals()), (2, 1));
+}
+
 pub(crate) async fn refused_order_can_be_sent_again(shop: Shop) {
     shop.exchange.inject(Fault::Refuse);
     assert_eq!(shop.pay_out("exchange", "W").await.unwrap_err().outcome(), Outcome::NotApplied);

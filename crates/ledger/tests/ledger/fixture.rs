@@ -83,7 +83,7 @@ async fn assert_readable(shop: &Shop) {
     let outbox: Vec<_> = shop.outbox().await.iter().map(|item| item.status).collect();
     assert_eq!(outbox, [OutboxStatus::Parked, OutboxStatus::Blocked]);
     let health = shop.ledger.health().await.unwrap();
-    assert_eq!((health.queued_events, health.kept_callbacks, health.last_event), (4, 1, 7));
+    assert_eq!((health.queued_events, health.kept_callbacks, health.last_event_id), (4, 1, 7));
 }
 
 /// All that was unfinished is taken up, and nothing that was finished happens again.

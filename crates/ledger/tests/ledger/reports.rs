@@ -1,6 +1,6 @@
 //! Refunds, and what a sink is told.
 
-use payloom_core::{ErrorKind, Status};
+use payloom_core::{ErrorKind, Event, Notice, Refund, Status};
 use payloom_ledger::{OutboxStatus, ReviewKind};
 
 use crate::harness::*;
@@ -139,6 +139,44 @@ pub(crate) async fn refund_accepted_before_its_payment_succeeds_follows_it(shop:
     shop.ledger.accept_review(shop.reviews().await[0].id, "refunded there").await.unwrap();
     shop.tell("wallets", shop.wallets.pay("A")).await;
     assert_eq!(shop.order("A").await.refunded_amount, Some(php("10")));
+}
+
+pub(crate) async fn refund_said_both_to_have_failed_and_not_goes_to_a_person(shop: Shop) {
+    for (id, statuses, counted) in [
+        ("A", [Status::Succeeded, Status::Failed], Some(php("10"))),
+        ("B", [Status::Failed, Status::Succeeded], None),
+    ] {
+        shop.sell(id).await;
+        for status in [statuses, statuses].concat() {
+            let Event::Refund(mut refund) = refund(id, "R1", "10") else { unreachable!() };
+            refund.status = status;
+            shop.tell("wallets", Event::Refund(refund)).await;
+        }
+        assert_eq!(shop.order(id).await.refunded_amount, counted);
+    }
+    let reviews = shop.reviews().await;
+    let reported: Vec<_> = reviews.iter().map(|review| review.reported.status).collect();
+    assert_eq!(reported, [Status::Failed, Status::Succeeded]);
+    shop.ledger.accept_review(reviews[1].id, "on the statement").await.unwrap();
+    assert_eq!(shop.order("B").await.refunded_amount, Some(php("10")));
+}
+
+pub(crate) async fn refunds_and_notices_find_an_order_by_its_second_id(shop: Shop) {
+    let _workers = shop.work();
+    shop.pay("wallets", "A").await.unwrap();
+    shop.wallets.change("A", |order| order.other_ref = Some("intent-7".into()));
+    shop.tell("wallets", shop.wallets.pay("A")).await;
+
+    let mut refund = Refund::new("R1", php("10"), Status::Succeeded, "success");
+    refund.provider_ref = Some("intent-7".into());
+    shop.tell("wallets", Event::Refund(refund)).await;
+
+    shop.wallets.set("A", Status::Disputed);
+    let mut notice = Notice::new("dispute");
+    notice.provider_ref = Some("intent-7".into());
+    shop.tell("wallets", Event::Other(notice)).await;
+    shop.poll_after(1).await;
+    assert_eq!(shop.story("A").await, ["payment_succeeded", "refunded", "disputed"]);
 }
 
 pub(crate) async fn reversals_and_declines_follow_their_sale(shop: Shop) {

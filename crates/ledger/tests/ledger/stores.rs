@@ -270,7 +270,14 @@ async fn applications_sqlite_file_is_put_in_wal_mode() {
 
 #[tokio::test]
 async fn wrong_url_or_setting_is_named_without_the_password() {
-    for url in ["", "shop.db", "sqlite:", "mysql://u:hunter2@db/x", "postgres://u:hunter2@db:x/x", "postgres://127.0.0.1:1/x?sslpassword=hunter2"] {
+    for url in [
+        "",
+        "shop.db",
+        "sqlite:",
+        "mysql://u:hunter2@db/x",
+        "postgres://u:hunter2@db:x/x",
+        "postgres://127.0.0.1:1/x?sslpassword=hunter2",
+    ] {
         let error = Ledger::open(url, Providers::new()).await.unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Config, "{url}");
         assert!(!format!("{error:?}").contains("hunter2"));

@@ -16,7 +16,7 @@ pub(crate) fn of(amount: Money) -> Result<i64> {
 
 /// Digits only: an order's amounts have no sign, fraction or exponent.
 pub(crate) fn parse(text: &str) -> Option<Decimal> {
-    let units = text.parse().ok().filter(|_| text.bytes().all(|b| b.is_ascii_digit()))?;
+    let units = text.parse().ok().filter(|_| !text.starts_with(['+', '-']))?;
     Some(Decimal::new(units, PLACES))
 }
 

@@ -98,20 +98,22 @@ impl Config {
         self.sinks.iter().map(|(name, _)| name.as_str())
     }
 
-    /// The provider or sink `name` alone, so that building it needs nobody else's secrets.
+    /// These providers and sinks alone, so that building them needs nobody else's secrets or
+    /// features.
     ///
     /// # Errors
-    /// `Config`, with the nearest name, when there is none.
-    pub fn select(&self, name: &str) -> Result<Self> {
-        let mut selected = self.clone();
-        selected.providers.retain(|(other, _)| other == name);
-        selected.sinks.retain(|(other, _)| other == name);
-        if selected.providers.is_empty() && selected.sinks.is_empty() {
-            let known: Vec<&str> = self.provider_names().chain(self.sink_names()).collect();
+    /// `Config`, with the nearest name, for one that is not there.
+    pub fn select(&self, names: &[&str]) -> Result<Self> {
+        let known: Vec<&str> = self.provider_names().chain(self.sink_names()).collect();
+        if let Some(name) = names.iter().find(|name| !known.contains(name)) {
             let fault =
                 format!("is not the name of a provider or sink; {}", suggestion(name, &known));
-            return Err(Mistake::new(fault).under(name, None).into_error(self.file.as_deref()));
+            let error = Mistake::new(fault).under(name, None).into_error(self.file.as_deref());
+            return Err(error.with_advice("Check the name."));
         }
+        let mut selected = self.clone();
+        selected.providers.retain(|(name, _)| names.contains(&name.as_str()));
+        selected.sinks.retain(|(name, _)| names.contains(&name.as_str()));
         Ok(selected)
     }
 

@@ -85,8 +85,8 @@ impl Sales {
             status: sale.status.text().to_owned(),
             currency: sale.currency.clone(),
             amount: amount::show(sale.amount),
-            net: amount::show(sale.net()),
-            refunded: amount::show(sale.refunded),
+            net_amount: amount::show(sale.net()),
+            refunded_amount: amount::show(sale.refunded),
             click_id: sale.click_id.clone(),
         })
     }
@@ -191,7 +191,7 @@ fn reply(id: &str, sale: &Sale) -> String {
             r#""net_amount":{},"refunded_amount":{},"currency":"{}"}}}}"#
         ),
         json!(id),
-        json!(format!("stylmatch:sandbox:{id}")),
+        json!(format!("aeris:sandbox:{id}")),
         sale.status.text(),
         sale.net().normalize(),
         sale.refunded.normalize(),

@@ -12,7 +12,7 @@ async fn report(m: &Merchant, path: &str, event: &str, rest: &str) -> u16 {
 
 fn standing(m: &Merchant) -> String {
     let sale = m.sandbox.sale("A").unwrap();
-    format!("{} {} {}", sale.status, sale.net, sale.refunded)
+    format!("{} {} {}", sale.status, sale.net_amount, sale.refunded_amount)
 }
 
 #[tokio::test]

@@ -22,7 +22,10 @@ async fn an_order_is_steered_and_read_over_http() {
     act(&m, &order("/wait_until_acknowledged"), json!({ "timeout_ms": 60_000 })).await;
 
     let truth = m.read(&order("")).await;
-    assert_eq!(["order_id", "paid", "refunded"].map(|key| &truth[key]), ["A/1", "90.00", "2.50"]);
+    assert_eq!(
+        ["order_id", "paid_amount", "refunded_amount"].map(|key| &truth[key]),
+        ["A/1", "90.00", "2.50"]
+    );
     assert_eq!(m.read("orders").await, json!([truth]));
     let log = m.read("callbacks").await;
     assert_eq!([&log[0]["state"], &log[1]["state"]], ["acknowledged"; 2]);

@@ -44,13 +44,13 @@ async fn each_step_has_its_status_and_its_callback_in_order() {
     reply(m.exchange_request("order/match", &payment("A"))).await;
     let order = m.sandbox.payment("exchange", "A");
     assert_eq!(status(&m, "A").await, 1);
-    assert_eq!(order.claim_paid().unwrap().paid, "0.00");
+    assert_eq!(order.claim_paid().unwrap().paid_amount, "0.00");
     assert_eq!(status(&m, "A").await, 2);
     order.await_release().unwrap();
     assert_eq!(status(&m, "A").await, 7);
     order.fail().unwrap();
     assert_eq!(status(&m, "A").await, 4);
-    assert_eq!(order.settle().unwrap().paid, "8.20");
+    assert_eq!(order.settle().unwrap().paid_amount, "8.20");
     assert_eq!(status(&m, "A").await, 3);
     order.dispute().unwrap();
     assert_eq!(status(&m, "A").await, 6);
@@ -79,7 +79,7 @@ async fn a_dispute_can_go_either_way() {
         if was_paid { order.settle() } else { order.cancel() }.unwrap();
         order.dispute().unwrap();
         let after = order.resolve(ruling).unwrap();
-        assert_eq!((after.state, after.paid.as_str()), (state, paid));
+        assert_eq!((after.state, after.paid_amount.as_str()), (state, paid));
     }
     // Two payments of 8.20 stand, each less a fee of 0.08.
     assert_eq!(m.sandbox.balances().last().unwrap().available, "100000016.24");
@@ -91,7 +91,7 @@ async fn the_two_generations_differ_as_the_vendors_files_do() {
     let request = || m.exchange_request("order/match", &with(payment("new"), "symbolid", 102));
     assert!(reply(request()).await.1["data"].get("body").is_none());
     let found = m.exchange_query("out_orderno=new").await.1;
-    assert_eq!(found["data"]["body"]["pay_url"], json!(m.sandbox.orders()[0].pay_url));
+    assert_eq!(found["data"]["body"]["pay_url"], json!(m.sandbox.orders()[0].link));
     assert_eq!(found["data"]["settlement"], json!({}));
     assert!(found["data"]["expire_at"].as_str().unwrap().ends_with("+08:00"));
     let callback = &m.callbacks().await[0];

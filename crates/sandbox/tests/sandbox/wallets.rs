@@ -17,7 +17,7 @@ async fn an_underpayment_is_called_back_with_what_was_paid() {
     let m = Merchant::start_with(Sandbox::builder().balance("wallets", "PHP", "0")).await;
     let created = m.wallets("pay/create", m.payment("A")).await;
     assert_eq!(created["data"]["status"], "pending");
-    assert_eq!(m.sandbox.payment("wallets", "A").settle_for("90").unwrap().paid, "90.00");
+    assert_eq!(m.sandbox.payment("wallets", "A").settle_for("90").unwrap().paid_amount, "90.00");
 
     let [callback] = &m.callbacks().await[..] else { panic!("expected one callback") };
     assert_eq!(callback["sign"], wallets_signature(callback, WALLETS_PAY_SECRET));
@@ -78,7 +78,7 @@ async fn a_payout_freezes_its_cost_and_a_return_gives_it_back() {
     let payout = m.sandbox.payout("wallets", "W");
     assert_eq!(payout.settle().unwrap().account.as_deref(), Some("0012345"));
     assert_eq!(php(&m).await, (json!(1_009_900), json!(0)));
-    assert_eq!(payout.reverse().unwrap().paid, "0.00");
+    assert_eq!(payout.reverse().unwrap().paid_amount, "0.00");
     assert_eq!(php(&m).await, (json!(2_019_900), json!(0)));
 
     let callbacks = m.callbacks().await;
@@ -106,7 +106,7 @@ async fn refunds_add_up_to_at_most_what_was_paid() {
     let numbers = [payment.refund("2").unwrap(), payment.refund("3").unwrap()];
     assert_ne!(numbers[0], numbers[1]);
     assert_eq!(payment.refund("0.0001").unwrap_err().kind(), ErrorKind::InvalidInput);
-    assert_eq!(payment.record().unwrap().refunded, "5.00");
+    assert_eq!(payment.record().unwrap().refunded_amount, "5.00");
     payment.reply_to_ticket("a=b&c").unwrap();
 
     let callbacks = m.callbacks().await;

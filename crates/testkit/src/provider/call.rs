@@ -17,6 +17,7 @@ pub(super) enum Action {
     Create(Direction, String, Money),
     Find(String),
     FindByRef(String),
+    List,
     Balances,
     Aside(Message),
 }
@@ -42,6 +43,11 @@ impl Call {
         Self::new(Action::FindByRef(provider_ref.into()))
     }
 
+    /// List the orders, as a provider must to find one by an id that the gateway does not index.
+    pub fn list() -> Self {
+        Self::new(Action::List)
+    }
+
     /// List the balances.
     pub fn balances() -> Self {
         Self::new(Action::Balances)
@@ -65,7 +71,7 @@ impl Call {
         self
     }
 
-    /// For a query: it sees only payments, or only payouts.
+    /// For a query or a list: it sees only payments, or only payouts.
     pub fn with_direction(mut self, direction: Direction) -> Self {
         self.direction = Some(direction);
         self

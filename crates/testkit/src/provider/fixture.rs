@@ -2,7 +2,7 @@ use payloom_core::{
     Direction, Money, PaymentProvider, PaymentRequest, PayoutRequest, Result, Status,
 };
 
-use crate::{Call, Message, Mismatch, Profile, Request};
+use crate::{Call, GatewayRequest, Message, Mismatch, Profile};
 
 /// How one gateway talks. It holds no state and causes no faults: the kit does both.
 ///
@@ -31,7 +31,7 @@ pub trait Fixture: Send + Sync + 'static {
     /// # Errors
     /// For a request that the gateway would not understand, or whose credentials or signature are
     /// wrong. The case then fails with these words.
-    fn recognise(&self, request: &Request) -> Result<Call, Mismatch> {
+    fn recognise(&self, request: &GatewayRequest) -> Result<Call, Mismatch> {
         let _ = request;
         Err("the fixture needs the method `recognise`".into())
     }
@@ -51,6 +51,12 @@ pub trait Fixture: Send + Sync + 'static {
     /// The reply to a query that found `order`. By default it is the same as for a create.
     fn found(&self, order: &GatewayOrder) -> Message {
         self.created(order)
+    }
+
+    /// The reply to a [`Call::list`], as one last page.
+    fn listed(&self, orders: &[GatewayOrder]) -> Message {
+        let _ = orders;
+        Message::unwritten("listed")
     }
 
     /// The reply to a query for an order that the gateway does not have.
@@ -83,11 +89,17 @@ pub trait Fixture: Send + Sync + 'static {
         Some(Message::unwritten("callback"))
     }
 
-    /// The unsigned callback which says that the payment `order` was refunded in full, if the
-    /// gateway has one.
-    fn refund_callback(&self, order: &GatewayOrder) -> Option<Message> {
-        let _ = order;
+    /// The unsigned callback about `refund`, or `None` if the gateway sends none for a refund in
+    /// that status.
+    fn refund_callback(&self, refund: &GatewayRefund) -> Option<Message> {
+        let _ = refund;
         None
+    }
+
+    /// Unsigned callbacks that concern none of the shop's money, such as an event of another type
+    /// or one for an order that was made elsewhere. Each must give `Event::Other`.
+    fn other_callbacks(&self) -> Vec<Message> {
+        Vec::new()
     }
 
     /// Adds the signature to a callback, in a header or in the body. Sign the message as it is
@@ -116,7 +128,7 @@ pub struct GatewayOrder {
     pub direction: Direction,
     /// The merchant's id.
     pub order_id: String,
-    /// The gateway's id: digits, so that it can be written as a string or as a number.
+    /// The gateway's id: digits, after the profile's [prefix](Profile::with_ref_prefix) if any.
     pub provider_ref: String,
     /// The amount ordered.
     pub amount: Money,
@@ -125,6 +137,20 @@ pub struct GatewayOrder {
     /// The status to write: one from the [`Profile`], or one that the kit made up.
     pub raw_status: String,
     /// What `raw_status` means.
+    pub status: Status,
+}
+
+/// A refund of part of a payment, as the gateway holds it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GatewayRefund {
+    /// The payment.
+    pub order: GatewayOrder,
+    /// The gateway's id for the refund.
+    pub refund_ref: String,
+    /// What goes back.
+    pub amount: Money,
+    /// `Pending`, `Succeeded` or `Failed`.
     pub status: Status,
 }
 

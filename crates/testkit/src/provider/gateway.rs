@@ -6,10 +6,10 @@ use payloom_core::{Direction, Order, PaymentProvider, Result};
 
 use super::{
     call::{Action, Call},
-    suite::{Suite, provider_ref},
+    suite::Suite,
 };
 use crate::{
-    GatewayOrder, Message, Request, body,
+    GatewayOrder, GatewayRequest, Message, body,
     fault::{Script, Step, Wrong},
     runner::{Verdict, ensure},
     samples::{self, MARKED, ORDER_ID, OTHER_ID},
@@ -54,7 +54,7 @@ impl Suite {
     pub(super) fn misreported(&self, order: GatewayOrder, wrong: Wrong) -> (GatewayOrder, String) {
         match wrong {
             Wrong::Order => {
-                let (order_id, provider_ref) = (OTHER_ID.to_owned(), provider_ref(100));
+                let (order_id, provider_ref) = (OTHER_ID.to_owned(), self.provider_ref(100));
                 (GatewayOrder { order_id, provider_ref, ..order }, OTHER_ID.to_owned())
             }
             Wrong::Amount => (order.with_amount(samples::marked(self.amount)), MARKED.to_string()),
@@ -113,7 +113,7 @@ impl Gateway<'_> {
 }
 
 impl State {
-    fn answer(&mut self, suite: &Suite, request: &Request) -> Answer {
+    fn answer(&mut self, suite: &Suite, request: &GatewayRequest) -> Answer {
         let fixture = &suite.fixture;
         let call = fixture.recognise(request);
         let call = call.map_err(|why| format!("the fixture does not accept the request: {why}"))?;
@@ -143,18 +143,19 @@ impl State {
             Step::NewStatus => suite.in_new_status(order.clone()),
             _ => order.clone(),
         };
-        let find = |is_named: &dyn Fn(&GatewayOrder) -> bool| {
-            let mut orders = self.orders.iter().map(|(order, _)| order);
-            let is_seen =
-                |order: &GatewayOrder| call.direction.is_none_or(|d| d == order.direction);
-            match orders.find(|order| step != Step::Lag && is_seen(order) && is_named(order)) {
+        let seen = || {
+            let orders = self.orders.iter().map(|(order, _)| order).filter(|_| step != Step::Lag);
+            orders.filter(|order| call.direction.is_none_or(|d| d == order.direction))
+        };
+        let find =
+            |is_named: &dyn Fn(&GatewayOrder) -> bool| match seen().find(|order| is_named(order)) {
                 Some(order) => fixture.found(&told(order)),
                 None => fixture.not_found(),
-            }
-        };
+            };
         Ok(match call.action {
             Action::Aside(reply) => reply,
             Action::Balances => fixture.balance(suite.amount),
+            Action::List => fixture.listed(&seen().map(told).collect::<Vec<_>>()),
             Action::Find(id) => find(&|order| order.order_id == id),
             Action::FindByRef(id) => find(&|order| order.provider_ref == id),
             Action::Create(direction, order_id, amount) => {
@@ -166,7 +167,7 @@ impl State {
                 if let Some((order, _)) = self.orders.iter().find(|o| key.is_some() && o.1 == key) {
                     return Ok(fixture.repeated(&told(order)));
                 }
-                let provider_ref = provider_ref(self.orders.len());
+                let provider_ref = suite.provider_ref(self.orders.len());
                 let order = GatewayOrder { order_id, provider_ref, ..suite.unpaid(direction) };
                 let order = order.with_amount(amount);
                 let reply = fixture.created(&told(&order));

@@ -8,7 +8,7 @@ mod profile;
 mod suite;
 
 pub use call::Call;
-pub use fixture::{Fixture, GatewayOrder, Signing};
+pub use fixture::{Fixture, GatewayOrder, GatewayRefund, Signing};
 pub use profile::Profile;
 
 use crate::{Report, runner};

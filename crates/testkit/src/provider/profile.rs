@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use payloom_core::{Direction, Payee, Status};
 
 use crate::samples;
@@ -27,7 +29,9 @@ pub struct Profile {
     callback_secret: Option<String>,
     payout_callback_secret: Option<String>,
     pub(super) unsigned_fields: Vec<String>,
-    pub(super) accepts_old_callbacks: bool,
+    pub(super) ref_prefix: String,
+    /// `None` if old callbacks are accepted.
+    pub(super) callback_window: Option<Duration>,
     pub(super) acknowledgement: Option<(u16, String)>,
 }
 
@@ -46,7 +50,8 @@ impl Profile {
             callback_secret: None,
             payout_callback_secret: None,
             unsigned_fields: Vec::new(),
-            accepts_old_callbacks: false,
+            ref_prefix: String::new(),
+            callback_window: Some(Duration::from_secs(15 * 24 * 3600)),
             acknowledgement: None,
         }
     }
@@ -108,7 +113,20 @@ impl Profile {
     /// Allows an old callback although its signature covers a time, for a gateway that repeats
     /// callbacks without signing them afresh.
     pub fn with_old_callbacks_accepted(mut self) -> Self {
-        self.accepts_old_callbacks = true;
+        self.callback_window = None;
+        self
+    }
+
+    /// Sets how long a callback's signature is good for. One twice as old must be refused. The
+    /// default is 15 days, which catches only a provider that does not look.
+    pub fn with_callback_window(mut self, window: Duration) -> Self {
+        self.callback_window = Some(window);
+        self
+    }
+
+    /// Begins the gateway's ids with `prefix`, such as `ch_`.
+    pub fn with_ref_prefix(mut self, prefix: impl Into<String>) -> Self {
+        self.ref_prefix = prefix.into();
         self
     }
 

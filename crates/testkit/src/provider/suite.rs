@@ -109,7 +109,7 @@ impl Suite {
         GatewayOrder {
             direction,
             order_id: ORDER_ID.to_owned(),
-            provider_ref: provider_ref(0),
+            provider_ref: self.provider_ref(0),
             amount: self.amount,
             paid_amount: self.amount,
             raw_status,
@@ -151,10 +151,10 @@ impl Suite {
     pub(super) fn genuine(&self, order: &GatewayOrder) -> Verdict<Message> {
         Ok(self.fixture.sign(self.unsigned(order)?, &self.signing(order.direction)))
     }
-}
 
-pub(super) fn provider_ref(index: usize) -> String {
-    (FIRST_REF + 2 * index as u64).to_string()
+    pub(super) fn provider_ref(&self, index: usize) -> String {
+        format!("{}{}", self.profile.ref_prefix, FIRST_REF + 2 * index as u64)
+    }
 }
 
 impl GatewayOrder {

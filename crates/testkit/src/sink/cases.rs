@@ -56,7 +56,7 @@ pub(super) const CASES: &[Case<Suite>] = &[
     },
     Case {
         name: "reply_for_another_order_is_an_error",
-        mend: "Build the order from the reply alone, then pass it through `AttributionEvent::check`.",
+        mend: "Build the order from the reply alone, then pass it through `AttributionEvent::check_reply`.",
         run: |suite| Box::pin(misreported(suite)),
     },
     Case {
@@ -124,7 +124,7 @@ fn is_final(error: &Error) -> bool {
 
 async fn changes(suite: &Suite) -> Verdict {
     let changes = [
-        (refund(suite, "R1")?.0, AttributionStatus::PartlyRefunded),
+        (refund(suite, "R1")?.0, AttributionStatus::PartiallyRefunded),
         (AttributionEvent::cancelled(ORDER_ID)?, AttributionStatus::Cancelled),
         (AttributionEvent::declined(ORDER_ID, Some("own purchase"))?, AttributionStatus::Declined),
     ];

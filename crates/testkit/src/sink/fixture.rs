@@ -1,6 +1,6 @@
 use payloom_core::{AttributionSink, AttributionStatus, Decimal, Money, Result};
 
-use crate::{Message, Mismatch, Request};
+use crate::{GatewayRequest, Message, Mismatch};
 
 /// How one affiliate network talks. It holds no state and causes no faults: the kit does both.
 ///
@@ -17,10 +17,10 @@ pub trait SinkFixture: Send + Sync + 'static {
     /// # Errors
     /// For a request that the network would not understand, or whose credentials or signature are
     /// wrong. The case then fails with these words.
-    fn recognise(&self, request: &Request) -> Result<SinkCall, Mismatch>;
+    fn recognise(&self, request: &GatewayRequest) -> Result<SinkCall, Mismatch>;
 
     /// The reply to a report, new or repeated, that left the sale as it is in `sale`.
-    fn recorded(&self, sale: &Sale) -> Message;
+    fn recorded(&self, sale: &GatewaySale) -> Message;
 
     /// The refusal of a report that will never be accepted as it is. Put `words` where the
     /// network explains itself.
@@ -119,7 +119,7 @@ impl SinkCall {
 /// A sale as the network holds it. Write each field that the real network would, unchanged.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Sale {
+pub struct GatewaySale {
     /// The shop's id.
     pub order_id: String,
     /// The network's id: digits, so that it can be written as a string or as a number.

@@ -4,7 +4,7 @@ mod cases;
 mod fixture;
 mod network;
 
-pub use fixture::{Sale, SinkCall, SinkFixture, SinkProfile};
+pub use fixture::{GatewaySale, SinkCall, SinkFixture, SinkProfile};
 
 use crate::{Report, runner};
 

@@ -4,13 +4,13 @@ use std::sync::{Arc, Mutex};
 
 use payloom_core::{
     AttributedOrder, AttributionSink,
-    AttributionStatus::{self, Cancelled, Confirmed, PartlyRefunded},
+    AttributionStatus::{self, Cancelled, Confirmed, PartiallyRefunded},
     Decimal, Money, Result,
 };
 
 use super::fixture::Change;
 use crate::{
-    Request, Sale, SinkCall, SinkFixture, SinkProfile, body,
+    GatewayRequest, GatewaySale, SinkCall, SinkFixture, SinkProfile, body,
     fault::{Script, Step, Wrong},
     runner::{Verdict, ensure},
     samples::{self, MARKED, ORDER_ID, OTHER_ID},
@@ -29,7 +29,7 @@ pub(super) struct Suite {
 #[derive(Default)]
 struct State {
     script: Script,
-    sale: Option<Sale>,
+    sale: Option<GatewaySale>,
     /// The idempotency key of each report that counted.
     counted: Vec<Option<String>>,
 }
@@ -70,9 +70,9 @@ impl Suite {
         network.server.judge(label.as_ref(), verdict)
     }
 
-    pub(super) fn sale(&self, order_id: &str, amount: Money) -> Sale {
+    pub(super) fn sale(&self, order_id: &str, amount: Money) -> GatewaySale {
         let (raw_status, status) = self.word_for(Confirmed);
-        Sale {
+        GatewaySale {
             order_id: order_id.to_owned(),
             provider_ref: "9007199254740993".to_owned(),
             net_amount: amount,
@@ -85,12 +85,12 @@ impl Suite {
     pub(super) fn word_for(&self, status: AttributionStatus) -> (String, AttributionStatus) {
         let own = self.profile.statuses.iter().find(|own| own.1 == status).cloned();
         own.unwrap_or_else(|| {
-            self.word_for(if status == PartlyRefunded { Confirmed } else { Cancelled })
+            self.word_for(if status == PartiallyRefunded { Confirmed } else { Cancelled })
         })
     }
 
     /// The ordinary sale with one thing wrong, and the text by which that shows in a reply.
-    pub(super) fn misreported(&self, wrong: Wrong) -> (Sale, String) {
+    pub(super) fn misreported(&self, wrong: Wrong) -> (GatewaySale, String) {
         let other = samples::in_other_currency(self.amount);
         match wrong {
             Wrong::Order => (self.sale(OTHER_ID, self.amount), OTHER_ID.to_owned()),
@@ -101,9 +101,9 @@ impl Suite {
         }
     }
 
-    pub(super) fn in_new_status(&self, sale: Sale) -> Sale {
+    pub(super) fn in_new_status(&self, sale: GatewaySale) -> GatewaySale {
         let raw_status = samples::new_status(&self.profile.statuses);
-        Sale { raw_status, status: AttributionStatus::Unknown, ..sale }
+        GatewaySale { raw_status, status: AttributionStatus::Unknown, ..sale }
     }
 }
 
@@ -112,7 +112,7 @@ impl Network {
         lock(&self.state).script = script;
     }
 
-    pub(super) fn sale(&self) -> Verdict<Sale> {
+    pub(super) fn sale(&self) -> Verdict<GatewaySale> {
         Ok(lock(&self.state)
             .sale
             .clone()
@@ -128,7 +128,7 @@ impl Network {
 }
 
 impl State {
-    fn answer(&mut self, suite: &Suite, request: &Request) -> Answer {
+    fn answer(&mut self, suite: &Suite, request: &GatewayRequest) -> Answer {
         let call = suite.fixture.recognise(request);
         let call = call.map_err(|why| format!("the fixture does not accept the request: {why}"))?;
         if let Change::Aside(reply) = call.change {
@@ -150,7 +150,7 @@ impl State {
         Ok((reply, if let Step::Break(fault) = step { Some(fault) } else { None }))
     }
 
-    fn apply(&mut self, suite: &Suite, call: SinkCall) -> Result<Sale, String> {
+    fn apply(&mut self, suite: &Suite, call: SinkCall) -> Result<GatewaySale, String> {
         let key = call.idempotency_key;
         let is_repeat = key.is_some() && self.counted.contains(&key);
         let held = self.sale.clone().filter(|sale| sale.order_id == call.order_id);
@@ -163,7 +163,7 @@ impl State {
                 sale.net_amount = sale.net_amount.checked_sub(refund).map_err(too_large)?;
                 sale.refunded_amount =
                     sale.refunded_amount.checked_add(refund).map_err(too_large)?;
-                (sale.raw_status, sale.status) = suite.word_for(PartlyRefunded);
+                (sale.raw_status, sale.status) = suite.word_for(PartiallyRefunded);
                 sale
             }
             (Change::Ended(status), Some(mut sale)) => {
@@ -177,7 +177,7 @@ impl State {
     }
 }
 
-impl Sale {
+impl GatewaySale {
     /// Fails unless everything that the sink says of this sale is true.
     pub(super) fn agrees_with(&self, order: &AttributedOrder) -> Verdict {
         let agrees = order.order_id == self.order_id

@@ -138,9 +138,9 @@ impl Store {
         count: usize,
         work: impl Future<Output = Result<T>>,
     ) -> Result<T> {
-        let before = self.ledger.health().await?.last_event;
+        let before = self.ledger.health().await?.last_event_id;
         let outcome = work.await?;
-        let stored = self.ledger.health().await?.last_event - before;
+        let stored = self.ledger.health().await?.last_event_id - before;
         if stored != count as i64 {
             return Err(format!("{count} payments made {stored} events").into());
         }

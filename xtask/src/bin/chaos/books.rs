@@ -121,7 +121,7 @@ impl Entry<'_> {
     pub(crate) fn paid_and_refunded(&self) -> Result<(Decimal, Decimal)> {
         let Some(truth) = self.truth() else { return Ok(Default::default()) };
         let value = |text: &str| Money::parse(text, &truth.currency).map(|money| money.value());
-        Ok((value(&truth.paid)?, value(&truth.refunded)?))
+        Ok((value(&truth.paid_amount)?, value(&truth.refunded_amount)?))
     }
 
     pub(crate) fn knowledge(&self) -> Knowledge {

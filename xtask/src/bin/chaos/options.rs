@@ -5,14 +5,16 @@ use std::ops::RangeInclusive;
 pub(crate) const USAGE: &str = "\
 usage: cargo xtask chaos [--orders N] [--seed S] [--database URL]
 
-  --orders N      from 300, the default, to 1000000
+  --orders N      up to 1000000; with fewer than the default of 300, some fault may not strike
   --seed S        fixes the orders, what becomes of each, and where the kills fall; default 1
   --database URL  sqlite:PATH     one shop; the default is a temporary file
                   postgres        three shops on a throwaway server, which is crashed once
                   postgres://...  three shops on your server, which is not restarted";
 
+const ORDERS: RangeInclusive<usize> = 1..=1_000_000;
+
 /// With fewer, some kind of fault may never strike.
-const ORDERS: RangeInclusive<usize> = 300..=1_000_000;
+pub(crate) const ENOUGH_ORDERS: usize = 300;
 
 #[derive(Debug, PartialEq)]
 pub(crate) enum Store {
@@ -31,7 +33,7 @@ pub(crate) struct Options {
 
 impl Options {
     pub(crate) fn parse(args: &[String]) -> Result<Self, String> {
-        let mut options = Self { orders: *ORDERS.start(), seed: 1, store: Store::TemporarySqlite };
+        let mut options = Self { orders: ENOUGH_ORDERS, seed: 1, store: Store::TemporarySqlite };
         let mut args = args.iter().map(String::as_str);
         while let Some(arg) = args.next() {
             let (name, joined) = arg.split_once('=').map_or((arg, None), |(n, v)| (n, Some(v)));
@@ -91,7 +93,7 @@ mod tests {
     #[test]
     fn a_mistake_is_named_and_a_password_is_not() {
         for (line, cause) in [
-            ("--orders 0", "from 300"),
+            ("--orders 0", "from 1"),
             ("--seed -1", "whole number"),
             ("--seed", "needs a value"),
             ("--order 300", "no option \"--order\""),

@@ -16,7 +16,7 @@ use crate::books::Books;
 use crate::database::Database;
 use crate::fleet::Fleet;
 use crate::front::{self, Roster};
-use crate::options::Options;
+use crate::options::{ENOUGH_ORDERS, Options};
 use crate::plan::{self, Script};
 use crate::shop::{self, CALL_TIMEOUT, LATEST_REQUEST, PAYMENT_LIFETIME, STALE_AFTER};
 use crate::stage::Stage;
@@ -152,7 +152,12 @@ impl Rig<'_> {
              and Aeris equal the truth for all {} orders.",
             scripts.len()
         );
-        table.shortfall().map_or(Ok(()), |why| Err(format!("the run proves nothing: {why}").into()))
+        match table.shortfall() {
+            Some(why) if options.orders < ENOUGH_ORDERS => println!("A short run: {why}."),
+            Some(why) => return Err(format!("the run proves nothing: {why}").into()),
+            None => {}
+        }
+        Ok(())
     }
 
     /// Plays every script. Kills are spread by orders placed, not by time, so that on any machine

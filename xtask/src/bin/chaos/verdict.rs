@@ -230,6 +230,6 @@ fn wrong_sale(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
     // Where the truth could not be known, Aeris must at least agree with the shop.
     let due = due(entry, round)?.unwrap_or_else(|| entry.booked());
     let (net, due) =
-        (Money::parse(&sale.net, &sale.currency)?, Money::new(due, order.amount.currency()));
+        (Money::parse(&sale.net_amount, &sale.currency)?, Money::new(due, order.amount.currency()));
     Ok((net != due).then(|| format!("Aeris has {net} net, and should have {due}")))
 }

@@ -19,6 +19,7 @@ CREATE TABLE payloom_orders (
     currency TEXT NOT NULL,
     status TEXT NOT NULL,
     provider_ref TEXT,
+    other_ref TEXT,
     sale_id TEXT,
     created_at BIGINT NOT NULL,
     updated_at BIGINT NOT NULL,
@@ -31,6 +32,7 @@ CREATE TABLE payloom_orders (
 CREATE INDEX payloom_orders_due ON payloom_orders (provider, due_at) WHERE due_at IS NOT NULL;
 CREATE INDEX payloom_orders_open ON payloom_orders (id) WHERE closed_at IS NULL;
 CREATE INDEX payloom_orders_ref ON payloom_orders (provider_ref) WHERE provider_ref IS NOT NULL;
+CREATE INDEX payloom_orders_other_ref ON payloom_orders (other_ref) WHERE other_ref IS NOT NULL;
 CREATE INDEX payloom_orders_sale ON payloom_orders (sale_id) WHERE sale_id IS NOT NULL;
 
 CREATE TABLE payloom_events (

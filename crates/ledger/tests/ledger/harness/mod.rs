@@ -14,7 +14,7 @@ use payloom_core::{
 };
 use payloom_ledger::{
     EventFilter, Expectation, Ledger, LedgerBuilder, OrderEvent, OrderRecord, OutboxFilter,
-    OutboxItem, Receipt, Review, ReviewFilter, Sale, Settings, Workers,
+    OutboxItem, Received, Review, ReviewFilter, Sale, Settings, Workers,
 };
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
@@ -134,18 +134,18 @@ impl Shop {
         self.tell("wallets", self.wallets.pay(id)).await;
     }
 
-    pub(crate) async fn post(&self, provider: &str, event: impl Into<Event>) -> Result<Receipt> {
+    pub(crate) async fn post(&self, provider: &str, event: impl Into<Event>) -> Result<Received> {
         let body = serde_json::to_vec(&event.into()).unwrap();
         let request = CallbackRequest::from_pairs([("signature", SECRET)], &body);
         self.ledger.receive(provider, &request).await
     }
 
     /// Sends a signed callback, which must be acknowledged.
-    pub(crate) async fn tell(&self, provider: &str, event: impl Into<Event>) -> Receipt {
+    pub(crate) async fn tell(&self, provider: &str, event: impl Into<Event>) -> Received {
         self.post(provider, event).await.unwrap()
     }
 
-    pub(crate) async fn hint(&self, id: &str) -> Receipt {
+    pub(crate) async fn hint(&self, id: &str) -> Received {
         let request = CallbackRequest::from_pairs([("host", "shop")], id.as_bytes());
         self.ledger.receive("exchange", &request).await.unwrap()
     }
@@ -155,9 +155,7 @@ impl Shop {
     }
 
     pub(crate) async fn events(&self, id: &str) -> Vec<OrderEvent> {
-        let mut filter = EventFilter::default();
-        filter.order_id = Some(id.to_owned());
-        self.ledger.events(&filter).into_vec().await.unwrap()
+        self.ledger.events(&EventFilter::new().with_order_id(id)).into_vec().await.unwrap()
     }
 
     /// The types of an order's events.

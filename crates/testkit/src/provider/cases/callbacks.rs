@@ -1,6 +1,8 @@
 //! Genuine callbacks are read truly, and hints are never believed.
 
-use payloom_core::{Capability, Direction, ErrorKind, Event, Status, limits::CALLBACK_BYTES};
+use payloom_core::{
+    Capability, Direction, ErrorKind, Event, Refund, Status, limits::CALLBACK_BYTES,
+};
 
 use super::{
     arriving,
@@ -8,11 +10,11 @@ use super::{
     read,
 };
 use crate::{
-    GatewayOrder, Message, body,
+    GatewayOrder, GatewayRefund, Message, body,
     fault::{Fault, Step},
-    provider::suite::{Suite, provider_ref},
+    provider::suite::Suite,
     runner::{Case, Stop, Verdict, each, ensure, failed},
-    samples::OTHER_ID,
+    samples::{self, OTHER_ID},
 };
 
 pub(super) const CASES: &[Case<Suite>] = &[
@@ -29,8 +31,15 @@ pub(super) const CASES: &[Case<Suite>] = &[
     },
     Case {
         name: "refund_callback_is_not_a_payment",
-        mend: "Tell a refund apart before anything else, and give `Event::Refund` for it.",
+        mend: "Tell a refund apart before anything else, and give `Event::Refund` with its own \
+               amount and status, and with the payment's ids.",
         run: |suite| Box::pin(refund(suite)),
+    },
+    Case {
+        name: "other_callback_is_acknowledged",
+        mend: "Give `Event::Other` for a verified callback that is not about the shop's orders. \
+               After an error the gateway repeats it, and may stop calling altogether.",
+        run: |suite| Box::pin(others(suite)),
     },
     Case {
         name: "hint_is_confirmed_by_a_query",
@@ -104,22 +113,50 @@ async fn unknown_field(suite: &Suite) -> Verdict {
 
 async fn refund(suite: &Suite) -> Verdict {
     suite.signed_directions()?;
-    let order = suite.paid(Direction::Payment);
-    let callback = suite.fixture.refund_callback(&order);
-    let callback = callback.ok_or(Stop::Skipped("the fixture has no `refund_callback`"))?;
-    let callback = suite.fixture.sign(callback, &suite.signing(Direction::Payment));
-    let scene = suite.scene("a refund's callback", async |gateway| {
-        match gateway.provider.verify_callback(&arriving(&callback)).await? {
-            Event::Refund(refund)
-                if (refund.amount, refund.status) == (order.amount, Status::Succeeded)
-                    && refund.order_id.as_ref().is_none_or(|id| *id == order.order_id) =>
-            {
-                Ok(())
-            }
-            event => Err(format!("a refund of {} gave {event:?}", order.amount).into()),
-        }
-    });
-    scene.await
+    each([Status::Succeeded, Status::Pending, Status::Failed], async |status| {
+        let order = suite.paid(Direction::Payment).with_amount(samples::marked(suite.amount));
+        let (refund_ref, amount) = (suite.provider_ref(50), suite.amount);
+        let refund = GatewayRefund { order, refund_ref, amount, status };
+        let callback = suite.fixture.refund_callback(&refund);
+        let callback = callback.ok_or(Stop::Skipped("the fixture has no `refund_callback`"))?;
+        let callback = suite.fixture.sign(callback, &suite.signing(Direction::Payment));
+        let scene = suite.scene(
+            format!("the callback for a {status} refund of {amount}"),
+            async |g| match g.provider.verify_callback(&arriving(&callback)).await? {
+                Event::Refund(told) if is_true(&told, &refund, &callback) => Ok(()),
+                Event::Other(_) if !status.is_final() => Ok(()),
+                event => Err(format!("it gave {event:?}").into()),
+            },
+        );
+        scene.await
+    })
+    .await
+}
+
+/// A refund that names no payment reaches none, so it must keep an id if the callback has one.
+fn is_true(told: &Refund, refund: &GatewayRefund, callback: &Message) -> bool {
+    let GatewayOrder { order_id, provider_ref, .. } = &refund.order;
+    let is_named = callback.mentions(order_id) || callback.mentions(provider_ref);
+    let keeps_name = told.order_id.is_some() || told.provider_ref.as_ref() == Some(provider_ref);
+    let settled = |status: Status| status.is_final().then_some(status == Status::Succeeded);
+    (told.amount, settled(told.status)) == (refund.amount, settled(refund.status))
+        && told.order_id.as_ref().is_none_or(|id| id == order_id)
+        && (keeps_name || !is_named)
+}
+
+async fn others(suite: &Suite) -> Verdict {
+    suite.signed_directions()?;
+    let callbacks = Some(suite.fixture.other_callbacks()).filter(|all| !all.is_empty());
+    let callbacks = callbacks.ok_or(Stop::Skipped("the fixture has no `other_callbacks`"))?;
+    each(callbacks, async |callback| {
+        let callback = suite.fixture.sign(callback, &suite.signing(Direction::Payment));
+        let scene = suite.scene(format!("the callback `{:.60}`", callback.body), async |gateway| {
+            let event = gateway.provider.verify_callback(&arriving(&callback)).await?;
+            ensure(matches!(event, Event::Other(_)), || format!("it gave {event:?}"))
+        });
+        scene.await
+    })
+    .await
 }
 
 async fn hints(suite: &Suite) -> Verdict {
@@ -132,7 +169,7 @@ async fn hints(suite: &Suite) -> Verdict {
             let callback = suite.genuine(&claimed)?;
             failed(g.provider.verify_callback(&arriving(&callback)).await)?;
 
-            let (order_id, provider_ref) = (OTHER_ID.to_owned(), provider_ref(1));
+            let (order_id, provider_ref) = (OTHER_ID.to_owned(), suite.provider_ref(1));
             let forgers = GatewayOrder { order_id, provider_ref, ..claimed.clone() };
             g.hold(&unpaid);
             g.hold(&forgers);

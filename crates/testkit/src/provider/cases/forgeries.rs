@@ -9,8 +9,6 @@ use crate::{
     runner::{Case, Stop, Verdict, each, ensure},
 };
 
-const MONTH_SECONDS: i64 = 30 * 24 * 3600;
-
 /// In a header, anything shorter is a label such as `v1` or `sha256`.
 const SHORTEST_VALUE: usize = 8;
 
@@ -85,12 +83,18 @@ impl Forger<'_> {
         self.suite.fixture.sign(self.unsigned.clone(), &signing)
     }
 
-    /// The longest stretch of hex or base64 that signing added.
+    fn with_other_secret(&self) -> Message {
+        self.signed(Signing { secret: body::altered(&self.signing.secret), ..self.signing })
+    }
+
+    /// The longest stretch of hex or base64 that depends on the secret.
     fn signature(&self) -> Verdict<&str> {
-        let before = |token: &&str| texts(&self.unsigned).any(|text| text.contains(token));
+        let other = self.with_other_secret();
+        let before = |token: &&str| texts(&other).any(|text| text.contains(token));
         let added = texts(&self.genuine).flat_map(body::tokens).map(|(token, _)| token);
         let signature = added.filter(|token| !before(token)).max_by_key(|token| token.len());
-        Ok(signature.ok_or_else(|| "the fixture's `sign` adds no signature".to_owned())?)
+        Ok(signature
+            .ok_or_else(|| "the fixture's `sign` must sign with `signing.secret`".to_owned())?)
     }
 
     fn with_signature(&self, new: &str) -> Verdict<Message> {
@@ -111,8 +115,12 @@ fn altered(forger: &Forger<'_>) -> Verdict {
     let fields = body::each_altered(&genuine.body).into_iter();
     let mut all: Vec<_> =
         fields.map(|(name, body)| (name, genuine.clone().with_body(body))).collect();
+    // A header may also carry signatures under secrets that this merchant does not have.
+    let ours = forger.signature()?;
+    let matters =
+        |token: &str| token.len() >= SHORTEST_VALUE && (token.len() != ours.len() || token == ours);
     for (name, value) in genuine.headers.iter().filter(|h| !forger.unsigned.headers.contains(h)) {
-        for (token, at) in body::tokens(value).filter(|(token, _)| token.len() >= SHORTEST_VALUE) {
+        for (token, at) in body::tokens(value).filter(|(token, _)| matters(token)) {
             let value = body::spliced(value, at, &body::altered(token));
             all.push((name.clone(), genuine.clone().with_header(name, value)));
         }
@@ -132,19 +140,14 @@ fn unsigned(forger: &Forger<'_>) -> Verdict {
 }
 
 fn wrong(forger: &Forger<'_>) -> Verdict {
-    let Signing { secret, timestamp } = forger.signing.clone();
-    let by_forger = forger.signed(Signing { secret: body::altered(&secret), timestamp });
-    ensure(by_forger != forger.genuine, || {
-        "the fixture's `sign` must sign with `signing.secret`".to_owned()
-    })?;
+    let (signature, by_forger) = (forger.signature()?, forger.with_other_secret());
     forger.refused("signed with another secret", &by_forger)?;
     for other in DIRECTIONS.map(|direction| forger.suite.signing(direction)) {
-        if other.secret != secret {
+        if other.secret != forger.signing.secret {
             let what = format!("signed with the secret that is not for a {}", forger.direction);
             forger.refused(&what, &forger.signed(other))?;
         }
     }
-    let signature = forger.signature()?;
     let start = &signature[..signature.len() / 8 * 4];
     forger.refused("with half of its signature", &forger.with_signature(start)?)?;
     let zeros = "0".repeat(signature.len());
@@ -154,10 +157,13 @@ fn wrong(forger: &Forger<'_>) -> Verdict {
 }
 
 fn stale(forger: &Forger<'_>) -> Verdict {
-    let timestamp = forger.signing.timestamp - MONTH_SECONDS;
+    let never = Stop::Skipped("the gateway's signatures do not expire");
+    let Some(window) = forger.suite.profile.callback_window else { return Err(never) };
+    let age = u32::try_from(window.as_secs().saturating_mul(2)).unwrap_or(u32::MAX);
+    let timestamp = forger.signing.timestamp - i64::from(age);
     let old = forger.signed(Signing { timestamp, ..forger.signing.clone() });
-    if old == forger.genuine || forger.suite.profile.accepts_old_callbacks {
-        return Err(Stop::Skipped("the gateway's signatures do not expire"));
+    if old == forger.genuine {
+        return Err(never);
     }
-    forger.refused("signed 30 days ago", &old)
+    forger.refused(&format!("signed {age} s ago"), &old)
 }

@@ -1,6 +1,6 @@
 //! Orders arrive and come back as they are.
 
-use payloom_core::{Capability, Direction, Money, Order, Outcome};
+use payloom_core::{Capability, Direction, Money, Order, OrderQuery, Outcome};
 
 use super::{Offer, pairs};
 use crate::{
@@ -52,9 +52,16 @@ pub(super) const CASES: &[Case<Suite>] = &[
         run: |suite| Box::pin(missing(suite)),
     },
     Case {
+        name: "order_without_its_reference_is_not_missing",
+        mend: "After a lost reply only the merchant's id is known, and `Ok(None)` lets a payout \
+               be sent again. Search by that id, or list orders back to \
+               `OrderQuery::not_before`. If the gateway allows neither, give an error.",
+        run: |suite| Box::pin(without_reference(suite)),
+    },
+    Case {
         name: "reply_for_another_order_is_an_error",
-        mend: "Build the order from the reply alone, then pass it through `PaymentRequest::check`, \
-               `PayoutRequest::check` or `OrderQuery::check`.",
+        mend: "Build the order from the reply alone, then pass it through `PaymentRequest::check_reply`, \
+               `PayoutRequest::check_reply` or `OrderQuery::check_reply`.",
         run: |suite| Box::pin(misreported(suite)),
     },
 ];
@@ -184,6 +191,22 @@ async fn missing(suite: &Suite) -> Verdict {
         let scene = suite.scene(Offer::Find(direction).to_string(), async |gateway| {
             let found = gateway.find(&suite.unpaid(direction)).await?;
             ensure(found.is_none(), || format!("the gateway has no orders, and it gave {found:?}"))
+        });
+        scene.await
+    })
+    .await
+}
+
+async fn without_reference(suite: &Suite) -> Verdict {
+    each(suite.directions(Capability::FindOrder), async |direction| {
+        let scene = suite.scene(Offer::Find(direction).to_string(), async |gateway| {
+            let order = suite.paid(direction);
+            gateway.hold(&order);
+            match gateway.provider.find_order(&OrderQuery::new(direction, ORDER_ID)?).await {
+                Ok(Some(found)) => order.agrees_with(&found),
+                Ok(None) => Err("an order that exists gave Ok(None)".to_owned().into()),
+                Err(_) => Ok(()),
+            }
         });
         scene.await
     })
