@@ -19,7 +19,8 @@ pub fn from_slice<'a, T: Deserialize<'a>>(json: &'a [u8]) -> serde_json::Result<
     if is_too_deep(json, JSON_DEPTH) {
         return Err(de::Error::custom(too_deep()));
     }
-    serde_json::from_slice(json)
+    // Checking UTF-8 once is quicker than checking each string.
+    str::from_utf8(json).map_or_else(|_| serde_json::from_slice(json), serde_json::from_str)
 }
 
 pub(crate) fn too_deep() -> String {
@@ -28,6 +29,12 @@ pub(crate) fn too_deep() -> String {
 
 /// serde_json skips ignored and raw values at any depth, so the limit needs its own pass.
 pub(crate) fn is_too_deep(json: &[u8], limit: usize) -> bool {
+    // Most texts do not have that many brackets at all, and counting them is far quicker.
+    let count =
+        |part: &[u8]| part.iter().fold(0_u8, |sum, b| sum + u8::from(matches!(b, b'{' | b'[')));
+    if json.chunks(128).map(|part| usize::from(count(part))).sum::<usize>() <= limit {
+        return false;
+    }
     let (mut depth, mut in_string) = (0_usize, false);
     let mut bytes = json.iter();
     while let Some(byte) = bytes.next() {

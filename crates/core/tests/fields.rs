@@ -117,7 +117,12 @@ fn fields_are_signed_in_order_however_they_are_added() {
 fn strings_are_merged_into_a_member_and_overwrite_nothing() {
     let write = |extra: json::Value| {
         let mut body = Body::new();
-        body.object("x", extra.as_object().unwrap(), "m", &[("c", "3"), ("a", "1")])?;
+        body.object(
+            "x",
+            extra.as_object().unwrap(),
+            "m",
+            &[("c", Some("3")), ("a", Some("1")), ("d", None)],
+        )?;
         body.finish("z", |_| String::new())
     };
     let merged = write(json!({"z": 0, "m": {"a": "1", "b": [2]}, "k": null})).unwrap();

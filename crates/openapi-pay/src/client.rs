@@ -280,7 +280,8 @@ impl OpenApiPay {
         write: impl Fn(&mut Body<'a>, &Stamp<'_>) -> Result<()>,
     ) -> Result<T> {
         let build = |now| Ok(Request::post_json(path, self.credentials.seal(side, now, &write)?));
-        let name = path.trim_start_matches('/').trim_start_matches("merchant/");
+        let name = path.trim_start_matches('/');
+        let name = name.strip_prefix("merchant/").unwrap_or(name);
         self.transport.call(name, repeat, build, |reply| envelope::open(reply, repeat)).await
     }
 }

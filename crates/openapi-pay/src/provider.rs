@@ -1,3 +1,5 @@
+use std::pin::pin;
+
 use payloom_core::{
     Acknowledgement, Balance, Callback, CallbackRequest, Capabilities, Capability, Direction,
     Order, OrderKey, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest, Result,
@@ -27,13 +29,13 @@ impl PaymentProvider for OpenApiPay {
     }
 
     async fn create_payment(&self, request: &PaymentRequest) -> Result<Order> {
-        let create = async { self.send_payment(request).await.map(Order::from) };
+        let create = pin!(async { self.send_payment(request).await.map(Order::from) });
         let find = async { self.find_order(&request.query()).await };
         self.transport.create_order(create, find, |order| request.check_reply(order)).await
     }
 
     async fn create_payout(&self, request: &PayoutRequest) -> Result<Order> {
-        let create = async { self.send_payout(request).await.map(Order::from) };
+        let create = pin!(async { self.send_payout(request).await.map(Order::from) });
         let find = async { self.find_order(&request.query()).await };
         self.transport.create_order(create, find, |order| request.check_reply(order)).await
     }

@@ -255,3 +255,12 @@ fn sign_tool_signs_a_body_as_given() {
     assert_eq!(made.signature, signature(PAYOUT, "a=0&b="));
     assert_eq!(made.signed_text, "a=0&b=&secret=<secret>");
 }
+
+#[test]
+fn customers_address_is_written_as_usual() {
+    for ip in ["0.9.10.99", "100.101.200.255", "2001:db8::7"] {
+        let request = payment().with_customer(Customer::new().with_ip(ip.parse().unwrap()));
+        let body = offline().pay_create_body(&request).unwrap();
+        assert_eq!(serde_json::from_slice::<Value>(&body).unwrap()["client_ip"], ip);
+    }
+}

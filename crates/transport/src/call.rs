@@ -1,6 +1,6 @@
 //! The retry loop, and the rule that an unknown outcome stays unknown.
 
-use std::time::Duration;
+use std::{pin::pin, time::Duration};
 
 use backon::{BackoffBuilder, ExponentialBuilder};
 use payloom_core::{Error, ErrorKind, Outcome, Result, Timestamp};
@@ -42,7 +42,7 @@ impl Transport {
         read: impl Fn(&Reply) -> Result<T>,
     ) -> Result<T> {
         let span = tracing::info_span!("payloom.call", provider = self.kind, call = name);
-        let result = self.attempts(repeat, build, read).instrument(span).await;
+        let result = pin!(self.attempts(repeat, build, read)).instrument(span).await;
         result.map_err(|error| {
             let error = error.with_context(format_args!("{} {name}", self.kind));
             match (error.outcome(), repeat) {

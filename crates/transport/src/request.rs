@@ -30,17 +30,17 @@ pub struct Request<'a> {
     method: Method,
     target: Target<'a>,
     query: Option<Cow<'a, str>>,
+    /// Those that were set by name. Any of them may be private.
     headers: HeaderMap,
-    body: Option<Bytes>,
+    /// With its `Content-Type`.
+    body: Option<(&'static str, Bytes)>,
 }
 
 impl<'a> Request<'a> {
     /// A request with no body for `path`, which goes after the base URL's own path.
     pub fn new(method: Method, path: &'a str) -> Self {
-        let mut headers = HeaderMap::with_capacity(6);
-        headers.insert(header::USER_AGENT, HeaderValue::from_static(USER_AGENT));
         let target = Target::Path { path, segments: Vec::new() };
-        Self { method, target, query: None, headers, body: None }
+        Self { method, target, query: None, headers: HeaderMap::new(), body: None }
     }
 
     /// A `GET`.
@@ -67,12 +67,7 @@ impl<'a> Request<'a> {
     /// Sets the body and its `Content-Type`.
     #[must_use]
     pub fn with_body(mut self, content_type: &'static str, body: Vec<u8>) -> Self {
-        if let Ok(value) =
-            HeaderValue::from_maybe_shared(Bytes::from_static(content_type.as_bytes()))
-        {
-            self.headers.insert(header::CONTENT_TYPE, value);
-        }
-        self.body = Some(body.into());
+        self.body = Some((content_type, body.into()));
         self
     }
 
@@ -107,7 +102,7 @@ impl<'a> Request<'a> {
     pub fn with_header(mut self, name: &str, value: &str) -> Result<Self> {
         let (Ok(key), Ok(mut value)) = (HeaderName::try_from(name), HeaderValue::try_from(value))
         else {
-            return Err(Error::invalid_request(name, "cannot be sent as a header"));
+            return Err(unsendable(name));
         };
         value.set_sensitive(true);
         self.headers.insert(key, value);
@@ -126,21 +121,29 @@ impl<'a> Request<'a> {
             url.set_query(Some(query));
         }
         let mut request = reqwest::Request::new(self.method.clone(), url);
-        *request.headers_mut() = self.headers.clone();
-        *request.body_mut() = self.body.clone().map(|body| taken.watch(body));
+        let headers = request.headers_mut();
+        headers.insert(header::USER_AGENT, const { HeaderValue::from_static(USER_AGENT) });
+        if let Some((content_type, _)) = self.body {
+            let value = HeaderValue::from_maybe_shared(Bytes::from_static(content_type.as_bytes()));
+            headers.insert(header::CONTENT_TYPE, value.map_err(|_| unsendable("content-type"))?);
+        }
+        for (name, value) in &self.headers {
+            headers.insert(name, value.clone());
+        }
+        *request.body_mut() = self.body.as_ref().map(|(_, body)| taken.watch(body.clone()));
         Ok(request)
     }
 
     /// Removes what this request said from the provider's words in `error`.
     pub(crate) fn redact(&self, error: Error) -> Error {
         let mut private = Vec::new();
-        for value in self.headers.values().filter(|value| value.is_sensitive()) {
+        for value in self.headers.values() {
             let value = String::from_utf8_lossy(value.as_bytes());
             // The last word is the credential in `Bearer …` and `Basic …`.
             private.extend(value.rsplit(' ').next().map(str::to_owned));
             private.push(value.into_owned());
         }
-        let body = self.body.as_deref().unwrap_or_default();
+        let body = self.body.as_ref().map_or(&[][..], |(_, body)| body);
         match serde_json::from_slice(body) {
             Ok(json) => collect_text(json, &mut private),
             Err(_) => collect_form(body, &mut private),
@@ -148,6 +151,10 @@ impl<'a> Request<'a> {
         collect_form(self.query.as_deref().unwrap_or_default().as_bytes(), &mut private);
         error.redact(private.iter().map(String::as_str).filter(|v| v.len() >= SHORTEST_PRIVATE))
     }
+}
+
+fn unsendable(header: &str) -> Error {
+    Error::invalid_request(header, "cannot be sent as a header")
 }
 
 fn collect_text(json: Value, private: &mut Vec<String>) {

@@ -1,4 +1,4 @@
-use std::{fmt, sync::Arc, time::Duration};
+use std::{fmt, pin::pin, sync::Arc, time::Duration};
 
 use payloom_core::{Clock, Error, ErrorKind, Outcome, Result, Secret, Timestamp, sign::Signer};
 
@@ -107,7 +107,7 @@ impl Transport {
             }
             Reply::read(response).await
         };
-        tokio::time::timeout(limit, exchange).await.unwrap_or_else(|_| {
+        tokio::time::timeout(limit, pin!(exchange)).await.unwrap_or_else(|_| {
             let message = format!("no reply came within {} ms", limit.as_millis());
             Err(Error::new(ErrorKind::Unavailable, message))
         })

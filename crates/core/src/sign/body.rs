@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 use super::{
     Empty, Fields, SignedText,
     fields::is_ambiguous,
-    stable_json::{self, Unsignable, key_order, write_string},
+    stable_json::{self, Unsignable, key_order, write_escaped},
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -27,8 +27,9 @@ use crate::{Error, ErrorKind, Result};
 /// ```
 #[derive(Clone)]
 pub struct Body<'a> {
-    /// Every field is followed by its separator, here and in `text`.
+    /// It ends with the quote that opens the next key, so that punctuation goes in whole runs.
     json: Vec<u8>,
+    /// Each field is followed by `&`.
     text: Vec<u8>,
     last_key: &'a str,
     is_sorted: bool,
@@ -38,16 +39,16 @@ impl<'a> Body<'a> {
     /// No fields yet.
     pub fn new() -> Self {
         let (mut json, text) = (Vec::with_capacity(1024), Vec::with_capacity(1024));
-        json.push(b'{');
+        json.extend_from_slice(b"{\"");
         Self { json, text, last_key: "", is_sorted: true }
     }
 
     /// Adds a string.
     #[inline(always)]
     pub fn text(&mut self, key: &'static str, text: &str) {
-        self.begin(key);
-        write_string(&mut self.json, text);
-        self.json.push(b',');
+        self.begin(key, b"\":\"");
+        write_escaped(&mut self.json, text);
+        self.json.extend_from_slice(b"\",\"");
         sign(&mut self.text, key, text.as_bytes());
     }
 
@@ -80,16 +81,16 @@ impl<'a> Body<'a> {
         if !value.is_null() && !value.is_string() {
             return self.literal(key, |json| stable_json::write_value(json, value, 1));
         }
-        self.begin(key);
+        self.begin(key, b"\":");
         let _ = serde_json::to_writer(&mut self.json, value);
-        self.json.push(b',');
+        self.json.extend_from_slice(b",\"");
         if let Some(text) = value.as_str() {
             sign(&mut self.text, key, text.as_bytes());
         }
         Ok(())
     }
 
-    /// Adds `object`, with any strings in `more` added to its member `name`.
+    /// Adds `object`, with any strings in `more` added to its member `name`, unless both are empty.
     ///
     /// # Errors
     /// As for [`value`](Self::value), and when that member is not an object or has another value
@@ -99,18 +100,23 @@ impl<'a> Body<'a> {
         key: &'static str,
         object: &Map<String, Value>,
         name: &str,
-        more: &[(&str, &str)],
+        more: &[(&str, Option<&str>)],
     ) -> Result<()> {
-        self.literal(key, |json| match more {
-            [] => stable_json::write_object(json, object, 1),
-            _ => stable_json::write_merged(json, object, name, more),
-        })
+        let more = more.iter().filter_map(|&(key, text)| Some((key, text?)));
+        match more.clone().next() {
+            None if object.is_empty() => Ok(()),
+            None => self.literal(key, |json| stable_json::write_object(json, object, 1)),
+            Some(_) => {
+                self.literal(key, |json| stable_json::write_merged(json, object, name, more))
+            }
+        }
     }
 
     /// The whole body, with what `sign` makes of its signed text as a last field, `key`.
     ///
     /// # Errors
     /// `InvalidRequest` when a key was added twice.
+    #[inline]
     pub fn finish(
         mut self,
         key: &'static str,
@@ -118,19 +124,19 @@ impl<'a> Body<'a> {
     ) -> Result<Vec<u8>> {
         self.text.pop();
         let text = if self.is_sorted { SignedText::new(self.text) } else { resorted(&self.json)? };
-        write_string(&mut self.json, key);
-        self.json.push(b':');
-        write_string(&mut self.json, &sign(text));
-        self.json.push(b'}');
+        write_escaped(&mut self.json, key);
+        self.json.extend_from_slice(b"\":\"");
+        write_escaped(&mut self.json, &sign(text));
+        self.json.extend_from_slice(b"\"}");
         Ok(self.json)
     }
 
     #[inline(always)]
-    fn begin(&mut self, key: &'a str) {
+    fn begin(&mut self, key: &'a str, punctuation: &[u8]) {
         self.is_sorted &= key_order(self.last_key, key).is_lt();
         self.last_key = key;
-        write_string(&mut self.json, key);
-        self.json.push(b':');
+        write_escaped(&mut self.json, key);
+        self.json.extend_from_slice(punctuation);
     }
 
     /// A value that is the same in the signed text as in the body. A failure leaves no trace.
@@ -141,14 +147,14 @@ impl<'a> Body<'a> {
         write: impl FnOnce(&mut Vec<u8>) -> Result<(), Unsignable>,
     ) -> Result<()> {
         let before = self.json.len();
-        self.begin(key);
+        self.begin(key, b"\":");
         let start = self.json.len();
         if let Err(fault) = write(&mut self.json) {
             self.json.truncate(before);
             return Err(fault.in_field(key));
         }
         sign(&mut self.text, key, &self.json[start..]);
-        self.json.push(b',');
+        self.json.extend_from_slice(b",\"");
         Ok(())
     }
 }
@@ -163,7 +169,7 @@ fn sign(text: &mut Vec<u8>, key: &str, value: &[u8]) {
 
 /// The signed text of an unfinished body, as its receiver will work it out.
 fn resorted(json: &[u8]) -> Result<SignedText> {
-    let whole = [json.strip_suffix(b",").unwrap_or(json), b"}"].concat();
+    let whole = [json.strip_suffix(b",\"").unwrap_or(b"{"), b"}"].concat();
     let fields = Fields::parse(&whole);
     let fields = fields.map_err(|error| Error::new(ErrorKind::InvalidRequest, error.message()))?;
     Ok(fields.join(Empty::SkipNull))

@@ -1,7 +1,7 @@
 use std::{borrow::Cow, fmt};
 
 use super::{
-    SignedText, flat, scan,
+    SignedText, flat,
     stable_json::{self, Members},
 };
 use crate::{
@@ -109,7 +109,7 @@ impl<'a> Fields<'a> {
     /// `InvalidCallback` when it is missing, or has `&` or `=` in it and so could be two fields.
     pub fn word(&self, key: &str) -> Result<&str> {
         let word = self.required(key)?;
-        if is_ambiguous(word) {
+        if !self.is_plain && is_ambiguous(word) {
             return Err(Error::invalid_callback(key, "has `&` or `=` in it"));
         }
         Ok(word)
@@ -174,7 +174,10 @@ impl<'a> Fields<'a> {
 }
 
 pub(super) fn is_ambiguous(text: &str) -> bool {
-    scan::either(text, *b"&=").is_some()
+    // Counting with no early exit compiles to vector instructions.
+    let count =
+        |part: &[u8]| part.iter().fold(0_u8, |sum, b| sum + u8::from(matches!(b, b'&' | b'=')));
+    text.as_bytes().chunks(128).any(|part| count(part) > 0)
 }
 
 fn malformed(error: serde_json::Error) -> Error {

@@ -13,30 +13,26 @@ fn equal(word: u64, byte: u8) -> u64 {
 }
 
 #[inline(always)]
-fn first(text: &str, marks: impl Fn(u64) -> u64) -> Option<usize> {
-    let (words, tail) = text.as_bytes().as_chunks::<8>();
+fn first(text: &[u8], marks: impl Fn(u64) -> u64) -> Option<usize> {
+    let (words, tail) = text.as_chunks::<8>();
     let found = |at: usize, word: u64| match marks(word) {
         0 => None,
         marks => Some(at + marks.trailing_zeros() as usize / 8),
     };
-    let mut whole = words.iter().enumerate();
-    whole.find_map(|(index, word)| found(index * 8, u64::from_le_bytes(*word))).or_else(|| {
-        match text.as_bytes().last_chunk::<8>() {
-            Some(last) => found(text.len() - 8, u64::from_le_bytes(*last)),
-            // No byte of UTF-8 is 0xFF, so it serves as padding.
-            None => found(0, tail.iter().rfold(u64::MAX, |word, &b| word << 8 | u64::from(b))),
+    for (index, word) in words.iter().enumerate() {
+        if let Some(at) = found(index * 8, u64::from_le_bytes(*word)) {
+            return Some(at);
         }
-    })
-}
-
-/// Where the first of two ASCII bytes stands.
-#[inline]
-pub(super) fn either(text: &str, [a, b]: [u8; 2]) -> Option<usize> {
-    first(text, |word| equal(word, a) | equal(word, b))
+    }
+    match text.last_chunk::<8>() {
+        Some(last) => found(text.len() - 8, u64::from_le_bytes(*last)),
+        // No byte of UTF-8 is 0xFF, so it serves as padding.
+        None => found(0, tail.iter().rfold(u64::MAX, |word, &b| word << 8 | u64::from(b))),
+    }
 }
 
 /// Where the first byte stands that a JSON string cannot hold bare.
-#[inline]
-pub(super) fn special(text: &str) -> Option<usize> {
+#[inline(always)]
+pub(super) fn special(text: &[u8]) -> Option<usize> {
     first(text, |word| below(word, b' ') | equal(word, b'"') | equal(word, b'\\'))
 }

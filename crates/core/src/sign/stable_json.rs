@@ -16,7 +16,7 @@ use crate::{
 const SAFE_INTEGER: u64 = (1 << 53) - 1;
 
 /// Orders keys as JavaScript does, by UTF-16 code unit.
-#[inline]
+#[inline(always)]
 pub(super) fn key_order(a: &str, b: &str) -> Ordering {
     // Most keys differ in their first letter.
     if let (Some(a @ ..0x80), Some(b)) = (a.as_bytes().first(), b.as_bytes().first())
@@ -33,16 +33,25 @@ pub(super) fn key_order(a: &str, b: &str) -> Ordering {
     }
 }
 
-/// serde_json escapes exactly the characters that `JSON.stringify` does, in the same way.
 #[inline(always)]
-pub(super) fn write_string(out: &mut Vec<u8>, text: &str) {
-    if scan::special(text).is_none() {
-        out.push(b'"');
-        out.extend_from_slice(text.as_bytes());
-        out.push(b'"');
-    } else {
-        // Writing to a `Vec` cannot fail.
-        let _ = serde_json::to_writer(out, text);
+fn write_string(out: &mut Vec<u8>, text: &str) {
+    out.push(b'"');
+    write_escaped(out, text);
+    out.push(b'"');
+}
+
+/// What stands between a string's quotes.
+#[inline(always)]
+pub(super) fn write_escaped(out: &mut Vec<u8>, text: &str) {
+    /// serde_json escapes exactly the characters that `JSON.stringify` does, in the same way.
+    #[cold]
+    fn escape(out: &mut Vec<u8>, text: &str) {
+        let quoted = Value::from(text).to_string();
+        out.extend_from_slice(&quoted.as_bytes()[1..quoted.len() - 1]);
+    }
+    match scan::special(text.as_bytes()) {
+        None => out.extend_from_slice(text.as_bytes()),
+        Some(_) => escape(out, text),
     }
 }
 
@@ -132,23 +141,23 @@ pub(super) fn write_object(
 }
 
 /// Writes a top-level field's `object` as if the strings `more` were in its member `name`.
-pub(super) fn write_merged(
+pub(super) fn write_merged<'a>(
     out: &mut Vec<u8>,
-    object: &Map<String, Value>,
+    object: &'a Map<String, Value>,
     name: &str,
-    more: &[(&str, &str)],
+    more: impl Iterator<Item = (&'a str, &'a str)> + Clone,
 ) -> Result<(), Unsignable> {
     enum Source<'a> {
         Own(&'a Value),
         Added(&'a str),
     }
     let refuse = |fault: &str, path: String| Err(Unsignable::new(fault).under(path));
-    let mut inner: Vec<_> = more.iter().map(|&(key, text)| (key, Source::Added(text))).collect();
+    let mut inner: Vec<_> = more.clone().map(|(key, text)| (key, Source::Added(text))).collect();
     match object.get(name) {
         None => {}
         Some(Value::Object(own)) => {
             for (key, value) in own {
-                match more.iter().find(|(added, _)| added == key) {
+                match more.clone().find(|(added, _)| added == key) {
                     None => inner.push((key, Source::Own(value))),
                     Some((_, text)) if value == text => {}
                     Some(_) => {

@@ -1,6 +1,6 @@
 //! The fields of `pay/create` and `payout/create`, in the order in which they are signed.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, net::IpAddr};
 
 use payloom_core::{
     Customer, Error, PaymentRequest, PayoutRequest, Result,
@@ -25,7 +25,7 @@ pub(crate) fn payment(
     let routing = Routing::new(client, request.overrides())?;
     body.integer("amount", units::of(request.amount())?)?;
     body.text("api_key", stamp.api_key);
-    body.optional("client_ip", request.customer().ip().map(|ip| ip.to_string()).as_deref());
+    body.optional("client_ip", request.customer().ip().map(address).as_deref());
     body.optional("country", routing.country.as_deref());
     body.text("currency", request.amount().currency().as_str());
     extra(body, request.customer(), request.extra())?;
@@ -56,7 +56,7 @@ pub(crate) fn payout(
     body.text("api_key", stamp.api_key);
     body.optional("bank_code", payee.bank_code());
     body.optional("bank_name", payee.bank_name());
-    body.optional("client_ip", request.customer().ip().map(|ip| ip.to_string()).as_deref());
+    body.optional("client_ip", request.customer().ip().map(address).as_deref());
     body.optional("country", routing.country.as_deref());
     body.text("currency", request.amount().currency().as_str());
     extra(body, request.customer(), request.extra())?;
@@ -113,10 +113,19 @@ impl<'a> Routing<'a> {
 fn extra(body: &mut Body<'_>, customer: &Customer, extra: &Map<String, Value>) -> Result<()> {
     let details =
         [("email", customer.email()), ("name", customer.name()), ("phone", customer.phone())];
-    let details: Vec<_> =
-        details.into_iter().filter_map(|(key, text)| Some((key, text?))).collect();
-    if details.is_empty() && extra.is_empty() {
-        return Ok(());
-    }
     body.object("extra", extra, "customer", &details)
+}
+
+/// `Display` would take a tenth of the time that the whole request does.
+fn address(ip: IpAddr) -> String {
+    let IpAddr::V4(ip) = ip else { return ip.to_string() };
+    let mut text = String::with_capacity(16);
+    for octet in ip.octets() {
+        for unit in [100, 10, 1].into_iter().filter(|&unit| unit == 1 || octet >= unit) {
+            text.push(char::from(b'0' + octet / unit % 10));
+        }
+        text.push('.');
+    }
+    text.pop();
+    text
 }

@@ -1,6 +1,9 @@
 //! `{ code, message, data }`, which wraps every reply.
 
-use payloom_core::{Error, ErrorKind, Result, json::Scalar};
+use payloom_core::{
+    Error, ErrorKind, Result,
+    json::{self, Scalar},
+};
 use payloom_transport::{Repeat, Reply};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::value::RawValue;
@@ -16,12 +19,24 @@ struct Envelope<'a> {
     data: Option<&'a RawValue>,
 }
 
+#[derive(Deserialize)]
+struct Success<T> {
+    code: i64,
+    data: T,
+}
+
 #[derive(Default, Deserialize)]
 struct Missing {
     missing_fields: Vec<String>,
 }
 
 pub(crate) fn open<T: DeserializeOwned>(reply: &Reply, repeat: Repeat) -> Result<T> {
+    // The usual reply needs only one pass.
+    if reply.status().is_success()
+        && let Ok(Success { code: 0, data }) = json::from_slice(reply.body())
+    {
+        return Ok(data);
+    }
     let envelope: Envelope<'_> = reply.parse()?;
     let data = envelope.data.map_or("null", RawValue::get);
     match envelope.code.to_i64() {

@@ -15,8 +15,12 @@ pub(crate) fn of(amount: Money) -> Result<i64> {
 }
 
 /// Digits only: an order's amounts have no sign, fraction or exponent.
+#[inline]
 pub(crate) fn parse(text: &str) -> Option<Decimal> {
-    let units = text.parse().ok().filter(|_| !text.starts_with(['+', '-']))?;
+    let digit = |units: i64, byte: u8| {
+        units.checked_mul(10)?.checked_add(char::from(byte).to_digit(10)?.into())
+    };
+    let units = text.bytes().try_fold(0, digit).filter(|_| !text.is_empty())?;
     Some(Decimal::new(units, PLACES))
 }
 
