@@ -17,9 +17,9 @@ pub trait AttributionSink: Debug + Send + Sync {
     /// The sink's `type` in configuration, such as `aeris`.
     fn kind(&self) -> &'static str;
 
-    /// Reports that an order was paid, refunded in part, cancelled or declined.
+    /// Tells the network of a sale, or of a later refund, cancel or decline of it.
     ///
-    /// Safe to repeat, whatever the outcome: an event counts once, by its
+    /// Repeating it is safe after any outcome, because an event counts once, by its
     /// [`event_id`](AttributionEvent::event_id).
     ///
     /// # Errors
@@ -175,7 +175,7 @@ pub struct AttributionEvent {
 }
 
 impl AttributionEvent {
-    /// The order was paid. Report only money that has arrived.
+    /// The order was paid. Send this once you hold the money, and not at checkout.
     pub fn paid(
         order_id: impl Into<String>,
         amount: Money,

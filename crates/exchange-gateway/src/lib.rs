@@ -4,9 +4,9 @@
 //! callbacks are not signed, so each is confirmed by a signed query.
 //!
 //! **The gateway can make two orders for one id**, so this provider lacks `RepeatableCreates`, and
-//! a create that may have arrived is never sent again. `create_payout` first looks for a payout
-//! under the same id and returns that, but it cannot see one that is still on its way. After an
-//! unknown outcome, use `find_order` and do not repeat the create.
+//! resends a create only if it is sure that the first did not get there. `create_payout` first looks
+//! for a payout under the same id and returns that, but it cannot see one that is still on its way.
+//! After an unknown outcome, use `find_order` and do not repeat the create.
 //!
 //! ```no_run
 //! use payloom_core::{Money, PaymentProvider, PaymentRequest};

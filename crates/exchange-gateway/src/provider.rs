@@ -97,7 +97,7 @@ impl ExchangeGateway {
     async fn earlier_payout(&self, query: &OrderQuery) -> Result<Option<Order>> {
         // Most of the deadline is kept for the create and the query that may follow it.
         match timeout(self.transport.deadline() / 3, self.find_order(query)).await {
-            // The code for an unknown order is not documented. Until the settings name it, taking
+            // The vendor does not say which code means "no such order". Until a setting does, taking
             // every refusal for a failure would stop every payout.
             Ok(Err(error)) if self.not_found_codes.is_empty() && may_mean_not_found(&error) => {
                 Ok(None)

@@ -1,5 +1,5 @@
-//! Durable orders for payloom. The ledger turns repeated, late and missing callbacks into one
-//! event for each thing that happened, through crashes, on one machine or many.
+//! Durable orders for payloom. However often, late or seldom a provider calls back, your code gets
+//! one event for each change to an order. That holds through crashes, on one machine or many.
 //!
 //! It works through core's two traits alone, on SQLite (feature `sqlite`) or PostgreSQL (feature
 //! `postgres`, with `rustls` or `native-tls` for TLS).

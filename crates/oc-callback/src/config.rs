@@ -8,7 +8,7 @@ use crate::OcCallback;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Scheme {
-    /// Every field, sorted by key and joined as `k=v&k=v`, with empty ones kept or left out.
+    /// The text `k=v&k=v` of all fields in the order of their keys, with or without the empty ones.
     #[default]
     SortedFields,
     /// The exact bytes of the body.

@@ -199,8 +199,8 @@ impl Loaded {
         if !order.leased {
             order.due_at = rules::next_poll(&order.state, &context.settings);
         }
-        let mut done = Done::default();
-        done.changed = !effects.is_empty() || mark(&order.state) != before;
+        let changed = !effects.is_empty() || mark(&order.state) != before;
+        let mut done = Done { changed, ..Done::default() };
         for effect in &effects {
             match effect {
                 Effect::Send { attempt } => done.attempt = Some(*attempt),

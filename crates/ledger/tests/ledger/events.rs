@@ -16,8 +16,8 @@ const SHIPPED: &str = "CREATE TABLE shipped (what TEXT NOT NULL)";
 async fn execute(tx: &mut Transaction, sql: String) -> Result<(), HandlerError> {
     let sql = sqlx::AssertSqlSafe(sql);
     match tx.sqlite() {
-        Ok(db) => drop(sqlx::query(sql).execute(db).await?),
-        Err(_) => drop(sqlx::query(sql).execute(tx.postgres()?).await?),
+        Ok(db) => sqlx::query(sql).execute(db).await.map(drop)?,
+        Err(_) => sqlx::query(sql).execute(tx.postgres()?).await.map(drop)?,
     }
     Ok(())
 }

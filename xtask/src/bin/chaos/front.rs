@@ -2,7 +2,6 @@
 
 use std::io;
 use std::net::SocketAddr;
-use std::sync::Arc;
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
@@ -12,17 +11,17 @@ use tokio::sync::watch;
 #[derive(Clone, Debug)]
 pub(crate) struct Backend {
     pub(crate) addr: SocketAddr,
-    /// Has one more owner for each request that waits for this shop's answer.
-    unanswered: Arc<Arc<()>>,
+    /// Has a receiver for each request that waits for this shop's answer.
+    unanswered: watch::Sender<()>,
 }
 
 impl Backend {
     pub(crate) fn new(addr: SocketAddr) -> Self {
-        Self { addr, unanswered: Arc::default() }
+        Self { addr, unanswered: watch::Sender::default() }
     }
 
     pub(crate) fn is_busy(&self) -> bool {
-        Arc::strong_count(&*self.unanswered) > 1
+        !self.unanswered.is_closed()
     }
 }
 
@@ -63,7 +62,7 @@ async fn carry(
         tokio::select! {
             read = client.read(&mut request) => {
                 let read @ 1.. = read? else { return Ok(()) };
-                waiting.get_or_insert_with(|| Arc::clone(&*backend.unanswered));
+                waiting.get_or_insert_with(|| backend.unanswered.subscribe());
                 shop.write_all(&request[..read]).await?;
             }
             read = shop.read(&mut reply) => {
