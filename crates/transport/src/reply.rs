@@ -87,7 +87,8 @@ impl Reply {
             // parser. One that is not JSON at all is usually a proxy's page, and worth seeing.
             let is_json = fault.is_data() || body.trim_ascii_start().starts_with(b"{");
             let words = if is_json { fault.to_string() } else { self.excerpt() };
-            self.unreadable().with_provider_message(&words)
+            // Only the limit on depth fails at no line, and a repeat would meet it again.
+            self.unreadable().with_retryable(fault.line() > 0).with_provider_message(&words)
         })
     }
 

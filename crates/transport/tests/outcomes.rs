@@ -54,6 +54,16 @@ async fn a_request_that_may_have_arrived_is_unknown_and_not_sent_again() {
 }
 
 #[tokio::test]
+async fn a_reply_past_a_limit_is_not_asked_for_again() {
+    for step in [reply(200, "", &"[".repeat(33)), Step::Flood] {
+        let server = Server::start(vec![step; 3]).await;
+        let transport = transport(&server.url, HttpOptions::new());
+        let error = post(&transport, Repeat::Safe).await.unwrap_err();
+        assert_eq!(server.requests().len(), 1, "{error}");
+    }
+}
+
+#[tokio::test]
 async fn a_hung_provider_is_left_at_the_deadline() {
     let server = Server::start(vec![Step::Hang; 20]).await;
     let options = HttpOptions::new()

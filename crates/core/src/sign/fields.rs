@@ -1,8 +1,10 @@
 use std::{borrow::Cow, fmt};
 
+use serde_json::value::RawValue;
+
 use super::{
     SignedText, flat,
-    stable_json::{self, Members},
+    received::{self, Members},
 };
 use crate::{
     Currency, Error, ErrorKind, Result,
@@ -23,18 +25,15 @@ pub enum Empty {
 }
 
 /// The text that is signed for a value that was received, or `None` for `null`.
-fn signed_form(raw: &str) -> Result<Option<Cow<'_, str>>> {
+fn signed_form(value: &RawValue) -> Result<Option<Cow<'_, str>>> {
+    let raw = value.get();
     Ok(Some(match raw.as_bytes().first() {
         Some(b'n') => return Ok(None),
         Some(b'"') => unquote(raw).map_err(malformed)?,
         Some(b'{' | b'[') if is_too_deep(raw.as_bytes(), JSON_DEPTH - 1) => {
             return Err(Error::new(ErrorKind::InvalidCallback, format!("the body {}", too_deep())));
         }
-        Some(b'{' | b'[') => {
-            let mut json = Vec::with_capacity(raw.len());
-            stable_json::write_received(&mut json, raw).map_err(malformed)?;
-            String::from_utf8(json).unwrap_or_default().into()
-        }
+        Some(b'{' | b'[') => received::stable(value).map_err(malformed)?.into(),
         _ => raw.into(),
     }))
 }
@@ -78,7 +77,7 @@ impl<'a> Fields<'a> {
             if is_ambiguous(&key) {
                 return Err(refuse("has a key with `&` or `=` in it"));
             }
-            all.push((key, signed_form(raw.get())?));
+            all.push((key, signed_form(raw)?));
         }
         Ok(Self { all, is_plain: false, bytes: body.len() })
     }

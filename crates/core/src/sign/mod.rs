@@ -17,6 +17,7 @@
 mod body;
 mod fields;
 mod flat;
+mod received;
 mod scan;
 mod signer;
 mod stable_json;

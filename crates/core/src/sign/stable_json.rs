@@ -1,16 +1,11 @@
 //! JSON as JavaScript's `JSON.stringify` writes it, with keys sorted at every depth.
 
-use std::{borrow::Cow, cmp::Ordering, fmt};
+use std::cmp::Ordering;
 
-use serde::{Deserialize, Deserializer, de};
-use serde_json::{Map, Value, value::RawValue};
+use serde_json::{Map, Value};
 
 use super::scan;
-use crate::{
-    Error, Result,
-    json::{too_deep, unquote},
-    limits::JSON_DEPTH,
-};
+use crate::{Error, Result, json::too_deep, limits::JSON_DEPTH};
 
 /// The largest integer that JavaScript holds exactly, 2^53 − 1.
 const SAFE_INTEGER: u64 = (1 << 53) - 1;
@@ -34,7 +29,7 @@ pub(super) fn key_order(a: &str, b: &str) -> Ordering {
 }
 
 #[inline(always)]
-fn write_string(out: &mut Vec<u8>, text: &str) {
+pub(super) fn write_string(out: &mut Vec<u8>, text: &str) {
     out.push(b'"');
     write_escaped(out, text);
     out.push(b'"');
@@ -55,7 +50,7 @@ pub(super) fn write_escaped(out: &mut Vec<u8>, text: &str) {
     }
 }
 
-fn write_list<T, E>(
+pub(super) fn write_list<T, E>(
     out: &mut Vec<u8>,
     [open, close]: [u8; 2],
     items: impl IntoIterator<Item = T>,
@@ -193,59 +188,4 @@ fn write_members<T>(
         out.push(b':');
         write(out, value).map_err(|fault| fault.under(format!(".{key}")))
     })
-}
-
-/// Rewrites a value that we received, keeping each number's text. The caller bounds its depth.
-pub(super) fn write_received(out: &mut Vec<u8>, raw: &str) -> serde_json::Result<()> {
-    match raw.as_bytes().first() {
-        Some(b'"') => write_string(out, &unquote(raw)?),
-        Some(b'[') => {
-            let items: Vec<&RawValue> = serde_json::from_str(raw)?;
-            write_list(out, *b"[]", items, |out, item| write_received(out, item.get()))?;
-        }
-        Some(b'{') => {
-            let Members(members) = serde_json::from_str(raw)?;
-            write_list(out, *b"{}", members, |out, (key, value)| {
-                write_string(out, &key);
-                out.push(b':');
-                write_received(out, value.get())
-            })?;
-        }
-        _ => out.extend_from_slice(raw.as_bytes()),
-    }
-    Ok(())
-}
-
-/// An object's members, borrowed from its text and sorted. A repeated key is an error.
-pub(super) struct Members<'a>(pub(super) Vec<(Cow<'a, str>, &'a RawValue)>);
-
-#[derive(Deserialize)]
-struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
-
-impl<'de> Deserialize<'de> for Members<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(MembersVisitor)
-    }
-}
-
-struct MembersVisitor;
-
-impl<'de> de::Visitor<'de> for MembersVisitor {
-    type Value = Members<'de>;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> Result<Members<'de>, A::Error> {
-        let mut members = Vec::with_capacity(16);
-        while let Some((Key(key), value)) = map.next_entry()? {
-            members.push((key, value));
-        }
-        members.sort_unstable_by(|a, b| key_order(&a.0, &b.0));
-        if members.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-            return Err(de::Error::custom("a key is repeated"));
-        }
-        Ok(Members(members))
-    }
 }

@@ -70,8 +70,7 @@ pub(crate) fn run(bench: &mut Bench) -> Result {
     })
 }
 
-/// A third each: hints at the hung provider's orders, wrong signatures, and the dearest body
-/// that is within the size limit.
+/// A third each: hints at the hung provider's orders, wrong signatures, and 240 kB of fields.
 fn forge(listener: &Listener, answered: &Arc<AtomicU64>) -> Result<JoinSet<()>> {
     let client = reqwest::Client::builder().no_proxy().build()?;
     let altered = gateway::callback("A-1").replace("A-1", "A-2");

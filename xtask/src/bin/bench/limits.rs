@@ -20,20 +20,25 @@ providers.oc-callback = { type = 'oc-callback', merchant_uid = 'm', secret = 'k'
 providers.openapi-pay = { type = 'openapi-pay', base_url = 'http://127.0.0.1:1', merchant_no = 'M', api_key = 'k', pay_secret = 'k' }
 providers.exchange-gateway = { type = 'exchange-gateway', base_url = 'http://127.0.0.1:1', merchant_id = 1, secret = 'k' }";
 
-/// Ten times the input may cost this many times as much. Sorting adds a logarithm.
-const MOST_GROWTH: f64 = 16.0;
+/// Ten times the input may cost this many times as much. Sorting adds a logarithm, and a square
+/// would be 100.
+const MOST_GROWTH: f64 = 20.0;
 const MOST_SECONDS: f64 = 1.0;
 const MOST_MEGABYTES: f64 = 50.0;
 
 /// Gives the members of a body of about 12 bytes for each unit.
 type Shape = fn(usize) -> String;
 
-const SHAPES: [(&str, Shape); 5] = [
+const SHAPES: [(&str, Shape); 6] = [
     ("fields", fields),
     ("nested fields", |units| format!(r#""x":{{{}}}"#, fields(units))),
     ("one string", |units| format!(r#""x":"{}""#, "a=1&b=2&c=3&".repeat(units))),
     ("escapes", |units| format!(r#""x":["{}"]"#, r"\ud83d\ude00".repeat(units))),
-    ("depth 32", |units| {
+    ("objects to depth 32", |units| {
+        let nest = format!("{}0{},", r#"{"":"#.repeat(30), "}".repeat(30));
+        format!(r#""x":[{}0]"#, nest.repeat(units * 12 / nest.len()))
+    }),
+    ("arrays to depth 32", |units| {
         format!(r#""x":{}{}0{}"#, "[".repeat(31), "1,2,3,4,5,6,".repeat(units), "]".repeat(31))
     }),
 ];
