@@ -4,4 +4,5 @@ mod account;
 mod conformance;
 mod replies;
 mod requests;
+#[path = "../../../tests/support/server.rs"]
 mod server;

@@ -6,5 +6,7 @@ mod conformance;
 mod failures;
 mod replies;
 mod requests;
+#[path = "../../../tests/support/server.rs"]
 mod server;
+#[path = "../../../tests/support/spelling.rs"]
 mod spelling;

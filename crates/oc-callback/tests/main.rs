@@ -4,4 +4,5 @@ mod account;
 mod callbacks;
 mod conformance;
 mod properties;
+#[path = "../../../tests/support/spelling.rs"]
 mod spelling;

@@ -7,5 +7,7 @@ mod failures;
 mod properties;
 mod replies;
 mod requests;
+#[path = "../../../tests/support/server.rs"]
 mod server;
+#[path = "../../../tests/support/spelling.rs"]
 mod spelling;
