@@ -44,11 +44,13 @@ const SHAPES: [(&str, Shape); 6] = [
 ];
 
 fn fields(units: usize) -> String {
-    let field = |number| format!(r#""{:07}":1"#, number * 7919 % 1_000_003);
-    (0..units).map(field).collect::<Vec<_>>().join(",")
+    let mut fields: Vec<_> = (0..units).map(|number| format!(r#""{number:07}":1"#)).collect();
+    fastrand::shuffle(&mut fields);
+    fields.join(",")
 }
 
 pub(crate) fn run(bench: &mut Bench) -> Result {
+    fastrand::seed(1);
     let providers = Config::from_toml(CONFIG)?.build()?;
     let signature = "0".repeat(64);
     let headers = HeaderMap::from_iter([("oc-signature".parse()?, signature.parse()?)]);
@@ -56,10 +58,14 @@ pub(crate) fn run(bench: &mut Bench) -> Result {
         let read =
             |body: &str| provider.read_callback(&CallbackRequest::new(&headers, body.as_bytes()));
         for (shape, members) in SHAPES {
-            let bodies = [2_000, 20_000]
-                .map(|units| format!(r#"{{"sign":"{signature}",{}}}"#, members(units)));
-            let span = Duration::from_millis(50);
-            let [small, large] = alternate(7, |side| Ok(rate(span, || read(&bodies[side]))))?;
+            // Each side has many bodies, because a processor learns the branches of one small sort.
+            let body = |units| format!(r#"{{"sign":"{signature}",{}}}"#, members(units));
+            let sides = [vec![2_000; 100], vec![20_000; 10]];
+            let sides = sides.map(|sizes| sizes.into_iter().map(body).collect::<Vec<_>>());
+            let [small, large] = alternate(7, |side| {
+                let mut bodies = sides[side].iter().cycle();
+                Ok(rate(Duration::from_millis(50), || bodies.next().map(|body| read(body))))
+            })?;
             let growth = small / large;
             println!("{name}, {shape}: 240 kB in {:.2} ms, {growth:.1} times 24 kB", 1e3 / large);
             if growth > MOST_GROWTH {
