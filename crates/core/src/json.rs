@@ -4,14 +4,15 @@ use std::{borrow::Cow, fmt};
 
 use jiff::Timestamp;
 use rust_decimal::Decimal;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, de::Visitor, ser};
 use serde_json::value::RawValue;
 
 pub use serde_json::{Error, Map, Value};
 
 use crate::limits::JSON_DEPTH;
 
-/// Parses JSON as `serde_json::from_slice` does, within the limit on depth.
+/// Parses JSON as `serde_json::from_slice` does, within the limit on depth. Unlike it, this does
+/// not read a text that is a list as a struct's fields in order.
 ///
 /// # Errors
 /// The error's text may quote the input, so treat it as the provider's words.
@@ -19,8 +20,49 @@ pub fn from_slice<'a, T: Deserialize<'a>>(json: &'a [u8]) -> serde_json::Result<
     if is_too_deep(json, JSON_DEPTH) {
         return Err(de::Error::custom(too_deep()));
     }
+    if json.trim_ascii_start().starts_with(b"[") {
+        let mut parser = serde_json::Deserializer::from_slice(json);
+        return T::deserialize(List(&mut parser)).and_then(|list| parser.end().map(|()| list));
+    }
     // Checking UTF-8 once is quicker than checking each string.
     str::from_utf8(json).map_or_else(|_| serde_json::from_slice(json), serde_json::from_str)
+}
+
+/// A parser that stands before a list, and will not make a struct of it.
+struct List<D>(D);
+
+impl<'de, D: Deserializer<'de>> Deserializer<'de> for List<D> {
+    type Error = D::Error;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, D::Error> {
+        self.0.deserialize_any(visitor)
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, D::Error> {
+        visitor.visit_some(self)
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, D::Error> {
+        self.0.deserialize_newtype_struct(name, visitor)
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        _: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, D::Error> {
+        self.0.deserialize_map(visitor)
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf unit
+        unit_struct seq tuple tuple_struct map enum identifier ignored_any
+    }
 }
 
 pub(crate) fn too_deep() -> String {

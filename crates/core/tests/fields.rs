@@ -153,6 +153,22 @@ fn depth_32_is_the_limit_for_every_reader() {
 }
 
 #[test]
+fn a_list_is_read_as_a_list_and_never_as_a_struct() {
+    #[derive(Debug, serde::Deserialize)]
+    struct Refusal {
+        code: u8,
+    }
+    assert_eq!(json::from_slice::<Refusal>(br#"{"code":7}"#).unwrap().code, 7);
+    let error = json::from_slice::<Refusal>(b" [7]").unwrap_err();
+    assert!(error.to_string().contains("sequence, expected struct"), "{error}");
+    assert!(json::from_slice::<Option<Refusal>>(b"[7]").is_err());
+
+    assert_eq!(json::from_slice::<Option<(u8,)>>(b" [7]").unwrap(), Some((7,)));
+    assert_eq!(json::from_slice::<&serde_json::value::RawValue>(b"[7]").unwrap().get(), "[7]");
+    assert!(json::from_slice::<Vec<u8>>(b"[7] 8").is_err());
+}
+
+#[test]
 fn a_callback_past_256_kib_is_refused_by_its_size_alone() {
     let (headers, body) = (Default::default(), vec![b' '; 256 * 1024 + 1]);
     assert!(CallbackRequest::new(&headers, &body[1..]).body().is_ok());

@@ -81,7 +81,8 @@ async fn payout_repeated_after_an_unknown_outcome_is_found_and_not_sent() {
 
 #[tokio::test]
 async fn payout_is_not_sent_while_an_earlier_one_cannot_be_ruled_out() {
-    for query in [reply(503, ""), reply(404, "<html>"), reply(400, "<html>"), refusal(401, 401)] {
+    let unreadable = [reply(200, "\0 \""), reply(404, "<html>"), reply(400, "<html>")];
+    for query in unreadable.into_iter().chain([reply(503, ""), refusal(401, 401)]) {
         let (server, client) = gateway([query]).await;
         let error = client.create_payout(&payout()).await.unwrap_err();
         assert_eq!(error.outcome(), Outcome::NotApplied);

@@ -12,6 +12,8 @@ pub(crate) enum Fault {
     CutShort,
     /// Half of the body, declared as the whole.
     Half,
+    /// A list, which serde would read as a struct's fields in order, such as a refusal's.
+    List,
     /// The true reply, padded past the limit.
     Oversized {
         declared: bool,
@@ -19,13 +21,14 @@ pub(crate) enum Fault {
     Redirect(u16),
 }
 
-pub(crate) const UNREADABLE: [Fault; 6] = [
+pub(crate) const UNREADABLE: [Fault; 7] = [
     Fault::Html(200),
     Fault::Html(502),
     Fault::Empty(200),
     Fault::Empty(500),
     Fault::CutShort,
     Fault::Half,
+    Fault::List,
 ];
 pub(crate) const OVERSIZED: [Fault; 2] =
     [Fault::Oversized { declared: true }, Fault::Oversized { declared: false }];
@@ -39,6 +42,7 @@ impl fmt::Display for Fault {
             Self::Empty(status) => write!(f, "an empty body with status {status}"),
             Self::CutShort => write!(f, "a reply that breaks off"),
             Self::Half => write!(f, "half of a body"),
+            Self::List => write!(f, "a JSON list with status 200"),
             Self::Oversized { declared: true } => write!(f, "a reply past the size limit"),
             Self::Oversized { .. } => write!(f, "a reply past the size limit, with no length"),
             Self::Redirect(status) => write!(f, "a {status} redirect"),

@@ -172,6 +172,7 @@ async fn write(stream: &mut TcpStream, message: Message, fault: Option<Fault>) -
         Some(Fault::Html(status)) => page(status),
         Some(Fault::Redirect(status)) => page(status).with_header("location", REDIRECT_PATH),
         Some(Fault::Empty(status)) => message.with_body("").with_status(status),
+        Some(Fault::List) => message.with_body(r#"[7,"no",null]"#).with_status(200),
         _ => message,
     };
     let whole = message.body.as_bytes();

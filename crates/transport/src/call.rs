@@ -29,7 +29,8 @@ impl Transport {
     /// Makes the call `name`, trying again for as long as that is safe and may help.
     ///
     /// `build` runs for each attempt, with the time, so that each is signed afresh. `read` turns a
-    /// reply of any status into a value or an error.
+    /// reply of any status into a value or an error. For a 2xx reply, an `InvalidRequest` with no
+    /// code or words of the provider's is taken for a bad value in that reply: `InvalidReply`.
     ///
     /// # Errors
     /// The last attempt's error. Its outcome is `Unknown` if any attempt's was: a retry can be
@@ -108,6 +109,7 @@ impl Transport {
         let reply = self.send(&request, limit).await?;
         tracing::debug!(http_status = reply.status().as_u16(), "reply");
         read(&reply).map_err(|error| {
+            let error = blame_reply(error, &reply);
             let error = self.signers.iter().fold(error, |error, signer| signer.redact(error));
             self.annotate(request.redact(error), &reply)
         })
@@ -145,6 +147,17 @@ impl Transport {
             .with_max_times(self.max_attempts as usize - 1)
             .build()
     }
+}
+
+/// `Money::parse` and its like blame the request. Met while reading a successful reply, their
+/// error would say that nothing was applied, when the provider has refused nothing.
+fn blame_reply(error: Error, reply: &Reply) -> Error {
+    let is_refusal = error.provider_code().or(error.provider_message()).is_some();
+    if error.kind() != ErrorKind::InvalidRequest || is_refusal || !reply.status().is_success() {
+        return error;
+    }
+    Error::new(ErrorKind::InvalidReply, "the reply has a value that cannot be read")
+        .with_provider_message(error.message())
 }
 
 fn still_unknown(earlier: Error, last: Error) -> Error {

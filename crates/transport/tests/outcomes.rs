@@ -4,12 +4,12 @@ use std::{
 };
 
 use payloom_core::{
-    Clock, ErrorKind,
+    Clock, ErrorKind, Money,
     Outcome::{NotApplied, Unknown},
     Timestamp,
     json::Value,
 };
-use payloom_transport::{HttpOptions, Repeat, Request, reqwest};
+use payloom_transport::{HttpOptions, Repeat, Reply, Request, reqwest};
 
 use crate::{
     post,
@@ -51,6 +51,22 @@ async fn a_request_that_may_have_arrived_is_unknown_and_not_sent_again() {
         assert!(error.to_string().contains(words) && !error.is_retryable(), "{error}");
         assert_eq!(server.requests().len(), 1, "{error}");
     }
+}
+
+#[tokio::test]
+async fn a_bad_value_in_a_successful_reply_is_not_a_refusal() {
+    let server = Server::start(vec![reply(200, "", r#""1,000""#); 2]).await;
+    let transport = transport(&server.url, HttpOptions::new());
+    let build = |_| Ok(Request::post_json("pay", b"{}".into()));
+    let amount = |reply: &Reply| Money::parse(reply.json()?, "PHP");
+
+    let error = transport.call("pay", Repeat::Never, build, amount).await.unwrap_err();
+    assert_eq!((error.kind(), error.outcome()), (ErrorKind::InvalidReply, Unknown), "{error}");
+    assert!(error.to_string().contains("`amount` must be"), "{error}");
+
+    let refusal = |reply: &Reply| amount(reply).map_err(|error| error.with_provider_code(7));
+    let error = transport.call("pay", Repeat::Never, build, refusal).await.unwrap_err();
+    assert_eq!((error.kind(), error.outcome()), (ErrorKind::InvalidRequest, NotApplied));
 }
 
 #[tokio::test]

@@ -18,7 +18,10 @@ use tokio::{
 
 const STATUSES: [u16; 8] = [200, 400, 401, 404, 409, 422, 429, 503];
 
-static REPLY: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+const NOT_FOUND: &[u8] = b"HTTP/1.1 404 X\r\ncontent-length: 2\r\n\r\n{}";
+
+/// The last is sent to every request; any others go first, once each.
+static REPLIES: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
 static CLIENTS: LazyLock<Clients> = LazyLock::new(|| Clients::start().unwrap());
 
 struct Clients {
@@ -91,7 +94,10 @@ async fn serve(mut stream: BufReader<TcpStream>) -> Option<()> {
         }
         let length = head.lines().find_map(|line| line.strip_prefix("content-length: "));
         stream.read_exact(&mut vec![0; length.unwrap_or("0").parse().ok()?]).await.ok()?;
-        let reply = REPLY.lock().unwrap().clone();
+        let reply = match &mut *REPLIES.lock().unwrap() {
+            replies if replies.len() > 1 => replies.remove(0),
+            replies => replies[0].clone(),
+        };
         stream.write_all(&reply).await.ok()?;
     }
 }
@@ -100,13 +106,16 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [call, status, body @ ..] = input else { return };
     let status = STATUSES[usize::from(status.wrapping_sub(b'a')) % STATUSES.len()];
     let head = format!("HTTP/1.1 {status} X\r\ncontent-length: {}\r\n\r\n", body.len());
-    *REPLY.lock().unwrap() = [head.as_bytes(), body].concat();
+    // The exchange is asked whether a payout exists before it is sent one.
+    let first = (*call == b'd').then(|| NOT_FOUND.to_vec());
+    *REPLIES.lock().unwrap() =
+        first.into_iter().chain([[head.as_bytes(), body].concat()]).collect();
 
     if let Err(error) = CLIENTS.runtime.block_on(CLIENTS.call(*call)) {
         assert!(!error.to_string().contains(char::is_control));
-        // What is not JSON cannot prove that a create did nothing.
-        let is_json = body.contains(&b'{');
-        if (b'a'..=b'd').contains(call) && matches!(status, 200 | 503) && !is_json {
+        // What is not a JSON object cannot prove that a create did nothing.
+        let is_object = body.contains(&b'{');
+        if (b'a'..=b'd').contains(call) && matches!(status, 200 | 503) && !is_object {
             assert_eq!(error.outcome(), Outcome::Unknown);
         }
     }

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fs, time::Instant};
 
 use xtask::{Result, cargo, execute, output_of, root};
 
-use crate::Bench;
+use crate::{Bench, measure::alternate_cold};
 
 const TOKIO: &str = "tokio = { version = '1', features = ['macros', 'rt-multi-thread'] }";
 
@@ -26,17 +26,30 @@ const FEATURES: [&str; 11] = [
     "openapi-pay,native-tls",
 ];
 
+const ROUNDS: usize = 3;
+
 pub(crate) fn run(_: &mut Bench) -> Result {
-    let (crates, peer) = build(&format!("{TOKIO}\n{PEER}"))?;
-    println!("reqwest, tokio and serde_json: {crates} crates, {peer:.0} s");
-    for features in FEATURES {
-        let list: Vec<&str> = features.split_terminator(',').collect();
-        let (path, rustls) = (root().join("crates/payloom"), !list.contains(&"native-tls"));
-        let payloom = format!("path = {path:?}, default-features = {rustls}, features = {list:?}");
-        let (crates, seconds) = build(&format!("{TOKIO}\npayloom = {{ {payloom} }}"))?;
-        println!("{list:?}: {crates} crates, {seconds:.0} s, {:.2} times as long", seconds / peer);
+    let mut crates = [0; FEATURES.len() + 1];
+    // The last side is the peer.
+    let [seconds @ .., peer] = alternate_cold::<{ FEATURES.len() + 1 }>(ROUNDS, |side| {
+        let dependency = FEATURES.get(side).map_or(PEER.to_owned(), |features| payloom(features));
+        let (count, seconds) = build(&format!("{TOKIO}\n{dependency}"))?;
+        eprintln!("built [{}] in {seconds:.0} s", FEATURES.get(side).unwrap_or(&"the peer"));
+        crates[side] = count;
+        Ok(seconds)
+    })?;
+    println!("reqwest, tokio and serde_json: {} crates, {peer:.0} s", crates[FEATURES.len()]);
+    for ((features, crates), seconds) in FEATURES.iter().zip(crates).zip(seconds) {
+        let ratio = seconds / peer;
+        println!("[{features}]: {crates} crates, {seconds:.0} s, {ratio:.2} times as long");
     }
     Ok(())
+}
+
+fn payloom(features: &str) -> String {
+    let list: Vec<&str> = features.split_terminator(',').collect();
+    let (path, rustls) = (root().join("crates/payloom"), !list.contains(&"native-tls"));
+    format!("payloom = {{ path = {path:?}, default-features = {rustls}, features = {list:?} }}")
 }
 
 /// The crates and seconds that `cargo build` takes for an empty program with `dependencies`.

@@ -18,19 +18,28 @@ pub(crate) const AT_ONCE: usize = 64;
 /// What a task may fail with.
 pub(crate) type TaskResult<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
-/// Runs each of the `N` sides in turn, `rounds` times after one round that is thrown away, and
-/// gives each side's median. The order rotates, so that none is always first.
+/// As [`alternate_cold`], after one round that is thrown away.
 pub(crate) fn alternate<const N: usize>(
     rounds: usize,
     mut run: impl FnMut(usize) -> Result<f64>,
 ) -> Result<[f64; N]> {
+    alternate_cold::<N>(1, &mut run)?;
+    alternate_cold(rounds, run)
+}
+
+/// Runs each of the `N` sides in turn, `rounds` times, and gives each side's median. The order
+/// rotates, so that none is always first.
+pub(crate) fn alternate_cold<const N: usize>(
+    rounds: usize,
+    mut run: impl FnMut(usize) -> Result<f64>,
+) -> Result<[f64; N]> {
     let mut samples = [const { Vec::new() }; N];
-    for round in 0..=rounds {
+    for round in 0..rounds {
         for side in (0..N).map(|place| (place + round) % N) {
             samples[side].push(run(side)?);
         }
     }
-    Ok(samples.map(|mut samples| quantile(&mut samples[1..], 0.5)))
+    Ok(samples.map(|mut samples| quantile(&mut samples, 0.5)))
 }
 
 pub(crate) fn quantile(samples: &mut [f64], share: f64) -> f64 {
