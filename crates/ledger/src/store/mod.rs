@@ -7,7 +7,7 @@ mod sql;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::{Mutex, OwnedMutexGuard, Semaphore};
+use tokio::sync::{OwnedMutexGuard, Semaphore};
 
 pub(crate) use self::open::Source;
 use self::sql::Dialect;
@@ -43,7 +43,8 @@ pub(crate) struct Store {
     pub(crate) pool: Pool,
     pub(crate) timeout: Duration,
     /// SQLite's busy handler sleeps and is unfair, so this process's writers queue here instead.
-    turn: Arc<Mutex<()>>,
+    #[cfg(feature = "sqlite")]
+    turn: Arc<tokio::sync::Mutex<()>>,
     /// What starts a transaction on PostgreSQL.
     #[cfg(feature = "postgres")]
     begin: Arc<str>,
@@ -84,40 +85,40 @@ impl Store {
 
     /// Runs one statement as its own transaction.
     pub(crate) async fn write(&self, sql: Sql) -> Result<Vec<Row>> {
-        within(self.timeout, async {
-            let _turn = self.wait_for_turn().await;
-            self.scan(sql).await
-        })
-        .await
-        .map_err(error::uncertain)
+        if self.dialect() == Dialect::Postgres {
+            return within(self.timeout, self.scan(sql)).await.map_err(error::uncertain);
+        }
+        let mut tx = self.begin().await?;
+        let rows = tx.run(sql).await?;
+        tx.commit().await.map(|()| rows)
     }
 
     /// Starts a transaction that will write.
     pub(crate) async fn begin(&self) -> Result<Tx> {
-        within(self.timeout, async {
-            let turn = self.wait_for_turn().await;
-            let open = match self.pool {
-                // A transaction that reads first and asks for the lock later cannot wait for it.
+        let timeout = self.timeout;
+        within(timeout, async {
+            match self.pool {
                 #[cfg(feature = "sqlite")]
                 Pool::Sqlite(ref pool) => {
-                    Open::Sqlite(pool.begin_with("BEGIN IMMEDIATE").await.map_err(error::store)?)
+                    let (pool, turn) = (pool.clone(), Arc::clone(&self.turn).lock_owned().await);
+                    // SQLite waits on for the lock after its caller gives up. A task keeps the turn
+                    // until then, or such waits would soon take every connection from readers.
+                    let waiting = tokio::spawn(async move {
+                        // A transaction that reads first and locks later cannot wait for the lock.
+                        let tx = pool.begin_with("BEGIN IMMEDIATE").await.map_err(error::store)?;
+                        Ok(Tx { open: Open::Sqlite(tx), timeout, _turn: Some(turn) })
+                    });
+                    waiting.await.map_err(error::unavailable)?
                 }
                 #[cfg(feature = "postgres")]
                 Pool::Postgres(ref pool) => {
                     let begin = sqlx::AssertSqlSafe(Arc::clone(&self.begin));
-                    Open::Postgres(pool.begin_with(begin).await.map_err(error::store)?)
+                    let tx = pool.begin_with(begin).await.map_err(error::store)?;
+                    Ok(Tx { open: Open::Postgres(tx), timeout, _turn: None })
                 }
-            };
-            Ok(Tx { open, timeout: self.timeout, _turn: turn })
+            }
         })
         .await
-    }
-
-    async fn wait_for_turn(&self) -> Option<OwnedMutexGuard<()>> {
-        match self.dialect() {
-            Dialect::Sqlite => Some(Arc::clone(&self.turn).lock_owned().await),
-            Dialect::Postgres => None,
-        }
     }
 
     /// Closes the connections, unless they are the application's.

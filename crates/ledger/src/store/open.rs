@@ -1,7 +1,6 @@
 //! Connecting, and checking that a commit will be durable.
 
 use std::fmt;
-use std::sync::Arc;
 
 use tokio::sync::Semaphore;
 
@@ -38,7 +37,8 @@ impl Store {
             loans: Semaphore::new(pool.most_loans()),
             pool,
             timeout: settings.store_timeout,
-            turn: Arc::default(),
+            #[cfg(feature = "sqlite")]
+            turn: Default::default(),
             // The limits keep a frozen process from holding its locks for ever.
             #[cfg(feature = "postgres")]
             begin: format!(

@@ -59,6 +59,28 @@ pub(crate) async fn locked_store_waits_or_refuses_and_never_acknowledges_early(s
     assert_recovers(&hasty, &shop, "A").await;
 }
 
+#[tokio::test]
+async fn writers_that_give_up_on_a_locked_file_leave_connections_for_readers() {
+    let shop = World::new(Database::sqlite()).open().await;
+    let hasty = impatient(&shop, &shop.db.url).await;
+    let mut other = shop.db.connect().await;
+    other.run("BEGIN IMMEDIATE").await;
+
+    // Each gets its turn just before it gives up, while SQLite would go on waiting for it.
+    let writer = async |place: u64| {
+        tokio::time::sleep(Duration::from_millis(20 * place)).await;
+        let error = match place % 2 {
+            0 => hasty.ledger.retry_parked(1).await.unwrap_err(),
+            _ => hasty.ledger.prune(payloom_core::Timestamp::UNIX_EPOCH).await.unwrap_err(),
+        };
+        assert_unavailable(&error, "locked");
+    };
+    join_all((0..8).map(writer)).await;
+    let pool = hasty.ledger.sqlite_pool().unwrap();
+    let in_use = pool.size() - pool.num_idle() as u32;
+    assert!(in_use < pool.options().get_max_connections(), "{in_use} are in use");
+}
+
 pub(crate) async fn full_disk_is_named_and_nothing_is_acknowledged(shop: Shop) {
     let ids: Vec<_> = (0..60).map(|number| number.to_string()).collect();
     try_join_all(ids.iter().map(|id| shop.pay("wallets", id))).await.unwrap();
