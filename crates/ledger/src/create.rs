@@ -124,6 +124,7 @@ impl Ledger {
             return Err(Error::unsupported(provider.kind(), &format!("{}s", query.direction())));
         }
         let (mut state, mut details) = self.describe(name, &query, amount, request, sale)?;
+        self.inherit_sale(&mut state).await.map_err(hidden)?;
         state.status = OrderStatus::Unknown;
         if let Request::Payout(request) = request {
             details.payee = Some(request.payee().into());
@@ -153,6 +154,7 @@ impl Ledger {
             let may_repeat = !repeatable && capabilities.has(Capability::RepeatableCreates);
             match order.state.status {
                 _ if order.state.in_review() => break order,
+                OrderStatus::Refused if order.state.was_seen_at_provider() => return Err(taken()),
                 OrderStatus::Refused => {}
                 OrderStatus::Unknown if may_repeat => repeatable = true,
                 OrderStatus::Unknown if order.state.queryable => {
@@ -220,6 +222,13 @@ impl Ledger {
             _ => order.into_record(),
         }
     }
+}
+
+fn taken() -> Error {
+    let conflict = error::conflict("the provider refused this order, and then reported it");
+    error::uncertain(conflict).with_field("order_id").with_advice(
+        "This call sent nothing. Look the order up at the provider before you use a new id.",
+    )
 }
 
 fn in_doubt(error: Error) -> Error {

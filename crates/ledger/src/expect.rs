@@ -123,6 +123,7 @@ impl Ledger {
         let content = (order.direction, &order.order_id, order.amount, &order.provider_ref);
         let (mut state, details) =
             self.describe(provider, &query, order.amount, &content, order.sale.as_ref())?;
+        self.inherit_sale(&mut state).await?;
         let lifetime = after(state.created_at, self.settings().payment_lifetime);
         let lifetime = (payment && state.queryable).then_some(lifetime);
         state.expires_at = order.expires_at.map(Timestamp::as_millisecond).or(lifetime);

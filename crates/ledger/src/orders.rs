@@ -120,6 +120,19 @@ impl Ledger {
         Ok(order)
     }
 
+    /// Gives a new attempt to pay for a sale any cancel or decline of the earlier ones.
+    pub(crate) async fn inherit_sale(&self, state: &mut State) -> Result<()> {
+        let Some(sale) = &mut state.sale else { return Ok(()) };
+        let attempts = Stored::select().push("WHERE sale_id = ?").bind(sale.id.as_str());
+        for row in self.context.store.read(attempts).await? {
+            if let Some(earlier) = Stored::read(&row)?.state.sale.filter(|s| s.sink == sale.sink) {
+                sale.cancelled |= earlier.cancelled;
+                sale.declined = sale.declined.take().or(earlier.declined);
+            }
+        }
+        Ok(())
+    }
+
     pub(crate) async fn stored(&self, order_id: &str) -> Result<Option<Stored>> {
         let sql = Stored::select().push("WHERE order_id = ?").bind(order_id);
         self.context.store.read(sql).await?.first().map(Stored::read).transpose()

@@ -17,7 +17,7 @@ impl Step<'_> {
         let previous = self.state.attempt.as_ref();
         let earlier_until = match self.state.status {
             _ if self.state.in_review() => return,
-            OrderStatus::Refused => None,
+            OrderStatus::Refused if !self.state.was_seen_at_provider() => None,
             OrderStatus::Unknown
                 if previous.is_none_or(|a| repeatable && a.is_recent(self.now)) =>
             {

@@ -122,6 +122,9 @@ impl Step<'_> {
             Some(ReviewKind::WrongCurrency)
         } else if claim.amount.as_ref().is_some_and(|amount| *amount != state.amount) {
             Some(ReviewKind::WrongAmount)
+        } else if state.status == OrderStatus::Succeeded && paid == state.paid.as_ref() {
+            // If this is not the sum ordered, a person has accepted it.
+            None
         } else {
             match paid?.value().cmp(&state.amount.value()) {
                 std::cmp::Ordering::Less => Some(ReviewKind::Underpaid),
@@ -175,6 +178,10 @@ impl Step<'_> {
         let failure = Some((claim.status, claim.finished_at));
         match self.state.status {
             OrderStatus::Failed | OrderStatus::Cancelled | OrderStatus::Reversed => {
+                // A success that came between two failures may yet be delivered.
+                if self.state.failure.is_some_and(|(_, at)| at < claim.finished_at) {
+                    self.state.failure = failure;
+                }
                 self.end_dispute();
             }
             OrderStatus::Succeeded if self.state.was_paid_elsewhere() => {

@@ -46,7 +46,8 @@ impl Step<'_> {
             None => entry.accepted = Some(accept),
         }
         let entry = entry.clone();
-        let holds = entry.holds();
+        let is_this_order = entry.holds()
+            || matches!(entry.kind, ReviewKind::PaidAfterFailure | ReviewKind::Contradiction);
         self.effects.push(Effect::Decided { review: number, reason: reason.clone() });
         let status = self.state.status;
         match entry.subject {
@@ -56,7 +57,7 @@ impl Step<'_> {
                     self.adopt_reference(&claim);
                     self.credit(&claim);
                     // The money may have gone back while the review was open.
-                    if holds {
+                    if is_this_order {
                         self.ask();
                     }
                 }
@@ -160,6 +161,15 @@ impl State {
     /// From then on only a person credits it.
     pub(super) fn is_held(&self) -> bool {
         self.status != OrderStatus::Succeeded && self.reviews.iter().any(ReviewEntry::holds)
+    }
+
+    /// Whether a review shows that the order's own provider has an order under this id. That stays
+    /// true whatever a person decides.
+    pub(crate) fn was_seen_at_provider(&self) -> bool {
+        self.reviews.iter().any(|review| {
+            matches!(&review.subject, Subject::Order(claim)
+                if claim.provider == self.provider && claim.direction == self.direction)
+        })
     }
 
     /// Whether a person accepted a success that the order's own provider knows nothing of.

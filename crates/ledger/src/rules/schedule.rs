@@ -20,16 +20,17 @@ pub(crate) fn next_poll(state: &State, settings: &Settings) -> Option<Millis> {
         let wait = back_off(settings.hint_gap, most, queries.failures.saturating_add(1));
         after(queries.last_at, wait).max(queries.asked_at)
     });
+    let soon = after(last, (age / 2).min(settings.poll_max).max(settings.poll_min));
+    let horizon = after(state.changed_at, settings.horizon);
     let routine = if state.status.is_open() || state.dispute == Dispute::Open {
-        Some(after(last, (age / 2).min(settings.poll_max).max(settings.poll_min)))
+        Some(soon)
     } else if state.status == OrderStatus::Refused {
-        // One look, in case a code that we took for a refusal was not one.
-        let unseen = state.direction == Direction::Payout && last == state.changed_at;
-        unseen.then(|| after(last, settings.poll_min))
+        // One answer, in case a code that we took for a refusal was not one.
+        let unanswered = last == state.changed_at || (queries.failures > 0 && last < horizon);
+        (state.direction == Direction::Payout && unanswered).then_some(soon)
     } else if state.status == OrderStatus::Succeeded {
         None
     } else {
-        let horizon = after(state.changed_at, settings.horizon);
         (last < horizon).then(|| after(last, age.max(settings.watch_min)).min(horizon))
     };
     let stale = stale_at(state, settings).filter(|&at| at > last);

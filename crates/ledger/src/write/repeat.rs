@@ -49,6 +49,7 @@ pub(super) fn admit(stored: &mut Stored, new: &State, details: &Details) -> Resu
 fn may_be_the_same_payout(old: &State, new: &State, same_account: bool) -> bool {
     let payouts = [old.direction, new.direction] == [Direction::Payout; 2];
     let alike = old.amount == new.amount && same_account;
-    let made = old.status.is_open() || old.status == OrderStatus::Succeeded;
+    let made =
+        old.status.is_open() || old.status == OrderStatus::Succeeded || old.was_seen_at_provider();
     payouts && (old.status == OrderStatus::Unknown || (made && alike))
 }

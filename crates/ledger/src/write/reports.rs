@@ -11,6 +11,7 @@ use sha2::{Digest, Sha256};
 
 use super::batch::Loaded;
 use crate::error::Result;
+use crate::model::OrderStatus;
 use crate::rules::{Effect, Report, SaleState, State};
 use crate::store::{Sql, Tx, to_json};
 use crate::stored::Stored;
@@ -91,7 +92,13 @@ fn events(
         }
         (Report::Refund { id: refund_id, amount }, []) => vec![refunded(id, refund_id, *amount)?],
         (Report::Cancel { reversals }, _) if standing.is_empty() || sale.cancelled => {
-            vec![("cancelled", anew(AttributionEvent::cancelled(id)?, *reversals, None)?)]
+            // Payments that are cancelled together share an id, so that they count once.
+            let given_back = |other: &&&State| {
+                other.status == OrderStatus::Reversed || other.remaining().value().is_zero()
+            };
+            let earlier = others.iter().filter(given_back).count() as i64;
+            let successor = (earlier > 0).then_some(earlier);
+            vec![("cancelled", anew(AttributionEvent::cancelled(id)?, *reversals, successor)?)]
         }
         // Those that the sink has heard of already count once, by their ids.
         (Report::Cancel { .. }, [kept]) => (kept.refunds.iter())

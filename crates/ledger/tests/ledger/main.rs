@@ -97,6 +97,7 @@ on_both_stores! {
         failed_payout_that_was_paid_always_opens_a_review,
         slow_answer_does_not_undo_a_newer_success,
         dispute_can_undo_a_payment_and_restore_it,
+        success_between_two_failures_is_not_credited_when_it_comes_last,
     }
     polling {
         silent_outcomes_are_found,
@@ -128,6 +129,7 @@ on_both_stores! {
         reversals_and_declines_follow_their_sale,
         refused_report_is_parked_until_a_person_acts,
         bad_credentials_and_outages_keep_reports_queued,
+        later_attempts_do_not_undo_a_decline_or_a_cancel,
     }
     reviews {
         each_mismatch_opens_one_review_and_credits_nothing,
@@ -142,6 +144,10 @@ on_both_stores! {
         refused_payout_that_the_provider_made_goes_to_a_person,
         failed_payout_that_is_under_way_again_is_raised_before_it_is_paid,
         payment_accepted_from_another_provider_outlasts_the_first,
+        refused_payout_that_the_provider_has_is_never_sent_again,
+        refused_payout_is_queried_until_there_is_an_answer,
+        payout_returned_during_its_review_is_reversed,
+        dispute_of_an_accepted_underpayment_ends,
     }
     scale {
         trade_beside_many_finished_orders_scans_none,

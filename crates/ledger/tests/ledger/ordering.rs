@@ -115,3 +115,17 @@ pub(crate) async fn dispute_can_undo_a_payment_and_restore_it(shop: Shop) {
     let story = ["payment_succeeded", "disputed", "reversed", "payment_succeeded"];
     assert_eq!(shop.story("A").await, story);
 }
+
+pub(crate) async fn success_between_two_failures_is_not_credited_when_it_comes_last(shop: Shop) {
+    shop.expect(Direction::Payment, "A").await;
+    let [failed, paid, reversed] =
+        [Status::Failed, Status::Succeeded, Status::Failed].map(|status| {
+            shop.advance(MINUTE);
+            shop.oc
+                .change("A", |order| (order.status, order.finished_at) = (status, Some(shop.now())))
+        });
+    for news in [failed.clone(), reversed, failed, paid] {
+        shop.tell("oc", news).await;
+    }
+    assert_eq!(shop.story("A").await, ["payment_failed", "review_opened"]);
+}

@@ -98,6 +98,7 @@ pub(crate) async fn payment_of_a_cancelled_sale_is_not_taken_for_a_repeat(shop: 
     pay_for_cart(&shop, "A1").await;
     shop.tell("wallets", refund("A1", "R1", "100")).await;
     pay_for_cart(&shop, "A2").await;
+    shop.tell("wallets", refund("A2", "R2", "100")).await;
 
     shop.sell("B").await;
     for status in [Status::Failed, Status::Succeeded, Status::Failed] {
@@ -105,7 +106,7 @@ pub(crate) async fn payment_of_a_cancelled_sale_is_not_taken_for_a_repeat(shop: 
         shop.ledger.refresh("B").await.unwrap();
     }
     shop.drain().await;
-    assert_eq!(shop.creators.history("CART"), [PAID, "cancelled", PAID]);
+    assert_eq!(shop.creators.history("CART"), [PAID, "cancelled", PAID, "cancelled"]);
     assert_eq!(shop.creators.history("B"), [PAID, "cancelled", PAID, "cancelled"]);
 }
 
@@ -246,4 +247,28 @@ pub(crate) async fn bad_credentials_and_outages_keep_reports_queued(shop: Shop) 
     })
     .await;
     assert_eq!([shop.creators.history("A"), shop.creators.history("B")], [[PAID], [PAID]]);
+}
+
+pub(crate) async fn later_attempts_do_not_undo_a_decline_or_a_cancel(shop: Shop) {
+    let _workers = shop.work();
+    let attempt = async |id: &str, sale_id: &str| {
+        let sale = sale().with_order_id(sale_id);
+        shop.ledger.create_attributed_payment("wallets", &payment(id), &sale).await
+    };
+    attempt("A1", "A").await.unwrap();
+    shop.ledger.decline_sale("A1", Some("own link")).await.unwrap();
+    attempt("A2", "A").await.unwrap();
+
+    shop.wallets.inject(Fault::Refuse);
+    attempt("B1", "B").await.unwrap_err();
+    shop.ledger.cancel_sale("B1").await.unwrap();
+    let (corrected, sale) = (payment("B1").with_subject("a hat"), sale().with_order_id("B"));
+    shop.ledger.create_attributed_payment("wallets", &corrected, &sale).await.unwrap();
+
+    for id in ["A2", "B1"] {
+        shop.tell("wallets", shop.wallets.pay(id)).await;
+    }
+    shop.drain().await;
+    assert_eq!(shop.creators.history("A"), [PAID, "declined"]);
+    assert_eq!(shop.creators.history("B"), NOTHING);
 }

@@ -1,6 +1,6 @@
 //! What fails a check goes to a person.
 
-use payloom_core::{Direction, ErrorKind, Money, Order, Status};
+use payloom_core::{Direction, ErrorKind, Money, Order, Outcome, Status};
 use payloom_ledger::{OrderStatus, ReviewKind, ReviewStatus};
 
 use crate::harness::*;
@@ -168,4 +168,55 @@ pub(crate) async fn payment_accepted_from_another_provider_outlasts_the_first(sh
     shop.wallets.set("A", Status::Cancelled);
     assert_eq!(shop.ledger.refresh("A").await.unwrap().status, OrderStatus::Succeeded);
     assert_eq!(shop.reviews().await[0].kind, ReviewKind::Contradiction);
+}
+
+pub(crate) async fn refused_payout_that_the_provider_has_is_never_sent_again(shop: Shop) {
+    shop.exchange.inject(Fault::Refuse);
+    shop.pay_out("exchange", "W").await.unwrap_err();
+    shop.exchange.make(Direction::Payout, "W", php("100"));
+    shop.ledger.refresh("W").await.unwrap();
+    shop.ledger.reject_review(shop.reviews().await[0].id, "it was refused").await.unwrap();
+    for provider in ["exchange", "wallets"] {
+        let error = shop.pay_out(provider, "W").await.unwrap_err();
+        assert_eq!((error.kind(), error.outcome()), (ErrorKind::Conflict, Outcome::Unknown));
+        assert!(!error.is_retryable());
+    }
+    assert_eq!((shop.exchange.made("W"), shop.wallets.made("W")), (1, 0));
+}
+
+pub(crate) async fn refused_payout_is_queried_until_there_is_an_answer(shop: Shop) {
+    let _workers = shop.work();
+    shop.exchange.inject(Fault::Refuse);
+    shop.pay_out("exchange", "W").await.unwrap_err();
+    shop.exchange.make(Direction::Payout, "W", php("100"));
+    for failing in [true, true, false] {
+        shop.exchange.fail_queries(failing);
+        shop.poll_after(10 * MINUTE).await;
+    }
+    assert_eq!(shop.story("W").await, ["review_opened"]);
+    assert_eq!(shop.order("W").await.due_at, None);
+}
+
+pub(crate) async fn payout_returned_during_its_review_is_reversed(shop: Shop) {
+    let _workers = shop.work();
+    shop.pay_out("wallets", "W").await.unwrap();
+    for status in [Status::Failed, Status::Succeeded, Status::Failed] {
+        shop.tell("wallets", shop.wallets.set("W", status)).await;
+    }
+    shop.ledger.accept_review(shop.reviews().await[0].id, "it was paid").await.unwrap();
+    shop.poll_after(MINUTE).await;
+    let story = ["payout_failed", "review_opened", "payout_succeeded", "reversed"];
+    assert_eq!(shop.story("W").await, story);
+}
+
+pub(crate) async fn dispute_of_an_accepted_underpayment_ends(shop: Shop) {
+    shop.pay("wallets", "A").await.unwrap();
+    shop.tell("wallets", shop.wallets.pay_only("A", php("90"))).await;
+    shop.ledger.accept_review(shop.reviews().await[0].id, "near enough").await.unwrap();
+    for status in [Status::Disputed, Status::Succeeded, Status::Disputed] {
+        shop.wallets.set("A", status);
+        shop.ledger.refresh("A").await.unwrap();
+    }
+    let story = ["review_opened", "payment_succeeded", "disputed", "disputed"];
+    assert_eq!(shop.story("A").await, story);
 }

@@ -1,7 +1,7 @@
 //! A scripted provider. It keeps its own record of what really happened.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 
 use payloom_core::{
@@ -62,6 +62,7 @@ pub(crate) struct Gateway {
     style: Style,
     orders: Mutex<Vec<Order>>,
     faults: Mutex<VecDeque<Fault>>,
+    failing: AtomicBool,
     /// A reply is made before it waits at its gate, so it can be out of date when it arrives.
     pub(crate) creates: Gate,
     pub(crate) queries: Gate,
@@ -74,6 +75,7 @@ impl Gateway {
             style,
             orders: Mutex::default(),
             faults: Mutex::default(),
+            failing: AtomicBool::default(),
             creates,
             queries,
         })
@@ -81,6 +83,10 @@ impl Gateway {
 
     pub(crate) fn inject(&self, fault: Fault) {
         self.faults.lock().unwrap().push_back(fault);
+    }
+
+    pub(crate) fn fail_queries(&self, failing: bool) {
+        self.failing.store(failing, SeqCst);
     }
 
     /// How many orders really exist under this id.
@@ -174,6 +180,9 @@ impl PaymentProvider for Gateway {
         let named = |order: &&Order| order.order_id == query.order_id();
         let found = self.orders.lock().unwrap().iter().rfind(named).cloned();
         self.queries.pass().await;
+        if self.failing.load(SeqCst) {
+            return Err(Error::new(ErrorKind::Unavailable, "the provider is failing"));
+        }
         Ok(found)
     }
 
