@@ -135,3 +135,16 @@ impl fmt::Debug for Registry {
             .finish()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_type_that_is_not_compiled_in_names_its_feature() {
+        let bare = Registry { providers: BTreeMap::new(), sinks: BTreeMap::new() };
+        let config = Config::from_toml("sinks.creators.type = 'aeris'").unwrap();
+        let error = bare.build(&config).unwrap_err();
+        assert!(error.to_string().contains("turn on payloom's feature `aeris`"), "{error}");
+    }
+}

@@ -77,6 +77,23 @@ fn a_payout_needs_yes_without_a_terminal() {
 }
 
 #[test]
+#[ignore = "needs util-linux's `script`, for a terminal"]
+fn on_a_terminal_a_payout_is_shown_and_sent_only_after_yes() {
+    use std::{fs::File, process::Command};
+
+    let shop = Shop::new();
+    for (answer, status, orders) in [("n\n", 1, 0), ("\n", 1, 0), ("y\n", 0, 1)] {
+        shop.write("answer", answer);
+        let mut script = Command::new("script");
+        script.args(["-qec", &format!("\"$PAYLOOM\" {PAYOUT} W-1"), "/dev/null"]);
+        script.env("PAYLOOM", shop.command("").get_program()).current_dir(shop.path(""));
+        let ran = Ran::of(script.stdin(File::open(shop.path("answer")).unwrap()));
+        ran.exits(status).prints("Send 50.00 PHP to 09171234567?");
+        assert_eq!(shop.sandbox.orders().len(), orders, "after {answer:?}");
+    }
+}
+
+#[test]
 fn a_refused_or_failed_payout_exits_1() {
     let shop = Shop::new();
     shop.json(&format!("{PAYOUT} W-1 --yes"));
@@ -169,6 +186,9 @@ fn one_provider_needs_no_other_providers_secret() {
     let checked = shop.run("check --json").exits(2).prints("PAYLOOM_TEST_UNSET");
     assert_eq!(with_verdict(&checked, "failed"), "exchange/configuration creators/configuration");
     assert!(with_verdict(&checked, "passed").contains("wallets/credentials"));
+    let mut with_it_set = shop.command("check exchange --json");
+    let checked = Ran::of(with_it_set.env("PAYLOOM_TEST_UNSET", "sandbox-exchange-secret"));
+    assert!(with_verdict(&checked.exits(0), "passed").contains("exchange/credentials"));
     shop.write("payloom.toml", "not TOML");
     assert_eq!(shop.column("orders", "order_id"), "A-1");
 }

@@ -96,6 +96,10 @@ fn explain_names_the_mistake_and_still_exits_1() {
         let ran = shop.pipe("verify wallets --explain", body.to_string()).exits(1);
         ran.prints(mistake).prints("out_order_no=A-1").hides("sandbox-wallets").hides(&right);
     }
+    let nulls_as_empty = body.to_string().replace(":null", r#":"""#);
+    assert_ne!(nulls_as_empty, body.to_string());
+    body["sign"] = shop.pipe("sign wallets", nulls_as_empty).stdout.trim_end().into();
+    shop.pipe("verify wallets --explain", body.to_string()).exits(1).prints("were kept as empty");
     let ran = shop.pipe("verify wallets --explain --json", body.to_string()).exits(1);
     assert_eq!(ran.objects()[0]["explanation"]["matches"], false);
     assert_eq!(ran.error()["kind"], "unverified_callback");

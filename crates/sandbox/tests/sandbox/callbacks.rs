@@ -1,5 +1,5 @@
 use std::collections::BTreeMap;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use payloom_sandbox::credentials::{OC_SECRET, WALLETS_PAY_SECRET};
 use payloom_sandbox::{CallbackState, ErrorKind, OrderState, Sandbox, SignedCallback};
@@ -69,6 +69,29 @@ async fn wallets_gives_up_after_six_attempts_and_the_exchange_after_seventeen() 
         assert!(error.to_string().contains("the database is down"), "{error}");
         let callback = &order.callbacks().unwrap()[0];
         assert_eq!((callback.state, callback.attempts.len()), (CallbackState::Abandoned, attempts));
+    }
+}
+
+#[tokio::test]
+async fn wallets_pauses_for_48_minutes_in_all_divided_by_the_speed_up() {
+    let m = Merchant::start_exactly(Sandbox::builder().speed_up(48 * 60)).await;
+    m.shop.answer(&[(500, ""); 6]);
+    m.wallets("pay/create", m.payment("A")).await;
+    let (order, began) = (m.sandbox.payment("wallets", "A"), Instant::now());
+    order.settle().unwrap();
+    order.wait_until_acknowledged(LIMIT).await.unwrap_err();
+    assert_eq!(order.callbacks().unwrap()[0].state, CallbackState::Abandoned);
+    assert!(began.elapsed() >= Duration::from_millis(999), "a pause was left out");
+}
+
+#[tokio::test]
+async fn an_address_beyond_loopback_is_refused_unless_allowed() {
+    // No order is made, so nothing is sent.
+    for (builder, allowed) in
+        [(Sandbox::builder(), false), (Sandbox::builder().allow_remote_callbacks(true), true)]
+    {
+        let sandbox = builder.start().await.unwrap();
+        assert_eq!(sandbox.set_callback_url("oc", "http://shop.example/").is_ok(), allowed);
     }
 }
 

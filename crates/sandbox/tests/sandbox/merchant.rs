@@ -56,7 +56,11 @@ impl Merchant {
     }
 
     pub(crate) async fn start_with(builder: SandboxBuilder) -> Self {
-        let sandbox = builder.speed_up(100_000).start().await.unwrap();
+        Self::start_exactly(builder.speed_up(100_000)).await
+    }
+
+    pub(crate) async fn start_exactly(builder: SandboxBuilder) -> Self {
+        let sandbox = builder.start().await.unwrap();
         let shop = Shop::start().await;
         sandbox.aim_callbacks(&shop.url).unwrap();
         let http = Client::builder().no_proxy().user_agent("tests").build().unwrap();
