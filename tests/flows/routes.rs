@@ -33,6 +33,7 @@ async fn only_a_handler_that_succeeded_is_acknowledged() {
     let calls = Arc::new(AtomicUsize::new(0));
     world.serve(callback_router(&world.providers, move |name, event: Event| {
         let call = calls.fetch_add(1, Ordering::SeqCst);
+        assert_ne!(call, 2, "a bug before the handler's future");
         async move {
             assert_eq!((&*name, event.order_id()), ("wallets", Some("A-1")));
             match call {
@@ -42,7 +43,7 @@ async fn only_a_handler_that_succeeded_is_acknowledged() {
             }
         }
     }));
-    for _ in 0..2 {
+    for _ in 0..3 {
         let (status, body) = world.post("wallets", genuine("A-1")).await;
         assert!(status == 500 && !body.contains("success"), "{status} {body}");
     }

@@ -68,8 +68,9 @@ where
         let (routes, handler) = &*shared;
         let Some(route) = routes.get(&name) else { return refuse(StatusCode::NOT_FOUND) };
         let span = tracing::info_span!("payloom.callback", provider = name);
+        let handler = handler.clone();
         route
-            .receive(request, |event| handler.clone()(name, event))
+            .receive(request, |event| handler(name, event))
             .instrument(span)
             .await
             .unwrap_or_else(refuse)
@@ -81,15 +82,17 @@ impl Route {
     async fn receive<F, E>(
         &self,
         request: Request,
-        handler: impl FnOnce(Event) -> F,
+        handler: impl FnOnce(Event) -> F + Send + 'static,
     ) -> Result<Response, StatusCode>
     where
         F: Future<Output = Result<(), E>> + Send + 'static,
         E: Display,
     {
-        let handling = handler(self.verify(request).await?);
+        let event = self.verify(request).await?;
         let task = async {
-            handling.await.map_err(|error| tracing::error!(%error, "the callback handler failed"))
+            handler(event)
+                .await
+                .map_err(|error| tracing::error!(%error, "the callback handler failed"))
         };
         match tokio::spawn(task.in_current_span()).await {
             Ok(Ok(())) => Ok(acknowledge(&self.provider.acknowledgement())),

@@ -40,6 +40,8 @@ async fn create_that_may_have_arrived_is_never_sent_again() {
     for (status, doubtful) in [
         (502, reply(502, "<html>Bad Gateway</html>")),
         (200, refusal(200, 500_001)),
+        (400, refusal(400, 500_001)),
+        (429, refusal(429, 500)),
         (200, reply(200, "{\"code\":200,\"da")),
         (200, ok(json!(""))),
         (200, ok(with(another.clone(), json!({ "order": another })))),
@@ -82,7 +84,8 @@ async fn payout_repeated_after_an_unknown_outcome_is_found_and_not_sent() {
 #[tokio::test]
 async fn payout_is_not_sent_while_an_earlier_one_cannot_be_ruled_out() {
     let unreadable = [reply(200, "\0 \""), reply(404, "<html>"), reply(400, "<html>")];
-    for query in unreadable.into_iter().chain([reply(503, ""), refusal(401, 401)]) {
+    let failing = [reply(503, ""), refusal(401, 401), refusal(400, 500_001), refusal(404, 500)];
+    for query in unreadable.into_iter().chain(failing) {
         let (server, client) = gateway([query]).await;
         let error = client.create_payout(&payout()).await.unwrap_err();
         assert_eq!(error.outcome(), Outcome::NotApplied);

@@ -194,7 +194,8 @@ impl Terms {
     }
 
     fn status_command(&self, setup: &Setup, query: &OrderQuery) -> String {
-        setup.status_command(&self.provider, query.direction(), query.order_id())
+        let command = setup.status_command(&self.provider, query.direction(), query.order_id());
+        if self.no_ledger { command + " --no-ledger" } else { command }
     }
 
     fn advise(&self, setup: &Setup, query: &OrderQuery, failure: Failure) -> Failure {
@@ -219,6 +220,10 @@ impl Terms {
         if order.has_failed() {
             let (id, status) = (query.order_id(), order.status.unwrap_or_default());
             let message = format!("the status of {} {id} is {status}", query.direction());
+            if order.in_review {
+                let message = format!("{message}, but it has an open review: see `payloom review`");
+                return Err(self.advise(setup, query, Failure::unknown("unsettled", message)));
+            }
             return Err(Failure::failed("order_failed", message));
         }
         if order.awaits_payer() && order.next_steps.is_empty() {

@@ -108,6 +108,19 @@ fn a_refused_or_failed_payout_exits_1() {
 }
 
 #[test]
+fn a_failed_payout_that_is_in_review_exits_3() {
+    let shop = Shop::new();
+    let _listen = shop.listen("");
+    let (payout, order) = (format!("{PAYOUT} W-1 --yes"), shop.sandbox.payout("wallets", "W-1"));
+    shop.json(&payout);
+    order.fail().unwrap();
+    shop.first("events");
+    order.settle().unwrap();
+    assert_eq!(shop.first("review")["kind"], "paid_after_failure");
+    shop.run(&payout).exits(3).says("review").says("new order id");
+}
+
+#[test]
 fn an_unknown_outcome_exits_3_with_a_status_command_that_works() {
     let shop = Shop::new();
     shop.configure("country = \"PH\"", "country = \"PH\"\nmax_attempts = 1");
@@ -119,6 +132,8 @@ fn an_unknown_outcome_exits_3_with_a_status_command_that_works() {
     let error = shop.run(&format!("{PAYOUT} it's --yes --json")).exits(3).error();
     assert_eq!(error["outcome"], "unknown");
     assert_eq!(error["next"], r"payloom status wallets --order 'it'\''s' --payout");
+    let direct = shop.run(&format!("{PAYOUT} W-2 --yes --no-ledger --json")).exits(3).error();
+    assert_eq!(direct["next"], "payloom status wallets --order W-2 --payout --no-ledger");
     shop.run(status).exits(1).says("says nothing about the order");
 
     shop.sandbox.clear_faults();

@@ -9,7 +9,7 @@ use payloom_transport::Reply;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::value::RawValue;
 
-use crate::error::refusal;
+use crate::error::{is_failing, refusal};
 
 #[derive(Deserialize)]
 struct Envelope<'a> {
@@ -37,10 +37,10 @@ pub(crate) fn open<T: DeserializeOwned>(reply: &Reply) -> Result<T> {
 /// Whether the gateway itself says that there is no such order. A 404 that is not JSON comes from
 /// something in between, and says nothing of the order.
 pub(crate) fn is_not_found(reply: &Reply, codes: &[i64]) -> bool {
-    if reply.status() == StatusCode::NOT_FOUND {
+    let code = reply.parse::<Envelope<'_>>().ok().and_then(|envelope| envelope.code.to_i64());
+    if reply.status() == StatusCode::NOT_FOUND && !code.is_some_and(is_failing) {
         return reply.parse::<Map<String, Value>>().is_ok();
     }
-    let code = reply.parse::<Envelope<'_>>().ok().and_then(|envelope| envelope.code.to_i64());
     !reply.status().is_server_error()
         && code.is_some_and(|code| code == 404 || codes.contains(&code))
 }

@@ -75,6 +75,9 @@ impl Step<'_> {
             return;
         }
         self.adopt_reference(&claim);
+        if !self.state.queryable && self.state.may_undo_a_review(&claim) {
+            return self.review_order(ReviewKind::Contradiction, claim);
+        }
         if self.state.is_held() {
             return self.observe_held(claim, source);
         }
@@ -179,7 +182,7 @@ impl Step<'_> {
         match self.state.status {
             OrderStatus::Failed | OrderStatus::Cancelled | OrderStatus::Reversed => {
                 // A success that came between two failures may yet be delivered.
-                if self.state.failure.is_some_and(|(_, at)| at < claim.finished_at) {
+                if self.state.failure.is_none_or(|(_, at)| at < claim.finished_at) {
                     self.state.failure = failure;
                 }
                 self.end_dispute();

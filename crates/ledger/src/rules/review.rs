@@ -46,8 +46,7 @@ impl Step<'_> {
             None => entry.accepted = Some(accept),
         }
         let entry = entry.clone();
-        let is_this_order = entry.holds()
-            || matches!(entry.kind, ReviewKind::PaidAfterFailure | ReviewKind::Contradiction);
+        let is_this_order = entry.own_success().is_some();
         self.effects.push(Effect::Decided { review: number, reason: reason.clone() });
         let status = self.state.status;
         match entry.subject {
@@ -172,6 +171,16 @@ impl State {
         })
     }
 
+    /// Whether `claim` is a failure that may be later than a success that a person has yet to decide.
+    pub(super) fn may_undo_a_review(&self, claim: &Claim) -> bool {
+        let undecided = self.reviews.iter().filter(|review| review.accepted.is_none());
+        matches!(claim.status, Status::Failed | Status::Cancelled)
+            && undecided.filter_map(ReviewEntry::own_success).any(|success| {
+                let times = claim.finished_at.zip(success.finished_at);
+                times.is_none_or(|(failed, paid)| failed >= paid)
+            })
+    }
+
     /// Whether a person accepted a success that the order's own provider knows nothing of.
     pub(super) fn was_paid_elsewhere(&self) -> bool {
         self.reviews.iter().any(|review| {
@@ -187,6 +196,13 @@ impl ReviewEntry {
     fn holds(&self) -> bool {
         use ReviewKind::{Overpaid, Underpaid, WrongAmount, WrongCurrency};
         matches!(self.kind, WrongCurrency | WrongAmount | Underpaid | Overpaid) && self.is_success()
+    }
+
+    /// The success that this is about, if it is certainly this order's.
+    fn own_success(&self) -> Option<&Claim> {
+        let Subject::Order(claim) = &self.subject else { return None };
+        let late = matches!(self.kind, ReviewKind::PaidAfterFailure | ReviewKind::Contradiction);
+        (self.holds() || (late && self.is_success())).then_some(claim)
     }
 
     fn is_success(&self) -> bool {

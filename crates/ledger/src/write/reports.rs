@@ -4,7 +4,7 @@
 //! bought the goods, so the sink hears of no refund while another payment stands, and then of the
 //! refunds of the one that is left.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use payloom_core::{AttributionEvent, Money};
 use sha2::{Digest, Sha256};
@@ -18,36 +18,42 @@ use crate::stored::Stored;
 use crate::time::Millis;
 
 pub(super) async fn queue(tx: &mut Tx, orders: &[Loaded], now: Millis) -> Result<()> {
-    let reports: Vec<(&Stored, &SaleState, &Report)> = orders
-        .iter()
-        .flat_map(|Loaded { order, effects, .. }| {
-            effects.iter().filter_map(move |effect| match (effect, &order.state.sale) {
-                (Effect::Report(report), Some(sale)) => Some((order, sale, report)),
-                _ => None,
-            })
-        })
+    let reporting: Vec<(&Loaded, &SaleState)> = (orders.iter())
+        .filter(|loaded| reports(loaded).next().is_some())
+        .filter_map(|loaded| Some((loaded, loaded.order.state.sale.as_ref()?)))
         .collect();
-    let payments = payments(tx, reports.iter().map(|(_, sale, _)| sale.id.as_str()).collect());
-    let payments = payments.await?;
+    let mut payments = payments(tx, reporting.iter().map(|(_, sale)| &*sale.id).collect()).await?;
+    // Orders report in turn, and each must see the later ones as they were before this batch.
+    for (Loaded { order, row, .. }, _) in &reporting {
+        payments.insert(order.state.order_id.clone(), row.json(3)?);
+    }
 
     let mut rows = Vec::new();
-    for (order, sale, report) in reports {
+    for (loaded @ Loaded { order, .. }, sale) in reporting {
+        payments.remove(&order.state.order_id);
         let ours = |other: &SaleState| (&other.sink, &other.id) == (&sale.sink, &sale.id);
-        let others = payments.iter().filter(|other| {
-            other.order_id != order.state.order_id && other.sale.as_ref().is_some_and(ours)
-        });
-        for (topic, event) in events(order, sale, report, &others.collect::<Vec<_>>())? {
-            rows.push([
-                "report".into(),
-                sale.sink.as_str().into(),
-                sale.id.as_str().into(),
-                order.key.into(),
-                topic.into(),
-                now.into(),
-                now.into(),
-                to_json(&event)?.into(),
-            ]);
+        let others: Vec<&State> = (payments.values())
+            .filter(|other| other.paid.is_some() && other.sale.as_ref().is_some_and(ours))
+            .collect();
+        // Another payment of a sale that the sink knows is declined would only reopen it.
+        let is_declined = |state: &State| state.sale.as_ref().is_some_and(|s| s.declined.is_some());
+        let is_paid = reports(loaded).any(|report| matches!(report, Report::Paid { .. }));
+        let reopens = is_paid && is_declined(&order.state) && others.iter().any(|o| is_declined(o));
+        for report in reports(loaded).filter(|_| !reopens) {
+            for (topic, event) in events(order, sale, report, &others)? {
+                rows.push([
+                    "report".into(),
+                    sale.sink.as_str().into(),
+                    sale.id.as_str().into(),
+                    order.key.into(),
+                    topic.into(),
+                    now.into(),
+                    now.into(),
+                    to_json(&event)?.into(),
+                ]);
+            }
         }
+        payments.insert(order.state.order_id.clone(), order.state.clone());
     }
     let sql = "INSERT INTO payloom_outbox \
                (kind, target, lane, order_key, type, created_at, due_at, body) \
@@ -55,18 +61,25 @@ pub(super) async fn queue(tx: &mut Tx, orders: &[Loaded], now: Millis) -> Result
     tx.run_for(sql, rows).await
 }
 
-/// The payments of these sales that have ever been credited.
-async fn payments(tx: &mut Tx, sales: BTreeSet<&str>) -> Result<Vec<State>> {
+fn reports(loaded: &Loaded) -> impl Iterator<Item = &Report> {
+    loaded.effects.iter().filter_map(|effect| match effect {
+        Effect::Report(report) => Some(report),
+        _ => None,
+    })
+}
+
+/// Every attempt to pay for these sales, by its order id.
+async fn payments(tx: &mut Tx, sales: BTreeSet<&str>) -> Result<BTreeMap<String, State>> {
     if sales.is_empty() {
-        return Ok(Vec::new());
+        return Ok(BTreeMap::new());
     }
     let sql = "SELECT state FROM payloom_orders WHERE sale_id IN (SELECT column1 FROM {rows})";
     let rows = tx.run(Sql::new(sql).list(sales)).await?;
     let states = rows.iter().filter_map(|row| row.json::<State>(0).ok());
-    Ok(states.filter(|state| state.paid.is_some()).collect())
+    Ok(states.map(|state| (state.order_id.clone(), state)).collect())
 }
 
-/// What the sink is told of `report`, given the sale's `others` payments.
+/// What the sink is told of `report`, given the `others` of the sale that have ever been credited.
 ///
 /// An error here would fail the whole batch, so what a sink could refuse is left out instead.
 fn events(

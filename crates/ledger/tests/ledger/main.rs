@@ -130,6 +130,8 @@ on_both_stores! {
         refused_report_is_parked_until_a_person_acts,
         bad_credentials_and_outages_keep_reports_queued,
         later_attempts_do_not_undo_a_decline_or_a_cancel,
+        declined_sale_is_not_reopened_by_a_second_payment,
+        payments_of_one_sale_that_share_a_commit_are_reported_in_turn,
     }
     reviews {
         each_mismatch_opens_one_review_and_credits_nothing,
@@ -148,6 +150,7 @@ on_both_stores! {
         refused_payout_is_queried_until_there_is_an_answer,
         payout_returned_during_its_review_is_reversed,
         dispute_of_an_accepted_underpayment_ends,
+        with_no_query_a_failure_during_a_review_goes_to_the_person,
     }
     scale {
         trade_beside_many_finished_orders_scans_none,

@@ -117,15 +117,21 @@ pub(crate) async fn dispute_can_undo_a_payment_and_restore_it(shop: Shop) {
 }
 
 pub(crate) async fn success_between_two_failures_is_not_credited_when_it_comes_last(shop: Shop) {
-    shop.expect(Direction::Payment, "A").await;
-    let [failed, paid, reversed] =
-        [Status::Failed, Status::Succeeded, Status::Failed].map(|status| {
-            shop.advance(MINUTE);
-            shop.oc
-                .change("A", |order| (order.status, order.finished_at) = (status, Some(shop.now())))
-        });
-    for news in [failed.clone(), reversed, failed, paid] {
-        shop.tell("oc", news).await;
+    for id in ["told", "marked"] {
+        shop.expect(Direction::Payment, id).await;
+        let [failed, paid, reversed] =
+            [Status::Failed, Status::Succeeded, Status::Failed].map(|to| {
+                shop.advance(MINUTE);
+                shop.oc
+                    .change(id, |order| (order.status, order.finished_at) = (to, Some(shop.now())))
+            });
+        match id {
+            "told" => drop(shop.tell("oc", failed.clone()).await),
+            _ => drop(shop.ledger.mark_failed(id, "not on the statement").await.unwrap()),
+        }
+        for news in [reversed, failed.clone(), paid, failed] {
+            shop.tell("oc", news).await;
+        }
+        assert_eq!(shop.story(id).await, ["payment_failed", "review_opened"], "{id}");
     }
-    assert_eq!(shop.story("A").await, ["payment_failed", "review_opened"]);
 }

@@ -272,3 +272,29 @@ pub(crate) async fn later_attempts_do_not_undo_a_decline_or_a_cancel(shop: Shop)
     assert_eq!(shop.creators.history("A"), [PAID, "declined"]);
     assert_eq!(shop.creators.history("B"), NOTHING);
 }
+
+pub(crate) async fn declined_sale_is_not_reopened_by_a_second_payment(shop: Shop) {
+    let _workers = shop.work();
+    pay_for_cart(&shop, "A1").await;
+    shop.ledger.decline_sale("A1", None).await.unwrap();
+    pay_for_cart(&shop, "A2").await;
+    shop.drain().await;
+    assert_eq!(shop.creators.history("CART"), [PAID, "declined"]);
+}
+
+pub(crate) async fn payments_of_one_sale_that_share_a_commit_are_reported_in_turn(shop: Shop) {
+    let sale = sale().with_order_id("CART");
+    for id in ["A1", "A2", "A3", "A4"] {
+        shop.ledger.create_attributed_payment("wallets", &payment(id), &sale).await.unwrap();
+    }
+    let paid = |id| shop.tell("wallets", shop.wallets.pay(id));
+    let returned = |id| shop.tell("wallets", refund(id, id, "100"));
+    paid("A1").await;
+    tokio::join!(returned("A1"), paid("A2"));
+    returned("A2").await;
+    tokio::join!(paid("A3"), paid("A4"));
+
+    let _workers = shop.work();
+    shop.drain().await;
+    assert_eq!(shop.creators.history("CART"), [PAID, "cancelled", PAID, "cancelled", PAID]);
+}

@@ -220,3 +220,15 @@ pub(crate) async fn dispute_of_an_accepted_underpayment_ends(shop: Shop) {
     let story = ["review_opened", "payment_succeeded", "disputed", "disputed"];
     assert_eq!(shop.story("A").await, story);
 }
+
+pub(crate) async fn with_no_query_a_failure_during_a_review_goes_to_the_person(shop: Shop) {
+    for (direction, id, paid) in [(Direction::Payout, "W", "100"), (Direction::Payment, "A", "90")]
+    {
+        shop.expect(direction, id).await;
+        let failed = shop.oc.set(id, Status::Failed);
+        for news in [failed.clone(), shop.oc.pay_only(id, php(paid)), failed.clone(), failed] {
+            shop.tell("oc", news).await;
+        }
+        assert_eq!(shop.story(id).await[1..], ["review_opened"; 2], "{id}");
+    }
+}
