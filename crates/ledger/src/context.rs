@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use payloom_core::{Clock, Error, Providers};
-use tokio::sync::watch;
+use tokio::sync::Notify;
 
 use crate::settings::Settings;
 use crate::store::Store;
@@ -16,9 +16,9 @@ pub(crate) struct Context {
     pub(crate) settings: Settings,
     clock: Clock,
     /// These wake this process's workers before their next tick.
-    pub(crate) polls: watch::Sender<()>,
-    pub(crate) reports: watch::Sender<()>,
-    pub(crate) events: watch::Sender<()>,
+    pub(crate) polls: Notify,
+    pub(crate) reports: Notify,
+    pub(crate) events: Notify,
     write_error: Mutex<Option<String>>,
 }
 
@@ -34,9 +34,9 @@ impl Context {
             providers,
             settings,
             clock,
-            polls: watch::Sender::default(),
-            reports: watch::Sender::default(),
-            events: watch::Sender::default(),
+            polls: Notify::new(),
+            reports: Notify::new(),
+            events: Notify::new(),
             write_error: Mutex::default(),
         }
     }

@@ -29,41 +29,24 @@
 // With no store no ledger can be opened, so nearly all of this is unreachable.
 #![cfg_attr(not(any(feature = "sqlite", feature = "postgres")), allow(unused))]
 
+mod api;
 mod context;
-mod create;
 mod error;
-mod expect;
-mod filter;
-mod health;
-mod ledger;
-mod listing;
 mod model;
-mod news;
-mod orders;
-mod outbox;
-mod prune;
-mod receive;
-mod reviews;
 mod rules;
 mod settings;
 mod store;
-mod stored;
 mod time;
 mod workers;
 mod write;
 
 pub use sqlx;
 
-pub use expect::{Expectation, Sale};
-pub use filter::{EventFilter, OrderFilter, OutboxFilter, ReviewFilter};
-pub use health::Health;
-pub use ledger::{Ledger, LedgerBuilder};
-pub use listing::{KeptCallback, Listing};
+pub use api::{Expectation, Ledger, LedgerBuilder, Listing, Sale, Workers};
 pub use model::{
-    EventKind, OrderEvent, OrderRecord, OrderStatus, OutboxItem, OutboxKind, OutboxStatus,
-    Reported, Review, ReviewKind, ReviewStatus,
+    Disposition, EventFilter, EventKind, Health, KeptCallback, OrderEvent, OrderFilter,
+    OrderRecord, OrderStatus, OutboxFilter, OutboxItem, OutboxKind, OutboxStatus, Pruned, Received,
+    Reported, Review, ReviewFilter, ReviewKind, ReviewStatus,
 };
-pub use prune::Pruned;
-pub use receive::{Disposition, Received};
 pub use settings::Settings;
-pub use workers::{HandlerError, Transaction, Workers};
+pub use workers::{HandlerError, Transaction};

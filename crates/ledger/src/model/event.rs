@@ -56,7 +56,7 @@ impl FromStr for EventKind {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        super::from_name(name)
+        super::name::from_name(name)
     }
 }
 

@@ -1,20 +1,20 @@
 //! The values that the ledger gives out.
 
+mod callback;
 mod event;
+mod filter;
+mod health;
+mod name;
 mod order;
 mod outbox;
+mod pruned;
 mod review;
 
-use serde::de::{DeserializeOwned, value};
-
+pub use self::callback::{Disposition, KeptCallback, Received};
 pub use self::event::{EventKind, OrderEvent};
+pub use self::filter::{EventFilter, OrderFilter, OutboxFilter, ReviewFilter};
+pub use self::health::Health;
 pub use self::order::{OrderRecord, OrderStatus};
 pub use self::outbox::{OutboxItem, OutboxKind, OutboxStatus};
+pub use self::pruned::Pruned;
 pub use self::review::{Reported, Review, ReviewKind, ReviewStatus};
-use crate::error::{self, Result};
-
-/// Reads an enum from its name in JSON. The error lists the names.
-fn from_name<T: DeserializeOwned>(name: &str) -> Result<T> {
-    T::deserialize(value::StrDeserializer::<value::Error>::new(name))
-        .map_err(|fault| error::invalid(fault.to_string().replacen("variant", "value", 1)))
-}

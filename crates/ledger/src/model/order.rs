@@ -64,7 +64,7 @@ impl FromStr for OrderStatus {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        super::from_name(name)
+        super::name::from_name(name)
     }
 }
 

@@ -35,7 +35,7 @@ impl FromStr for OutboxKind {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        super::from_name(name)
+        super::name::from_name(name)
     }
 }
 
@@ -73,7 +73,7 @@ impl FromStr for OutboxStatus {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        super::from_name(name)
+        super::name::from_name(name)
     }
 }
 

@@ -59,7 +59,7 @@ impl FromStr for ReviewKind {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        super::from_name(name)
+        super::name::from_name(name)
     }
 }
 
@@ -97,11 +97,11 @@ impl FromStr for ReviewStatus {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        super::from_name(name)
+        super::name::from_name(name)
     }
 }
 
-/// News of an order that the ledger did not apply by itself.
+/// Notification of an order that the ledger did not apply by itself.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Review {

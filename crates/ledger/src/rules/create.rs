@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use payloom_core::Direction;
 
+use super::input::Effect;
 use super::state::Attempt;
-use super::{Effect, Step};
+use super::step::Step;
 use crate::model::OrderStatus;
 use crate::time::{Millis, after};
 

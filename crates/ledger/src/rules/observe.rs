@@ -2,9 +2,10 @@
 
 use payloom_core::{Direction, Status};
 
+use super::input::{Answer, NewEvent, Query};
 use super::schedule::{expiry, stale_at};
-use super::state::{Claim, Dispute};
-use super::{Answer, Happened, Query, Step};
+use super::state::{Dispute, Observation};
+use super::step::Step;
 use crate::model::{EventKind, OrderStatus, ReviewKind};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,7 +61,7 @@ impl Step<'_> {
         }
     }
 
-    pub(super) fn observe(&mut self, claim: Claim, source: Source) {
+    pub(super) fn observe(&mut self, claim: Observation, source: Source) {
         if let Some(kind) = self.mismatch(&claim) {
             // Only the sum paid is wrong, so this is our order, and the provider has it.
             if matches!(kind, ReviewKind::Underpaid | ReviewKind::Overpaid) {
@@ -96,7 +97,7 @@ impl Step<'_> {
     }
 
     /// The person who decides must hear of anything that speaks against what they are shown.
-    fn observe_held(&mut self, claim: Claim, source: Source) {
+    fn observe_held(&mut self, claim: Observation, source: Source) {
         let undecided = self.state.status.is_open() && self.state.in_review();
         match claim.status {
             // A success that leaves out the amount paid does not outweigh one that gave it.
@@ -111,7 +112,7 @@ impl Step<'_> {
         }
     }
 
-    fn mismatch(&self, claim: &Claim) -> Option<ReviewKind> {
+    fn mismatch(&self, claim: &Observation) -> Option<ReviewKind> {
         let state = &*self.state;
         let paid = claim.paid.as_ref().filter(|_| claim.status == Status::Succeeded);
         let mut amounts = claim.amount.iter().chain(paid);
@@ -137,7 +138,7 @@ impl Step<'_> {
         }
     }
 
-    fn success(&mut self, claim: Claim, source: Source) {
+    fn success(&mut self, claim: Observation, source: Source) {
         let payout = self.state.direction == Direction::Payout;
         match self.state.status {
             OrderStatus::Succeeded => {
@@ -172,12 +173,12 @@ impl Step<'_> {
     }
 
     /// Whether the provider's own times put the failure after this success.
-    fn failed_after(&self, success: &Claim) -> bool {
+    fn failed_after(&self, success: &Observation) -> bool {
         let failed_at = self.state.failure.and_then(|(_, at)| at);
         failed_at.zip(success.finished_at).is_some_and(|(failed, paid)| failed > paid)
     }
 
-    fn failure(&mut self, claim: Claim, source: Source) {
+    fn failure(&mut self, claim: Observation, source: Source) {
         let failure = Some((claim.status, claim.finished_at));
         match self.state.status {
             OrderStatus::Failed | OrderStatus::Cancelled | OrderStatus::Reversed => {
@@ -208,7 +209,7 @@ impl Step<'_> {
         }
     }
 
-    fn contradiction(&mut self, claim: Claim) {
+    fn contradiction(&mut self, claim: Observation) {
         if self.state.queryable {
             self.state.contested = Some(Box::new(claim));
             self.ask();
@@ -243,7 +244,7 @@ impl Step<'_> {
         }
     }
 
-    fn progress(&mut self, claim: Claim, source: Source) {
+    fn progress(&mut self, claim: Observation, source: Source) {
         let to = match claim.status {
             Status::Processing => OrderStatus::Processing,
             _ => OrderStatus::Pending,
@@ -274,7 +275,7 @@ impl Step<'_> {
         }
     }
 
-    pub(super) fn credit(&mut self, claim: &Claim) {
+    pub(super) fn credit(&mut self, claim: &Observation) {
         self.close_dispute();
         let state = &mut *self.state;
         state.late = !state.status.is_open() && state.status != OrderStatus::Refused;
@@ -289,7 +290,7 @@ impl Step<'_> {
             _ => EventKind::PaymentSucceeded,
         };
         self.set_status(OrderStatus::Succeeded);
-        self.emit(Happened {
+        self.emit(NewEvent {
             amount: self.state.remaining(),
             late: self.state.late,
             ..self.event(kind)
@@ -312,7 +313,7 @@ impl Step<'_> {
             _ => EventKind::PaymentFailed,
         };
         if !told {
-            self.emit(Happened { reason, ..self.event(kind) });
+            self.emit(NewEvent { reason, ..self.event(kind) });
         }
     }
 
@@ -321,7 +322,7 @@ impl Step<'_> {
         self.set_status(OrderStatus::Reversed);
         self.state.reason.clone_from(&reason);
         self.state.contested = None;
-        self.emit(Happened {
+        self.emit(NewEvent {
             amount: self.state.remaining(),
             reason,
             ..self.event(EventKind::Reversed)

@@ -2,14 +2,15 @@
 
 use payloom_core::{Decimal, Direction, Money};
 
+use super::input::NewEvent;
 use super::observe::differ;
-use super::state::{RefundClaim, RefundEntry, State, Subject};
-use super::{Happened, Step};
+use super::state::{RefundEntry, RefundObservation, State, Subject};
+use super::step::Step;
 use crate::error::{self, Result};
 use crate::model::{EventKind, OrderStatus, ReviewKind};
 
 impl Step<'_> {
-    pub(super) fn refund(&mut self, claim: RefundClaim) -> Result<()> {
+    pub(super) fn refund(&mut self, claim: RefundObservation) -> Result<()> {
         if claim.provider.is_none() {
             return self.shop_refund(claim);
         }
@@ -49,7 +50,7 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn shop_refund(&mut self, claim: RefundClaim) -> Result<()> {
+    fn shop_refund(&mut self, claim: RefundObservation) -> Result<()> {
         let state = &*self.state;
         let (id, amount, remaining) = (claim.id(), claim.amount, state.remaining());
         if let Some(old) = state.refunds.iter().find(|old| old.claim.is_same(&claim)) {
@@ -81,7 +82,7 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn add_refund(&mut self, claim: RefundClaim) {
+    fn add_refund(&mut self, claim: RefundObservation) {
         let entry = self.enter_refund(claim);
         if self.state.refunds[entry].waiting {
             self.ask();
@@ -91,7 +92,7 @@ impl Step<'_> {
     }
 
     /// Gives the new entry's place.
-    fn enter_refund(&mut self, claim: RefundClaim) -> usize {
+    fn enter_refund(&mut self, claim: RefundObservation) -> usize {
         let waiting = self.state.status != OrderStatus::Succeeded;
         self.state.refunds.push(RefundEntry { claim, waiting, counted: None });
         self.state.refunds.len() - 1
@@ -118,7 +119,7 @@ impl Step<'_> {
         }
     }
 
-    pub(super) fn accept_refund(&mut self, claim: RefundClaim) {
+    pub(super) fn accept_refund(&mut self, claim: RefundObservation) {
         if self.state.direction != Direction::Payment || claim.failed {
             return;
         }
@@ -151,18 +152,18 @@ impl Step<'_> {
         self.state.refunded = Some(self.state.refunded.unwrap_or(zero).checked_add(amount).ok()?);
         self.state.refunds[entry].counted = Some(counted);
         let refund_id = Some(id.clone());
-        self.emit(Happened { amount, refund_id, ..self.event(EventKind::Refunded) });
+        self.emit(NewEvent { amount, refund_id, ..self.event(EventKind::Refunded) });
         self.report_refund(&id, amount);
         Some(())
     }
 }
 
 impl State {
-    fn is_not_named_by(&self, refund: &RefundClaim) -> bool {
+    fn is_not_named_by(&self, refund: &RefundObservation) -> bool {
         differ(&refund.order_ref, &self.provider_ref) && refund.order_ref != self.other_ref
     }
 
-    fn has_accepted(&self, refund: &RefundClaim) -> bool {
+    fn has_accepted(&self, refund: &RefundObservation) -> bool {
         let mut accepted = self.reviews.iter().filter(|review| review.accepted == Some(true));
         accepted.any(|review| matches!(&review.subject, Subject::Refund(c) if c.is_like(refund)))
     }
@@ -173,7 +174,7 @@ fn fits(amount: Money, remaining: Money) -> bool {
         && (Decimal::ZERO..=remaining.value()).contains(&amount.value())
 }
 
-impl RefundClaim {
+impl RefundObservation {
     /// The same refund, with the same amount and outcome.
     pub(super) fn is_like(&self, other: &Self) -> bool {
         self.is_same(other) && (self.amount, self.failed) == (other.amount, other.failed)

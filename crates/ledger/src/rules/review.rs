@@ -2,14 +2,15 @@
 
 use payloom_core::{Direction, Money, Status};
 
+use super::input::{Effect, NewEvent};
 use super::observe::differ;
-use super::state::{Claim, ReviewEntry, State, Subject};
-use super::{Effect, Happened, Step};
+use super::state::{Observation, ReviewEntry, State, Subject};
+use super::step::Step;
 use crate::error::{self, Result};
 use crate::model::{EventKind, OrderStatus, ReviewKind};
 
 impl Step<'_> {
-    pub(super) fn review_order(&mut self, kind: ReviewKind, claim: Claim) {
+    pub(super) fn review_order(&mut self, kind: ReviewKind, claim: Observation) {
         self.open_review(kind, Subject::Order(Box::new(claim)));
     }
 
@@ -23,7 +24,7 @@ impl Step<'_> {
             Subject::Order(claim) => (claim.money().unwrap_or(self.state.amount), None),
             Subject::Refund(claim) => (claim.amount, Some(claim.id().to_owned())),
         };
-        self.emit(Happened {
+        self.emit(NewEvent {
             amount,
             refund_id,
             reason: Some(kind.to_string()),
@@ -85,7 +86,7 @@ impl Step<'_> {
         Ok(())
     }
 
-    pub(super) fn adopt_reference(&mut self, claim: &Claim) {
+    pub(super) fn adopt_reference(&mut self, claim: &Observation) {
         let ours = claim.provider == self.state.provider && claim.direction == self.state.direction;
         if ours && claim.provider_ref.is_some() {
             self.state.provider_ref.clone_from(&claim.provider_ref);
@@ -133,7 +134,7 @@ impl Step<'_> {
             return Ok(());
         }
         let first = self.effects.len();
-        self.credit(&Claim {
+        self.credit(&Observation {
             provider: self.state.provider.clone(),
             direction: self.state.direction,
             status,
@@ -172,7 +173,7 @@ impl State {
     }
 
     /// Whether `claim` is a failure that may be later than a success that a person has yet to decide.
-    pub(super) fn may_undo_a_review(&self, claim: &Claim) -> bool {
+    pub(super) fn may_undo_a_review(&self, claim: &Observation) -> bool {
         let undecided = self.reviews.iter().filter(|review| review.accepted.is_none());
         matches!(claim.status, Status::Failed | Status::Cancelled)
             && undecided.filter_map(ReviewEntry::own_success).any(|success| {
@@ -199,7 +200,7 @@ impl ReviewEntry {
     }
 
     /// The success that this is about, if it is certainly this order's.
-    fn own_success(&self) -> Option<&Claim> {
+    fn own_success(&self) -> Option<&Observation> {
         let Subject::Order(claim) = &self.subject else { return None };
         let late = matches!(self.kind, ReviewKind::PaidAfterFailure | ReviewKind::Contradiction);
         (self.holds() || (late && self.is_success())).then_some(claim)
@@ -212,7 +213,7 @@ impl ReviewEntry {
     fn is_about(&self, other: &Self) -> bool {
         match (&self.subject, &other.subject) {
             (Subject::Order(a), Subject::Order(b)) => {
-                let outcome = |claim: &Claim| {
+                let outcome = |claim: &Observation| {
                     claim.status.is_final().then_some(claim.status == Status::Succeeded)
                 };
                 let same_money =
@@ -231,7 +232,7 @@ impl ReviewEntry {
     }
 }
 
-impl Claim {
+impl Observation {
     /// The money that the claim is about.
     pub(crate) fn money(&self) -> Option<Money> {
         let paid = self.paid.filter(|_| self.status == Status::Succeeded);

@@ -2,8 +2,9 @@
 
 use payloom_core::Money;
 
+use super::input::{Effect, Report};
 use super::state::SaleState;
-use super::{Effect, Report, Step};
+use super::step::Step;
 use crate::error::{self, Result};
 
 impl Step<'_> {

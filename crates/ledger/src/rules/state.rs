@@ -57,7 +57,7 @@ pub(crate) struct State {
     pub(crate) failure: Option<(Status, Option<Millis>)>,
     /// A claim that contradicts a final status, until a query settles it.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) contested: Option<Box<Claim>>,
+    pub(crate) contested: Option<Box<Observation>>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) attempt: Option<Attempt>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -112,6 +112,10 @@ impl State {
             reviews: Vec::new(),
             sale: None,
         }
+    }
+
+    pub(crate) fn sale_id(&self) -> Option<&str> {
+        self.sale.as_ref().map(|sale| sale.id.as_str())
     }
 
     pub(crate) fn in_review(&self) -> bool {
@@ -192,7 +196,7 @@ impl Queries {
 
 /// What a provider said about an order, in a reply or a verified callback.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Claim {
+pub(crate) struct Observation {
     pub(crate) provider: String,
     pub(crate) direction: Direction,
     pub(crate) status: Status,
@@ -210,7 +214,7 @@ pub(crate) struct Claim {
 
 /// A refund that was made, by the word of a provider or of the shop.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct RefundClaim {
+pub(crate) struct RefundObservation {
     /// `None` when the shop says so.
     pub(crate) provider: Option<String>,
     /// The provider's id for the payment.
@@ -223,7 +227,7 @@ pub(crate) struct RefundClaim {
     pub(crate) failed: bool,
 }
 
-impl RefundClaim {
+impl RefundObservation {
     pub(crate) fn id(&self) -> &str {
         let id = self.refund_id.as_ref().or(self.provider_ref.as_ref());
         id.map_or("", String::as_str)
@@ -232,7 +236,7 @@ impl RefundClaim {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RefundEntry {
-    pub(crate) claim: RefundClaim,
+    pub(crate) claim: RefundObservation,
     /// It came before its payment's success, and waits for it.
     pub(crate) waiting: bool,
     /// How much of it has been counted.
@@ -242,8 +246,8 @@ pub(crate) struct RefundEntry {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Subject {
-    Order(Box<Claim>),
-    Refund(RefundClaim),
+    Order(Box<Observation>),
+    Refund(RefundObservation),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

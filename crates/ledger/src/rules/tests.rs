@@ -6,8 +6,12 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
+use super::state::Observation;
 use super::*;
+use crate::model::{EventKind, OrderStatus};
+use crate::settings::Settings;
 use crate::store::{from_json, to_json};
+use crate::time::Millis;
 
 fn config() -> ProptestConfig {
     let mut config = ProptestConfig { failure_persistence: None, ..ProptestConfig::default() };
@@ -23,8 +27,8 @@ fn php(amount: u32) -> Money {
 }
 
 /// What the order's own provider would say of an order of 100 PHP.
-fn honest(direction: Direction, status: Status) -> Claim {
-    Claim {
+fn honest(direction: Direction, status: Status) -> Observation {
+    Observation {
         provider: "ours".to_owned(),
         direction,
         status,
@@ -85,7 +89,7 @@ impl Books {
         effects
     }
 
-    fn enter(&mut self, event: &Happened) {
+    fn enter(&mut self, event: &NewEvent) {
         let amount = event.amount.value();
         match event.kind {
             EventKind::PaymentSucceeded | EventKind::PayoutSucceeded => {
@@ -141,7 +145,7 @@ fn status() -> impl Strategy<Value = Status> {
 struct Said(Status, u8);
 
 impl Said {
-    fn claim(self, direction: Direction) -> Claim {
+    fn claim(self, direction: Direction) -> Observation {
         let mut claim = honest(direction, self.0);
         match self.1 {
             0 => claim.provider = "theirs".to_owned(),
@@ -214,7 +218,7 @@ fn hear_noise(direction: Direction, queryable: bool, noise: Vec<Noise>) {
             }
             Noise::Refund { number, amount, by_shop } => {
                 let (ours, theirs) = (by_shop.then_some(number), (!by_shop).then_some(number));
-                let claim = RefundClaim {
+                let claim = RefundObservation {
                     provider: theirs.map(|_| "ours".to_owned()),
                     order_ref: None,
                     refund_id: ours.map(|number| format!("R{number}")),

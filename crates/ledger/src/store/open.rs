@@ -4,7 +4,9 @@ use std::fmt;
 
 use tokio::sync::Semaphore;
 
-use super::{Dialect, Pool, Sql, Store, schema};
+use super::connection::{Pool, Store};
+use super::schema;
+use super::sql::{Dialect, Sql};
 use crate::error::{self, Result};
 use crate::settings::Settings;
 
@@ -199,7 +201,7 @@ async fn postgres(url: &str, settings: &Settings) -> Result<sqlx::PgPool> {
         })?
         .statement_cache_capacity(CACHED_STATEMENTS);
     // A pool would retry a refused connection and then report only a timeout.
-    super::within(settings.store_timeout, async {
+    super::connection::within(settings.store_timeout, async {
         let connection = PgConnection::connect_with(&options).await.map_err(error::store)?;
         connection.close().await.map_err(error::store)
     })

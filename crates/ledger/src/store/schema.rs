@@ -1,6 +1,7 @@
 //! Embedded, versioned migrations.
 
-use super::{Dialect, Row, Sql, Store};
+use super::connection::Store;
+use super::sql::{Dialect, Row, Sql};
 use crate::error::{self, Result};
 
 /// Entry `n` takes the schema from version `n` to `n + 1`. A released entry never changes.
@@ -56,7 +57,7 @@ fn version(rows: &[Row]) -> Result<usize> {
     let [row] = rows else {
         return Err(error::damaged("`payloom_meta` does not have one row"));
     };
-    let (found, known) = (row.int(0)?, MIGRATIONS.len());
+    let (found, known) = (row.int("schema_version")?, MIGRATIONS.len());
     match usize::try_from(found) {
         Ok(version) if version <= known => Ok(version),
         _ => Err(error::config(format!(

@@ -9,7 +9,7 @@ use crate::error::{self, Result};
 
 /// Every column is one of these two types, which both stores treat alike.
 #[derive(Clone, Debug)]
-pub(crate) enum Value {
+pub(super) enum Value {
     Int(Option<i64>),
     Text(Option<String>),
 }
@@ -55,7 +55,7 @@ impl From<Option<&str>> for Value {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Dialect {
+pub(super) enum Dialect {
     Sqlite,
     Postgres,
 }
@@ -65,29 +65,29 @@ pub(crate) enum Dialect {
 /// The text is built only from literals. In it, `{lock}` and `{skip_locked}` stand for
 /// PostgreSQL's row locks, and for nothing on SQLite, which has one writer at a time.
 #[derive(Clone, Debug)]
-pub(crate) struct Sql {
+pub(super) struct Sql {
     text: String,
     values: Vec<Value>,
 }
 
 impl Sql {
-    pub(crate) fn new(text: &'static str) -> Self {
+    pub(super) fn new(text: &'static str) -> Self {
         Self { text: text.to_owned(), values: Vec::new() }
     }
 
-    pub(crate) fn push(mut self, text: &'static str) -> Self {
+    pub(super) fn push(mut self, text: &'static str) -> Self {
         self.text.push(' ');
         self.text.push_str(text);
         self
     }
 
-    pub(crate) fn bind(mut self, value: impl Into<Value>) -> Self {
+    pub(super) fn bind(mut self, value: impl Into<Value>) -> Self {
         self.values.push(value.into());
         self
     }
 
     /// Adds a condition with one `?`, if there is a value for it.
-    pub(crate) fn and(self, condition: &'static str, value: Option<impl Into<Value>>) -> Self {
+    pub(super) fn and(self, condition: &'static str, value: Option<impl Into<Value>>) -> Self {
         match value {
             Some(value) => self.push("AND").push(condition).bind(value),
             None => self,
@@ -98,7 +98,7 @@ impl Sql {
     ///
     /// There must be a row, and `column1` is never null: rows of nulls pad the table to a power
     /// of two, so that batches of every size share a few prepared statements.
-    pub(crate) fn rows<const N: usize>(mut self, rows: Vec<[Value; N]>) -> Self {
+    pub(super) fn rows<const N: usize>(mut self, rows: Vec<[Value; N]>) -> Self {
         let size = rows.len().next_power_of_two();
         let padding = rows.first().map(|row| row.each_ref().map(Value::null));
         let padded = rows.into_iter().chain(padding.into_iter().cycle());
@@ -112,7 +112,7 @@ impl Sql {
     }
 
     /// [`rows`](Self::rows) of one column.
-    pub(crate) fn list(self, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+    pub(super) fn list(self, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
         self.rows(values.into_iter().map(|value| [value.into()]).collect())
     }
 
@@ -138,7 +138,7 @@ impl Sql {
     }
 }
 
-pub(crate) enum Row {
+pub(super) enum Row {
     #[cfg(feature = "sqlite")]
     Sqlite(sqlx::sqlite::SqliteRow),
     #[cfg(feature = "postgres")]
@@ -146,7 +146,7 @@ pub(crate) enum Row {
 }
 
 impl Row {
-    pub(crate) fn maybe_int(&self, column: usize) -> Result<Option<i64>> {
+    pub(super) fn maybe_int(&self, column: &str) -> Result<Option<i64>> {
         match *self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(ref row) => sqlx::Row::try_get(row, column).map_err(error::store),
@@ -155,7 +155,7 @@ impl Row {
         }
     }
 
-    pub(crate) fn maybe_text(&self, column: usize) -> Result<Option<&str>> {
+    pub(super) fn maybe_text(&self, column: &str) -> Result<Option<&str>> {
         match *self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(ref row) => sqlx::Row::try_get(row, column).map_err(error::store),
@@ -164,15 +164,19 @@ impl Row {
         }
     }
 
-    pub(crate) fn int(&self, column: usize) -> Result<i64> {
+    pub(super) fn int(&self, column: &str) -> Result<i64> {
         self.maybe_int(column)?.ok_or_else(missing)
     }
 
-    pub(crate) fn text(&self, column: usize) -> Result<&str> {
+    pub(super) fn count(&self, column: &str) -> Result<u32> {
+        Ok(self.int(column)?.try_into().unwrap_or(u32::MAX))
+    }
+
+    pub(super) fn text(&self, column: &str) -> Result<&str> {
         self.maybe_text(column)?.ok_or_else(missing)
     }
 
-    pub(crate) fn json<T: DeserializeOwned>(&self, column: usize) -> Result<T> {
+    pub(super) fn json<T: DeserializeOwned>(&self, column: &str) -> Result<T> {
         from_json(self.text(column)?)
     }
 }

@@ -7,22 +7,23 @@ use std::time::Duration;
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
-use tokio::sync::{Mutex, OwnedMutexGuard, watch};
+use tokio::sync::{Mutex, Notify, OwnedMutexGuard};
 
-use super::HandlerError;
-use super::lanes::{Item, Lanes};
+use super::delivery::Deliveries;
 use super::runner::Worker;
+use crate::context::Context;
 use crate::error::{self, Result};
 use crate::model::{OrderEvent, OutboxKind};
-use crate::store::{Open, Sql, Tx, from_json};
-use crate::{Ledger, Settings};
+use crate::settings::Settings;
+use crate::store::outbox::Delivery;
+use crate::store::{Open, Tx, consumers, from_json};
 
-/// How many events are copied to the outbox in one transaction.
-const PICK_UP: i64 = 1024;
+/// Why a handler failed. Its text is stored with the event, so keep secrets out of it.
+pub type HandlerError = Box<dyn std::error::Error + Send + Sync>;
 
-pub(super) type Handling = BoxFuture<'static, Result<(), HandlerError>>;
+pub(crate) type Handling = BoxFuture<'static, Result<(), HandlerError>>;
 
-pub(super) enum Handler {
+pub(crate) enum Handler {
     Plain(Box<dyn Fn(OrderEvent) -> Handling + Send + Sync>),
     Transactional(Box<dyn Fn(OrderEvent, Transaction) -> Handling + Send + Sync>),
 }
@@ -63,57 +64,23 @@ impl Transaction {
 }
 
 pub(super) struct Consumer {
-    lanes: Lanes,
+    deliveries: Deliveries,
     handler: Handler,
     /// The last claim found all the work that it had room for.
     busy: AtomicBool,
 }
 
 impl Consumer {
-    pub(super) fn new(ledger: &Ledger, name: &str, handler: Handler) -> Self {
+    pub(super) fn new(context: &Arc<Context>, name: &str, handler: Handler) -> Self {
         Self {
-            lanes: Lanes::new(ledger, OutboxKind::Event, name),
+            deliveries: Deliveries::new(context, OutboxKind::Event, name),
             handler,
             busy: AtomicBool::new(false),
         }
     }
 
-    /// Copies new events to the outbox. Doing it here keeps it out of a callback's transaction,
-    /// and lets a consumer be added at any time.
-    async fn pick_up(&self) -> Result<()> {
-        let (store, name) = (&self.lanes.context.store, self.name());
-        let current = Sql::new(
-            "SELECT 1 FROM payloom_consumers c, payloom_meta m \
-             WHERE name = ? AND c.last_event = m.last_event",
-        );
-        if !store.read(current.bind(name)).await?.is_empty() {
-            return Ok(());
-        }
-        let mut tx = store.begin().await?;
-        // The update changes nothing, and locks the row against other processes.
-        let cursor = Sql::new(
-            "INSERT INTO payloom_consumers VALUES (?, 0) \
-             ON CONFLICT (name) DO UPDATE SET name = excluded.name RETURNING last_event",
-        );
-        let from = only_int(&mut tx, cursor.bind(name)).await?;
-        let advance = Sql::new(
-            "UPDATE payloom_consumers SET last_event = COALESCE( \
-             (SELECT id FROM payloom_events WHERE id > ? ORDER BY id LIMIT 1 OFFSET ?), \
-             (SELECT last_event FROM payloom_meta)) WHERE name = ? RETURNING last_event",
-        );
-        let to = only_int(&mut tx, advance.bind(from).bind(PICK_UP - 1).bind(name)).await?;
-        let copy = Sql::new(
-            "INSERT INTO payloom_outbox \
-             (kind, target, lane, order_key, type, created_at, due_at, body) \
-             SELECT 'event', ?, order_id, order_key, type, created_at, ?, body \
-             FROM payloom_events WHERE id > ? AND id <= ? ORDER BY id",
-        );
-        tx.run(copy.bind(name).bind(self.lanes.context.now()).bind(from).bind(to)).await?;
-        tx.commit().await
-    }
-
     /// The inner error is the handler's fault, and the outer one the database's.
-    async fn deliver(&self, item: &Item) -> Result<Result<(), String>> {
+    async fn deliver(&self, item: &Delivery) -> Result<Result<(), String>> {
         let event = match from_json(&item.body) {
             Ok(event) => event,
             Err(error) => return Ok(Err(error.message().to_owned())),
@@ -123,15 +90,15 @@ impl Consumer {
             Handler::Plain(handler) => {
                 let handled = self.guarded(async { handler(event).await }).await;
                 if handled.is_ok() {
-                    self.lanes.delivered(item).await?;
+                    self.deliveries.delivered(item).await?;
                 }
                 return Ok(handled);
             }
         };
-        let store = &self.lanes.context.store;
+        let store = &self.deliveries.context.store;
         let _loan = store.loans.acquire().await;
         let mut tx = store.begin().await?;
-        if tx.run(item.remove()).await?.is_empty() {
+        if !item.remove_in(&mut tx).await? {
             return Ok(Ok(()));
         }
         let shared = Arc::new(Mutex::new(tx));
@@ -145,7 +112,7 @@ impl Consumer {
         // After an error that the handler swallowed, PostgreSQL would roll back and call it a
         // commit. A deferred constraint fails only at the commit.
         let committed = async {
-            tx.run(Sql::new("SELECT 1")).await?;
+            tx.check().await?;
             tx.commit().await
         };
         Ok(committed.await.map_err(|error| error.message().to_owned()))
@@ -164,39 +131,36 @@ impl Consumer {
     }
 }
 
-async fn only_int(tx: &mut Tx, sql: Sql) -> Result<i64> {
-    tx.run(sql).await?.first().ok_or_else(|| error::damaged("a consumer's row is missing"))?.int(0)
-}
-
 impl Worker for Consumer {
-    type Job = Item;
+    type Job = Delivery;
 
     fn name(&self) -> &str {
-        &self.lanes.target
+        &self.deliveries.target
     }
 
     fn settings(&self) -> &Settings {
-        &self.lanes.context.settings
+        &self.deliveries.context.settings
     }
 
-    fn wake(&self) -> Option<&watch::Sender<()>> {
-        Some(&self.lanes.context.events)
+    fn wake(&self) -> Option<&Notify> {
+        Some(&self.deliveries.context.events)
     }
 
-    async fn claim(&self, most: usize) -> Result<Vec<Item>> {
+    async fn claim(&self, most: usize) -> Result<Vec<Delivery>> {
         // A long history is copied only as fast as it is handled.
         if !self.busy.load(Ordering::Relaxed) {
-            self.pick_up().await?;
+            let context = &self.deliveries.context;
+            consumers::pick_up(&context.store, self.name(), context.now()).await?;
         }
-        let items = self.lanes.claim(most).await?;
+        let items = self.deliveries.claim(most).await?;
         self.busy.store(items.len() == most, Ordering::Relaxed);
         Ok(items)
     }
 
-    async fn work(&self, item: Item) -> Result<Duration> {
+    async fn work(&self, item: Delivery) -> Result<Duration> {
         if let Err(cause) = self.deliver(&item).await? {
             let park = item.failures.saturating_add(1) >= self.settings().max_handler_failures;
-            self.lanes.failed(&item, &cause, park).await?;
+            self.deliveries.failed(&item, &cause, park).await?;
         }
         Ok(Duration::ZERO)
     }

@@ -1,133 +1,14 @@
 //! The background work: polling providers, and delivering reports and events.
 
 mod consume;
-mod lanes;
+mod delivery;
 mod poll;
+pub(crate) mod query;
 mod report;
 mod runner;
+mod start;
 mod sweep;
 
-use std::collections::BTreeSet;
-use std::error::Error as StdError;
-use std::fmt;
-use std::sync::Arc;
-
-use tokio::sync::watch;
-use tokio::task::JoinSet;
-
-pub use self::consume::Transaction;
-use self::consume::{Consumer, Handler};
-use self::runner::run;
-use crate::Ledger;
-use crate::error::{self, Result};
-use crate::model::OrderEvent;
-
-/// Why a handler failed. Its text is stored with the event, so keep secrets out of it.
-pub type HandlerError = Box<dyn StdError + Send + Sync>;
-
-/// The ledger's background work, and the consumers of its events.
-///
-/// Run it in at least one process. Any number can share the work, each with any consumers.
-#[must_use = "workers do nothing until they are run"]
-pub struct Workers {
-    ledger: Ledger,
-    consumers: Vec<(String, Handler)>,
-}
-
-impl Ledger {
-    /// Prepares the workers, which poll every provider and report to every sink.
-    pub fn workers(&self) -> Workers {
-        Workers { ledger: self.clone(), consumers: Vec::new() }
-    }
-}
-
-impl Workers {
-    /// Gives every event to `handler` at least once, in order for each order.
-    ///
-    /// The handler is cloned for each event, so an `async move` closure can hold a pool or an
-    /// `Arc`. The ledger remembers progress under `name`, and a new name starts from the oldest
-    /// event.
-    ///
-    /// An event whose handler fails, panics or outlasts its lease is tried again. One that keeps
-    /// failing is parked, and holds back only its own order's later events.
-    pub fn consumer<F, Fut>(mut self, name: impl Into<String>, handler: F) -> Self
-    where
-        F: FnOnce(OrderEvent) -> Fut + Clone + Send + Sync + 'static,
-        Fut: Future<Output = Result<(), HandlerError>> + Send + 'static,
-    {
-        let handler = Handler::Plain(Box::new(move |event| Box::pin(handler.clone()(event))));
-        self.consumers.push((name.into(), handler));
-        self
-    }
-
-    /// Like [`consumer`](Self::consumer), but what `handler` writes through the transaction
-    /// happens exactly once: it commits together with the record that the event is done.
-    ///
-    /// On SQLite the transaction holds the only write lock. Keep the handler short, and do not
-    /// call the network or write through the ledger or the pool from it.
-    pub fn transactional_consumer<F, Fut>(mut self, name: impl Into<String>, handler: F) -> Self
-    where
-        F: FnOnce(OrderEvent, Transaction) -> Fut + Clone + Send + Sync + 'static,
-        Fut: Future<Output = Result<(), HandlerError>> + Send + 'static,
-    {
-        let handler =
-            Box::new(move |event, tx| Box::pin(handler.clone()(event, tx)) as consume::Handling);
-        self.consumers.push((name.into(), Handler::Transactional(handler)));
-        self
-    }
-
-    /// Works until `stop` completes, and then gives what is running `store_timeout` to finish.
-    ///
-    /// It outlasts any failure of the database, a provider or a handler, and logs each through
-    /// `tracing`. Dropping the future is safe too: unfinished work is taken up again when its
-    /// lease ends.
-    ///
-    /// # Errors
-    /// `Config`, at once, when a consumer's name is malformed or used twice.
-    pub async fn run(self, stop: impl Future) -> Result<()> {
-        self.check_names()?;
-        let Self { ledger, consumers } = self;
-        let (stopping, stopped) = watch::channel(());
-        let mut workers = JoinSet::new();
-        workers.spawn(run(sweep::Sweeper(ledger.clone()), stopped.clone()));
-        for (name, _) in ledger.providers().providers() {
-            let poller = poll::Poller { ledger: ledger.clone(), provider: name.to_owned() };
-            workers.spawn(run(poller, stopped.clone()));
-        }
-        for (name, sink) in ledger.providers().sinks() {
-            let reporter = report::Reporter::new(&ledger, name, Arc::clone(sink));
-            workers.spawn(run(reporter, stopped.clone()));
-        }
-        for (name, handler) in consumers {
-            workers.spawn(run(Consumer::new(&ledger, &name, handler), stopped.clone()));
-        }
-        stop.await;
-        drop(stopping);
-        while workers.join_next().await.is_some() {}
-        Ok(())
-    }
-
-    fn check_names(&self) -> Result<()> {
-        let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
-        let mut seen = BTreeSet::new();
-        for (name, _) in &self.consumers {
-            if !(1..=128).contains(&name.len()) || !name.bytes().all(allowed) {
-                return Err(error::config(format!(
-                    "{name:?} cannot name a consumer: use up to 128 ASCII letters, digits, `-`, \
-                     `_` and `.`"
-                )));
-            }
-            if !seen.insert(name) {
-                return Err(error::config(format!("two consumers are called {name:?}")));
-            }
-        }
-        Ok(())
-    }
-}
-
-impl fmt::Debug for Workers {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let consumers: Vec<_> = self.consumers.iter().map(|(name, _)| name).collect();
-        f.debug_struct("Workers").field("consumers", &consumers).finish_non_exhaustive()
-    }
-}
+pub(crate) use self::consume::{Handler, Handling};
+pub use self::consume::{HandlerError, Transaction};
+pub(crate) use self::start::work_until;

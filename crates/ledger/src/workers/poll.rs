@@ -1,57 +1,51 @@
 //! Querying one provider about its orders that are due.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::watch;
+use tokio::sync::Notify;
 
+use super::query::{answered, find};
 use super::runner::{Worker, rest_after};
 use crate::error::Result;
-use crate::orders::answered;
 use crate::rules::Query;
-use crate::store::{Row, Sql};
-use crate::stored::Stored;
+use crate::settings::Settings;
+use crate::store::{StoredOrder, orders};
 use crate::time::after;
-use crate::{Ledger, Settings};
+use crate::write::Writer;
 
 pub(super) struct Poller {
-    pub(super) ledger: Ledger,
+    pub(super) writer: Arc<Writer>,
     pub(super) provider: String,
 }
 
 impl Worker for Poller {
-    type Job = Row;
+    type Job = Result<StoredOrder>;
 
     fn name(&self) -> &str {
         &self.provider
     }
 
     fn settings(&self) -> &Settings {
-        self.ledger.settings()
+        &self.writer.context.settings
     }
 
-    fn wake(&self) -> Option<&watch::Sender<()>> {
-        Some(&self.ledger.context.polls)
+    fn wake(&self) -> Option<&Notify> {
+        Some(&self.writer.context.polls)
     }
 
-    async fn claim(&self, most: usize) -> Result<Vec<Row>> {
-        let now = self.ledger.context.now();
-        let sql = Sql::new(
-            "WITH due AS MATERIALIZED (SELECT id FROM payloom_orders \
-             WHERE provider = ? AND due_at <= ? ORDER BY due_at LIMIT ? {skip_locked}) \
-             UPDATE payloom_orders SET due_at = ?, leased = 1 \
-             WHERE id IN (SELECT id FROM due) RETURNING",
-        );
-        let sql = sql.push(Stored::COLUMNS).bind(self.name()).bind(now).bind(most as i64);
-        self.ledger.context.store.write(sql.bind(after(now, self.settings().lease))).await
+    async fn claim(&self, most: usize) -> Result<Vec<Self::Job>> {
+        let (store, now) = (&self.writer.context.store, self.writer.context.now());
+        orders::claim(store, self.name(), now, after(now, self.settings().lease), most).await
     }
 
-    async fn work(&self, row: Row) -> Result<Duration> {
-        let Stored { state, due_at: lease, .. } = Stored::read(&row)?;
-        let query = Query::begin(&state, self.ledger.context.now(), true);
+    async fn work(&self, order: Self::Job) -> Result<Duration> {
+        let StoredOrder { state, due_at: lease, .. } = order?;
+        let query = Query::begin(&state, self.writer.context.now(), true);
         let (mut found, mut rest) = (None, Duration::ZERO);
         // Otherwise the order is due only to expire.
         if state.queryable {
-            match self.ledger.find(&state).await {
+            match find(&self.writer.context, &state).await {
                 Ok(answer) => found = Some(answer),
                 Err(error) => {
                     let (provider, order_id) = (self.name(), &state.order_id);
@@ -60,7 +54,7 @@ impl Worker for Poller {
                 }
             }
         }
-        self.ledger.writer.commit(answered(&state, query, found, lease)).await?;
+        self.writer.commit(answered(&state, query, found, lease)).await?;
         Ok(rest)
     }
 }

@@ -4,50 +4,52 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use payloom_core::{AttributionSink, Error, ErrorKind};
-use tokio::sync::watch;
+use tokio::sync::Notify;
 
-use super::lanes::{Item, Lanes};
+use super::delivery::Deliveries;
 use super::runner::{Worker, rest_after};
+use crate::context::Context;
 use crate::error::Result;
 use crate::model::OutboxKind;
+use crate::settings::Settings;
 use crate::store::from_json;
-use crate::{Ledger, Settings};
+use crate::store::outbox::Delivery;
 
 pub(super) struct Reporter {
-    lanes: Lanes,
+    deliveries: Deliveries,
     sink: Arc<dyn AttributionSink>,
 }
 
 impl Reporter {
-    pub(super) fn new(ledger: &Ledger, name: &str, sink: Arc<dyn AttributionSink>) -> Self {
-        Self { lanes: Lanes::new(ledger, OutboxKind::Report, name), sink }
+    pub(super) fn new(context: &Arc<Context>, name: &str, sink: Arc<dyn AttributionSink>) -> Self {
+        Self { deliveries: Deliveries::new(context, OutboxKind::Report, name), sink }
     }
 }
 
 impl Worker for Reporter {
-    type Job = Item;
+    type Job = Delivery;
 
     fn name(&self) -> &str {
-        &self.lanes.target
+        &self.deliveries.target
     }
 
     fn settings(&self) -> &Settings {
-        &self.lanes.context.settings
+        &self.deliveries.context.settings
     }
 
-    fn wake(&self) -> Option<&watch::Sender<()>> {
-        Some(&self.lanes.context.reports)
+    fn wake(&self) -> Option<&Notify> {
+        Some(&self.deliveries.context.reports)
     }
 
-    async fn claim(&self, most: usize) -> Result<Vec<Item>> {
-        self.lanes.claim(most).await
+    async fn claim(&self, most: usize) -> Result<Vec<Delivery>> {
+        self.deliveries.claim(most).await
     }
 
-    async fn work(&self, item: Item) -> Result<Duration> {
+    async fn work(&self, item: Delivery) -> Result<Duration> {
         let event = match from_json(&item.body) {
             Ok(event) => event,
             Err(error) => {
-                self.lanes.failed(&item, error.message(), true).await?;
+                self.deliveries.failed(&item, error.message(), true).await?;
                 return Ok(Duration::ZERO);
             }
         };
@@ -57,14 +59,14 @@ impl Worker for Reporter {
             let message = format!("the sink did not answer within {limit:?}");
             Err(Error::new(ErrorKind::Unavailable, message))
         }) else {
-            self.lanes.delivered(&item).await?;
+            self.deliveries.delivered(&item).await?;
             return Ok(Duration::ZERO);
         };
         let never = matches!(
             error.kind(),
             ErrorKind::InvalidRequest | ErrorKind::Refused | ErrorKind::Conflict
         );
-        self.lanes.failed(&item, &error.to_string(), never && !error.is_retryable()).await?;
+        self.deliveries.failed(&item, &error.to_string(), never && !error.is_retryable()).await?;
         Ok(rest_after(&error, self.settings()))
     }
 }

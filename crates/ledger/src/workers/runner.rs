@@ -1,10 +1,11 @@
 //! The loop that every worker runs: claim what is due, and work on a few at a time.
 
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use payloom_core::{Error, ErrorKind};
-use tokio::sync::watch;
+use tokio::sync::{Notify, watch};
 use tokio::task::{JoinError, JoinSet};
 use tokio::time::{Instant, sleep_until, timeout};
 
@@ -20,7 +21,7 @@ pub(super) trait Worker: Send + Sync + 'static {
     fn settings(&self) -> &Settings;
 
     /// Signals that this process has made work.
-    fn wake(&self) -> Option<&watch::Sender<()>>;
+    fn wake(&self) -> Option<&Notify>;
 
     /// Leases up to `most` jobs.
     fn claim(&self, most: usize) -> impl Future<Output = Result<Vec<Self::Job>>> + Send;
@@ -32,8 +33,9 @@ pub(super) trait Worker: Send + Sync + 'static {
 pub(super) async fn run<W: Worker>(worker: W, mut stopped: watch::Receiver<()>) {
     let worker = Arc::new(worker);
     let settings = worker.settings();
-    let silent = watch::Sender::new(());
-    let mut wake = worker.wake().unwrap_or(&silent).subscribe();
+    let silent = Notify::new();
+    let wake = worker.wake().unwrap_or(&silent);
+    let mut woken = pin!(wake.notified());
     let mut jobs = JoinSet::new();
     let (mut next_tick, mut rest_until) = (Instant::now(), Instant::now());
     let (mut more, mut failures) = (true, 0);
@@ -73,7 +75,10 @@ pub(super) async fn run<W: Worker>(worker: W, mut stopped: watch::Receiver<()>) 
                 }
                 more = true;
             }
-            _ = wake.changed() => more = true,
+            () = &mut woken => {
+                woken.set(wake.notified());
+                more = true;
+            }
             () = sleep_until(next_tick) => {}
         }
     }

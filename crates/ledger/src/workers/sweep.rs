@@ -1,50 +1,44 @@
 //! Matching kept callbacks that recording their order did not: one that raced with it in another
 //! process, or a refund that names its payment only by the provider's id.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::watch;
+use tokio::sync::Notify;
 
 use super::runner::Worker;
 use crate::error::Result;
-use crate::store::{Row, Sql};
+use crate::rules::Notification;
+use crate::settings::Settings;
+use crate::store::inbox;
 use crate::time::after;
-use crate::write::Change;
-use crate::{Ledger, Settings};
+use crate::write::{Change, Writer};
 
-pub(super) struct Sweeper(pub(super) Ledger);
+pub(super) struct Sweeper(pub(super) Arc<Writer>);
 
 impl Worker for Sweeper {
-    type Job = Row;
+    type Job = Result<(i64, Notification)>;
 
     fn name(&self) -> &str {
         "kept callbacks"
     }
 
     fn settings(&self) -> &Settings {
-        self.0.settings()
+        &self.0.context.settings
     }
 
-    fn wake(&self) -> Option<&watch::Sender<()>> {
+    fn wake(&self) -> Option<&Notify> {
         None
     }
 
-    /// Each wait is as long as the callback's age, so an old one costs next to nothing.
-    async fn claim(&self, most: usize) -> Result<Vec<Row>> {
+    async fn claim(&self, most: usize) -> Result<Vec<Self::Job>> {
         let now = self.0.context.now();
-        let sql = Sql::new(
-            "WITH due AS MATERIALIZED (SELECT id FROM payloom_inbox \
-             WHERE due_at <= ? ORDER BY due_at LIMIT ? {skip_locked}) \
-             UPDATE payloom_inbox SET due_at = ? + ABS(? - received_at) \
-             WHERE id IN (SELECT id FROM due) RETURNING id, body",
-        );
-        let sql = sql.bind(now).bind(most as i64).bind(after(now, self.settings().tick)).bind(now);
-        self.0.context.store.write(sql).await
+        inbox::claim(&self.0.context.store, now, after(now, self.settings().tick), most).await
     }
 
-    async fn work(&self, row: Row) -> Result<Duration> {
-        let change = Change::Callback { news: row.json(1)?, kept: Some(row.int(0)?) };
-        self.0.writer.commit(change).await?;
+    async fn work(&self, kept: Self::Job) -> Result<Duration> {
+        let (row, notification) = kept?;
+        self.0.commit(Change::Callback { notification, kept: Some(row) }).await?;
         Ok(Duration::ZERO)
     }
 }

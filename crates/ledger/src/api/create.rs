@@ -10,14 +10,15 @@ use serde::Serialize;
 use tokio::time::{Instant, sleep, timeout_at};
 use tracing::Instrument;
 
+use super::expect::Sale;
+use super::ledger::Ledger;
 use crate::error::{self, Result};
 use crate::model::{OrderRecord, OrderStatus};
-use crate::news::{bounded, claim};
-use crate::rules::Input;
-use crate::stored::Stored;
+use crate::rules::{self, Input, NextMove, bounded, claim};
+use crate::store::StoredOrder;
 use crate::time::after;
+use crate::workers::query;
 use crate::write::Change;
-use crate::{Ledger, Sale};
 
 const IN_DOUBT: &str = "The outcome is unknown. Repeat this call with the same order id, or wait \
                         for the ledger's event; do not send it under a new id.";
@@ -152,18 +153,16 @@ impl Ledger {
             }
             let order = self.await_other_create(done.into_order()?, patience).await?;
             let may_repeat = !repeatable && capabilities.has(Capability::RepeatableCreates);
-            match order.state.status {
-                _ if order.state.in_review() => break order,
-                OrderStatus::Refused if order.state.was_seen_at_provider() => return Err(taken()),
-                OrderStatus::Refused => {}
-                OrderStatus::Unknown if may_repeat => repeatable = true,
-                OrderStatus::Unknown if order.state.queryable => {
+            match rules::next_move(&order.state, may_repeat)? {
+                NextMove::Send => {}
+                NextMove::Repeat => repeatable = true,
+                NextMove::Query => {
                     let doubt = |error: Error| {
                         in_doubt(error.with_context("an earlier create may have arrived"))
                     };
-                    break self.query(&order.state).await.map_err(doubt)?;
+                    break query::refresh(&self.writer, &order.state).await.map_err(doubt)?;
                 }
-                _ => break order,
+                NextMove::Stop => break order,
             }
         };
         let fault = match order.state.status {
@@ -179,7 +178,11 @@ impl Ledger {
     }
 
     /// Waits for another call's reply, which may hold a link that no query gives.
-    async fn await_other_create(&self, mut order: Stored, patience: Instant) -> Result<Stored> {
+    async fn await_other_create(
+        &self,
+        mut order: StoredOrder,
+        patience: Instant,
+    ) -> Result<StoredOrder> {
         let mut pause = Duration::from_millis(5);
         while order.state.is_creating(self.context.now()) && Instant::now() < patience {
             sleep(pause).await;
@@ -222,13 +225,6 @@ impl Ledger {
             _ => order.into_record(),
         }
     }
-}
-
-fn taken() -> Error {
-    let conflict = error::conflict("the provider refused this order, and then reported it");
-    error::uncertain(conflict).with_field("order_id").with_advice(
-        "This call sent nothing. Look the order up at the provider before you use a new id.",
-    )
 }
 
 fn in_doubt(error: Error) -> Error {

@@ -3,8 +3,9 @@
 use payloom_core::{Direction, Order, Refund, Status};
 use serde::{Deserialize, Serialize};
 
+use super::input::Input;
+use super::state::{Observation, RefundObservation, Subject};
 use crate::model::Reported;
-use crate::rules::{Claim, Input, RefundClaim, Subject};
 
 /// The most that is kept of a provider's id or words. It keeps index entries within
 /// PostgreSQL's limit.
@@ -12,19 +13,19 @@ const TEXT_BYTES: usize = 1024;
 
 /// A verified callback that can move money.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct News {
+pub(crate) struct Notification {
     pub(crate) order_id: Option<String>,
     pub(crate) subject: Subject,
 }
 
-impl News {
+impl Notification {
     pub(crate) fn of_order(provider: &str, order: &Order) -> Self {
         let subject = Subject::Order(Box::new(claim(provider, order)));
         Self { order_id: Some(bounded(&order.order_id)), subject }
     }
 
     pub(crate) fn of_refund(provider: &str, refund: &Refund) -> Self {
-        let subject = Subject::Refund(RefundClaim {
+        let subject = Subject::Refund(RefundObservation {
             provider: Some(provider.to_owned()),
             order_ref: refund.provider_ref.as_deref().map(bounded),
             refund_id: refund.refund_id.as_deref().map(bounded),
@@ -47,14 +48,14 @@ impl News {
 
     pub(crate) fn input(&self) -> Input {
         match &self.subject {
-            Subject::Order(claim) => Input::Callback(Claim::clone(claim)),
+            Subject::Order(claim) => Input::Callback(Observation::clone(claim)),
             Subject::Refund(claim) => Input::Refund(claim.clone()),
         }
     }
 }
 
-pub(crate) fn claim(provider: &str, order: &Order) -> Claim {
-    Claim {
+pub(crate) fn claim(provider: &str, order: &Order) -> Observation {
+    Observation {
         provider: provider.to_owned(),
         direction: order.direction,
         status: order.status,

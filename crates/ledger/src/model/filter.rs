@@ -2,7 +2,9 @@
 
 use payloom_core::{Direction, Timestamp};
 
-use crate::model::{EventKind, OrderStatus, OutboxKind, OutboxStatus};
+use super::event::EventKind;
+use super::order::OrderStatus;
+use super::outbox::{OutboxKind, OutboxStatus};
 
 /// Which orders to list. The default is all, oldest first.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -4,86 +4,44 @@
 //! bought the goods, so the sink hears of no refund while another payment stands, and then of the
 //! refunds of the one that is left.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use payloom_core::{AttributionEvent, Money};
+use payloom_core::{Attribution, AttributionEvent, Money};
 use sha2::{Digest, Sha256};
 
-use super::batch::Loaded;
+use super::input::Report;
+use super::state::{SaleState, State};
 use crate::error::Result;
 use crate::model::OrderStatus;
-use crate::rules::{Effect, Report, SaleState, State};
-use crate::store::{Sql, Tx, to_json};
-use crate::stored::Stored;
-use crate::time::Millis;
 
-pub(super) async fn queue(tx: &mut Tx, orders: &[Loaded], now: Millis) -> Result<()> {
-    let reporting: Vec<(&Loaded, &SaleState)> = (orders.iter())
-        .filter(|loaded| reports(loaded).next().is_some())
-        .filter_map(|loaded| Some((loaded, loaded.order.state.sale.as_ref()?)))
+/// What the sink is told of one order's `reports`, given every other attempt to pay for a sale.
+pub(crate) fn sink_reports(
+    order: (i64, &State, &Attribution),
+    sale: &SaleState,
+    reports: &[&Report],
+    payments: &BTreeMap<String, State>,
+) -> Result<Vec<(&'static str, AttributionEvent)>> {
+    let ours = |other: &SaleState| (&other.sink, &other.id) == (&sale.sink, &sale.id);
+    let others: Vec<&State> = (payments.values())
+        .filter(|other| other.paid.is_some() && other.sale.as_ref().is_some_and(ours))
         .collect();
-    let mut payments = payments(tx, reporting.iter().map(|(_, sale)| &*sale.id).collect()).await?;
-    // Orders report in turn, and each must see the later ones as they were before this batch.
-    for (Loaded { order, row, .. }, _) in &reporting {
-        payments.insert(order.state.order_id.clone(), row.json(3)?);
+    // Another payment of a sale that the sink knows is declined would only reopen it.
+    let is_declined = |state: &State| state.sale.as_ref().is_some_and(|s| s.declined.is_some());
+    let is_paid = reports.iter().any(|report| matches!(report, Report::Paid { .. }));
+    let reopens = is_paid && is_declined(order.1) && others.iter().any(|o| is_declined(o));
+    let mut all = Vec::new();
+    for report in reports.iter().filter(|_| !reopens) {
+        all.extend(events(order.0, order.2, sale, report, &others)?);
     }
-
-    let mut rows = Vec::new();
-    for (loaded @ Loaded { order, .. }, sale) in reporting {
-        payments.remove(&order.state.order_id);
-        let ours = |other: &SaleState| (&other.sink, &other.id) == (&sale.sink, &sale.id);
-        let others: Vec<&State> = (payments.values())
-            .filter(|other| other.paid.is_some() && other.sale.as_ref().is_some_and(ours))
-            .collect();
-        // Another payment of a sale that the sink knows is declined would only reopen it.
-        let is_declined = |state: &State| state.sale.as_ref().is_some_and(|s| s.declined.is_some());
-        let is_paid = reports(loaded).any(|report| matches!(report, Report::Paid { .. }));
-        let reopens = is_paid && is_declined(&order.state) && others.iter().any(|o| is_declined(o));
-        for report in reports(loaded).filter(|_| !reopens) {
-            for (topic, event) in events(order, sale, report, &others)? {
-                rows.push([
-                    "report".into(),
-                    sale.sink.as_str().into(),
-                    sale.id.as_str().into(),
-                    order.key.into(),
-                    topic.into(),
-                    now.into(),
-                    now.into(),
-                    to_json(&event)?.into(),
-                ]);
-            }
-        }
-        payments.insert(order.state.order_id.clone(), order.state.clone());
-    }
-    let sql = "INSERT INTO payloom_outbox \
-               (kind, target, lane, order_key, type, created_at, due_at, body) \
-               SELECT * FROM {rows}";
-    tx.run_for(sql, rows).await
-}
-
-fn reports(loaded: &Loaded) -> impl Iterator<Item = &Report> {
-    loaded.effects.iter().filter_map(|effect| match effect {
-        Effect::Report(report) => Some(report),
-        _ => None,
-    })
-}
-
-/// Every attempt to pay for these sales, by its order id.
-async fn payments(tx: &mut Tx, sales: BTreeSet<&str>) -> Result<BTreeMap<String, State>> {
-    if sales.is_empty() {
-        return Ok(BTreeMap::new());
-    }
-    let sql = "SELECT state FROM payloom_orders WHERE sale_id IN (SELECT column1 FROM {rows})";
-    let rows = tx.run(Sql::new(sql).list(sales)).await?;
-    let states = rows.iter().filter_map(|row| row.json::<State>(0).ok());
-    Ok(states.map(|state| (state.order_id.clone(), state)).collect())
+    Ok(all)
 }
 
 /// What the sink is told of `report`, given the `others` of the sale that have ever been credited.
 ///
 /// An error here would fail the whole batch, so what a sink could refuse is left out instead.
 fn events(
-    order: &Stored,
+    key: i64,
+    attribution: &Attribution,
     sale: &SaleState,
     report: &Report,
     others: &[&State],
@@ -93,14 +51,12 @@ fn events(
     let standing: Vec<_> = others.iter().filter(stands).collect();
     Ok(match (report, standing.as_slice()) {
         (Report::Paid { amount, reversals }, _) => {
-            let details = order.details().ok().flatten();
-            let mut attribution =
-                details.and_then(|details| details.attribution).unwrap_or_default();
+            let mut attribution = attribution.clone();
             // A person may have accepted a payment in another currency, or for less than nothing.
             attribution.items.retain(|item| item.price.currency() == amount.currency());
             let amount = Money::new(amount.value().max(0.into()), amount.currency());
             let event = AttributionEvent::paid(id, amount, attribution)?;
-            let successor = (standing.is_empty() && !others.is_empty()).then_some(order.key);
+            let successor = (standing.is_empty() && !others.is_empty()).then_some(key);
             vec![("paid", anew(event, *reversals, successor)?)]
         }
         (Report::Refund { id: refund_id, amount }, []) => vec![refunded(id, refund_id, *amount)?],

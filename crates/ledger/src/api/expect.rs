@@ -7,13 +7,11 @@ use payloom_core::{
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use crate::Ledger;
+use super::ledger::Ledger;
 use crate::error::{self, Result};
 use crate::model::OrderRecord;
-use crate::news::bounded;
-use crate::rules::{SaleState, State};
+use crate::rules::{Details, SaleState, State, bounded};
 use crate::store::to_json;
-use crate::stored::Details;
 use crate::time::after;
 use crate::write::Change;
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use payloom_core::{Clock, Providers};
 
+use super::hint_gate::HintGate;
 use crate::context::Context;
 use crate::error::Result;
-use crate::receive::HintGate;
 use crate::settings::Settings;
 use crate::store::{Source, Store};
 use crate::write::Writer;
@@ -18,9 +18,9 @@ use crate::write::Writer;
 /// with `Unavailable` when the database is down, locked, full or damaged.
 #[derive(Clone)]
 pub struct Ledger {
-    pub(crate) context: Arc<Context>,
-    pub(crate) writer: Arc<Writer>,
-    pub(crate) hints: Arc<HintGate>,
+    pub(super) context: Arc<Context>,
+    pub(super) writer: Arc<Writer>,
+    pub(super) hints: Arc<HintGate>,
 }
 
 impl Ledger {

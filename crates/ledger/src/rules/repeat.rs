@@ -2,16 +2,19 @@
 
 use payloom_core::{Direction, Error, ErrorKind};
 
+use super::details::Details;
+use super::state::State;
 use crate::error::{self, Result};
 use crate::model::OrderStatus;
-use crate::rules::State;
-use crate::store::to_json;
-use crate::stored::{Details, Stored};
 
 /// Passes a repeat, and refuses a second order. A create that corrects a refused one takes its
 /// place, and then the answer is `true`.
-pub(super) fn admit(stored: &mut Stored, new: &State, details: &Details) -> Result<bool> {
-    let (old, old_details) = (&stored.state, stored.details()?);
+pub(crate) fn admit(
+    old: &mut State,
+    old_details: Option<Details>,
+    new: &State,
+    details: &Details,
+) -> Result<bool> {
     let correctable = old.status == OrderStatus::Refused
         && new.status == OrderStatus::Unknown
         && old.direction == new.direction
@@ -19,11 +22,10 @@ pub(super) fn admit(stored: &mut Stored, new: &State, details: &Details) -> Resu
     let difference = match &old_details {
         None => "an order that has been pruned".to_owned(),
         _ if old.provider != new.provider => format!("an order at `{}`", old.provider),
-        Some(old) if old.fingerprint == details.fingerprint => return Ok(false),
+        Some(kept) if kept.fingerprint == details.fingerprint => return Ok(false),
         _ if correctable => {
-            stored.state.amount = new.amount;
-            stored.state.sale.clone_from(&new.sale);
-            stored.details = Some(to_json(details)?);
+            old.amount = new.amount;
+            old.sale.clone_from(&new.sale);
             return Ok(true);
         }
         _ if (old.direction, old.amount) != (new.direction, new.amount) => {
@@ -52,4 +54,34 @@ fn may_be_the_same_payout(old: &State, new: &State, same_account: bool) -> bool 
     let made =
         old.status.is_open() || old.status == OrderStatus::Succeeded || old.was_seen_at_provider();
     payouts && (old.status == OrderStatus::Unknown || (made && alike))
+}
+
+/// What a create does about an order that it was not allowed to send.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum NextMove {
+    /// Asks to send it again, as an earlier call was refused.
+    Send,
+    /// The same, relying on the provider not to make a second order.
+    Repeat,
+    Query,
+    /// Answers with the order as it stands.
+    Stop,
+}
+
+pub(crate) fn next_move(order: &State, may_repeat: bool) -> Result<NextMove> {
+    Ok(match order.status {
+        _ if order.in_review() => NextMove::Stop,
+        OrderStatus::Refused if order.was_seen_at_provider() => return Err(taken()),
+        OrderStatus::Refused => NextMove::Send,
+        OrderStatus::Unknown if may_repeat => NextMove::Repeat,
+        OrderStatus::Unknown if order.queryable => NextMove::Query,
+        _ => NextMove::Stop,
+    })
+}
+
+fn taken() -> Error {
+    let conflict = error::conflict("the provider refused this order, and then reported it");
+    error::uncertain(conflict).with_field("order_id").with_advice(
+        "This call sent nothing. Look the order up at the provider before you use a new id.",
+    )
 }

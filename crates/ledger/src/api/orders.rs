@@ -1,16 +1,13 @@
 //! Reading, refreshing and mending one order.
 
-use payloom_core::{
-    AttributionEvent, Error, ErrorKind, Money, NextSteps, Order, OrderQuery, Status,
-};
+use payloom_core::{AttributionEvent, Error, Money, Status};
 
-use crate::Ledger;
+use super::ledger::Ledger;
 use crate::error::{self, Result};
 use crate::model::OrderRecord;
-use crate::news::claim;
-use crate::rules::{Answer, Input, Query, RefundClaim, State};
-use crate::stored::Stored;
-use crate::time::{Millis, timestamp};
+use crate::rules::{Input, RefundObservation, State};
+use crate::store::{StoredOrder, orders};
+use crate::workers::query;
 use crate::write::Change;
 
 const REASON_BYTES: usize = 1024;
@@ -18,7 +15,7 @@ const REASON_BYTES: usize = 1024;
 impl Ledger {
     /// The order as it is stored. It calls no provider.
     pub async fn order(&self, order_id: &str) -> Result<Option<OrderRecord>> {
-        self.stored(order_id).await?.map(Stored::into_record).transpose()
+        self.stored(order_id).await?.map(StoredOrder::into_record).transpose()
     }
 
     /// Queries the order's provider now, and applies the answer as a worker would.
@@ -28,7 +25,7 @@ impl Ledger {
     pub async fn refresh(&self, order_id: &str) -> Result<OrderRecord> {
         let order = self.stored(order_id).await?;
         let order = order.ok_or_else(|| error::not_found(format_args!("order {order_id:?}")))?;
-        self.query(&order.state).await?.into_record()
+        query::refresh(&self.writer, &order.state).await?.into_record()
     }
 
     /// Records a refund that the shop has made. It moves no money.
@@ -48,7 +45,7 @@ impl Ledger {
     ) -> Result<OrderRecord> {
         AttributionEvent::refunded(order_id, refund_id, amount)?;
         let refund_id = Some(refund_id.to_owned());
-        let claim = RefundClaim {
+        let claim = RefundObservation {
             provider: None,
             order_ref: None,
             refund_id,
@@ -56,7 +53,7 @@ impl Ledger {
             amount,
             failed: false,
         };
-        self.mend(order_id, Input::Refund(claim)).await
+        self.change(order_id, Input::Refund(claim)).await
     }
 
     /// Tells the sink that a payment's sale is undone, whichever attempt paid it. A sale that is
@@ -65,7 +62,7 @@ impl Ledger {
     /// # Errors
     /// `Conflict` when the order has no sale.
     pub async fn cancel_sale(&self, order_id: &str) -> Result<OrderRecord> {
-        self.mend_sale(order_id, Input::Cancel).await
+        self.change_sale(order_id, Input::Cancel).await
     }
 
     /// Tells the sink, once the sale is paid, that the referrer did not earn it.
@@ -74,7 +71,7 @@ impl Ledger {
     /// `Conflict` when the order has no sale.
     pub async fn decline_sale(&self, order_id: &str, reason: Option<&str>) -> Result<OrderRecord> {
         let reason = reason.map(checked_reason).transpose()?;
-        self.mend_sale(order_id, Input::Decline(reason.unwrap_or_default())).await
+        self.change_sale(order_id, Input::Decline(reason.unwrap_or_default())).await
     }
 
     /// Credits an open or expired order in full, on a person's word. It is for an order whose
@@ -83,13 +80,13 @@ impl Ledger {
     /// # Errors
     /// `Conflict` when the order has another outcome already, or an open review.
     pub async fn mark_succeeded(&self, order_id: &str, reason: &str) -> Result<OrderRecord> {
-        self.mend(order_id, Input::Settle(Status::Succeeded, checked_reason(reason)?)).await
+        self.change(order_id, Input::Settle(Status::Succeeded, checked_reason(reason)?)).await
     }
 
     /// Fails an open or expired order, on a person's word. It fails as
     /// [`mark_succeeded`](Self::mark_succeeded) does.
     pub async fn mark_failed(&self, order_id: &str, reason: &str) -> Result<OrderRecord> {
-        self.mend(order_id, Input::Settle(Status::Failed, checked_reason(reason)?)).await
+        self.change(order_id, Input::Settle(Status::Failed, checked_reason(reason)?)).await
     }
 
     /// Undoes a success, on a person's word, at a provider that has no query. It emits
@@ -99,22 +96,21 @@ impl Ledger {
     /// `Conflict` when the order has not succeeded, or its provider can be queried: use
     /// [`refresh`](Self::refresh) there.
     pub async fn mark_reversed(&self, order_id: &str, reason: &str) -> Result<OrderRecord> {
-        self.mend(order_id, Input::Reverse(checked_reason(reason)?)).await
+        self.change(order_id, Input::Reverse(checked_reason(reason)?)).await
     }
 
-    pub(crate) async fn mend(&self, order_id: &str, input: Input) -> Result<OrderRecord> {
+    pub(crate) async fn change(&self, order_id: &str, input: Input) -> Result<OrderRecord> {
         self.writer.commit(Change::apply(order_id, input)).await?.into_order()?.into_record()
     }
 
     /// Applies `input` to a payment, and to every other attempt to pay for its sale.
-    async fn mend_sale(&self, order_id: &str, input: Input) -> Result<OrderRecord> {
-        let order = self.mend(order_id, input.clone()).await?;
-        let others = Stored::select().push("WHERE sale_id = ? AND order_id <> ?");
-        let others = self.context.store.read(others.bind(order.sale_id.as_deref()).bind(order_id));
-        for row in others.await.map_err(error::uncertain)? {
-            let other = Stored::read(&row)?.into_record()?;
-            if other.sink == order.sink {
-                self.mend(&other.order_id, input.clone()).await.map_err(error::uncertain)?;
+    async fn change_sale(&self, order_id: &str, input: Input) -> Result<OrderRecord> {
+        let order = self.change(order_id, input.clone()).await?;
+        let others = orders::of_sale(&self.context.store, order.sale_id.as_deref().unwrap_or(""));
+        for other in others.await.map_err(error::uncertain)? {
+            let other = other.into_record()?;
+            if other.sink == order.sink && other.order_id != order_id {
+                self.change(&other.order_id, input.clone()).await.map_err(error::uncertain)?;
             }
         }
         Ok(order)
@@ -123,9 +119,8 @@ impl Ledger {
     /// Gives a new attempt to pay for a sale any cancel or decline of the earlier ones.
     pub(crate) async fn inherit_sale(&self, state: &mut State) -> Result<()> {
         let Some(sale) = &mut state.sale else { return Ok(()) };
-        let attempts = Stored::select().push("WHERE sale_id = ?").bind(sale.id.as_str());
-        for row in self.context.store.read(attempts).await? {
-            if let Some(earlier) = Stored::read(&row)?.state.sale.filter(|s| s.sink == sale.sink) {
+        for attempt in orders::of_sale(&self.context.store, &sale.id).await? {
+            if let Some(earlier) = attempt.state.sale.filter(|s| s.sink == sale.sink) {
                 sale.cancelled |= earlier.cancelled;
                 sale.declined = sale.declined.take().or(earlier.declined);
             }
@@ -133,51 +128,9 @@ impl Ledger {
         Ok(())
     }
 
-    pub(crate) async fn stored(&self, order_id: &str) -> Result<Option<Stored>> {
-        let sql = Stored::select().push("WHERE order_id = ?").bind(order_id);
-        self.context.store.read(sql).await?.first().map(Stored::read).transpose()
+    pub(crate) async fn stored(&self, order_id: &str) -> Result<Option<StoredOrder>> {
+        orders::find(&self.context.store, order_id).await
     }
-
-    pub(crate) async fn query(&self, state: &State) -> Result<Stored> {
-        let query = Query::begin(state, self.context.now(), false);
-        let found = self.find(state).await?;
-        self.writer.commit(answered(state, query, Some(found), None)).await?.into_order()
-    }
-
-    pub(crate) async fn find(&self, state: &State) -> Result<Option<Order>> {
-        let provider = self.providers().provider(&state.provider)?;
-        let mut query = OrderQuery::new(state.direction, &state.order_id)?;
-        // An order that was made elsewhere may be older than its record.
-        if state.attempt.is_some() {
-            query = query.with_not_before(timestamp(state.created_at));
-        }
-        let query = state.provider_ref.iter().fold(query, OrderQuery::with_provider_ref);
-        let limit = self.settings().call_timeout();
-        let found =
-            tokio::time::timeout(limit, provider.find_order(&query)).await.map_err(|_| {
-                let message = format!("the provider did not answer a query within {limit:?}");
-                Error::new(ErrorKind::Unavailable, message)
-            })?;
-        found?.map(|order| query.check_reply(order)).transpose()
-    }
-}
-
-/// The change that stores a query's answer, or with `None` the lack of one.
-pub(crate) fn answered(
-    state: &State,
-    query: Query,
-    found: Option<Option<Order>>,
-    lease: Option<Millis>,
-) -> Change {
-    let (answer, next_steps): (_, Option<NextSteps>) = match found {
-        Some(Some(order)) => {
-            (Answer::Found(Box::new(claim(&state.provider, &order))), Some(order.next_steps))
-        }
-        Some(None) => (Answer::NotFound, None),
-        None => (Answer::None, None),
-    };
-    let input = Input::Queried(query, answer);
-    Change::Apply { order_id: state.order_id.clone(), input, next_steps, lease }
 }
 
 pub(crate) fn checked_reason(reason: &str) -> Result<String> {

@@ -1,87 +1,13 @@
 //! Taking in callbacks.
 
-use std::fmt;
+use payloom_core::{Callback, CallbackRequest, Event, Notice};
 
-use payloom_core::{Acknowledgement, Callback, CallbackRequest, Event, Notice};
-use serde::Serialize;
-use tokio::sync::Semaphore;
-
+use super::ledger::Ledger;
 use crate::error::{self, Result};
-use crate::model::EventKind;
-use crate::news::News;
-use crate::rules::Input;
-use crate::store::within;
-use crate::stored::Stored;
+use crate::model::{Disposition, Received};
+use crate::rules::{Input, Notification};
+use crate::store::{StoredOrder, orders, within};
 use crate::write::Change;
-use crate::{Ledger, Settings};
-
-/// What the ledger did with a callback.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Disposition {
-    /// It changed its order, or opened a review.
-    Applied,
-    /// It was a repeat or out of date. If it contradicts the order, a query is now due.
-    Unchanged,
-    /// Its order is unknown, so it is kept until the order appears.
-    Kept,
-    /// It was a hint or notice about a known order, which is now due for a query.
-    QueryDue,
-    /// It moves no money, or was a hint about an unknown order. Nothing was stored.
-    Ignored,
-}
-
-impl Disposition {
-    /// The name used in JSON.
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Applied => "applied",
-            Self::Unchanged => "unchanged",
-            Self::Kept => "kept",
-            Self::QueryDue => "query_due",
-            Self::Ignored => "ignored",
-        }
-    }
-}
-
-impl fmt::Display for Disposition {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.as_str())
-    }
-}
-
-/// A callback that is safely dealt with.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Received {
-    /// The response to send to the provider.
-    #[serde(skip)]
-    pub acknowledgement: Acknowledgement,
-    /// What the provider sent. Act on the ledger's events, not on this.
-    #[serde(skip)]
-    pub callback: Callback,
-    /// The order that it names. In a hint, anyone could have written it.
-    pub order_id: Option<String>,
-    /// What the ledger did with it.
-    pub disposition: Disposition,
-    /// The events that it caused.
-    pub events: Vec<EventKind>,
-}
-
-/// Anyone can send a hint, so hints get one connection and a queue of their own.
-#[derive(Debug)]
-pub(crate) struct HintGate {
-    waiting: Semaphore,
-    reading: Semaphore,
-}
-
-impl HintGate {
-    pub(crate) fn new(settings: &Settings) -> Self {
-        let waiting = Semaphore::new(settings.queue_limit.div_ceil(8));
-        Self { waiting, reading: Semaphore::new(1) }
-    }
-}
 
 impl Ledger {
     /// Verifies and stores a callback to the provider called `provider`, for any web framework.
@@ -111,8 +37,8 @@ impl Ledger {
                 order_id = named;
             }
             Callback::Verified(event) => {
-                if let Some(news) = news(provider, event) {
-                    let change = Change::Callback { news, kept: None };
+                if let Some(notification) = notification(provider, event) {
+                    let change = Change::Callback { notification, kept: None };
                     let done = self.writer.commit_or_shed(change).await?;
                     disposition = match (&done.order_id, done.changed) {
                         (None, _) => Disposition::Kept,
@@ -133,9 +59,11 @@ impl Ledger {
         let (None, Some(reference)) = (&notice.order_id, &notice.provider_ref) else {
             return Ok(notice.order_id.clone());
         };
-        let sql = Stored::ids_by_reference(provider, reference, notice.direction);
-        let rows = self.context.store.read(sql).await?;
-        rows.first().map(|row| row.text(0).map(str::to_owned)).transpose()
+        let named = orders::by_reference(&self.context.store, reference).await?;
+        let mut named = named.into_iter().map(|order| order.state).filter(|order| {
+            order.provider == provider && notice.direction.is_none_or(|it| it == order.direction)
+        });
+        Ok(named.next().map(|order| order.order_id))
     }
 
     async fn hint(&self, provider: &str, order_id: &str) -> Result<Disposition> {
@@ -145,7 +73,7 @@ impl Ledger {
             let _reading = self.hints.reading.acquire().await.map_err(|_| busy())?;
             self.stored(order_id).await
         });
-        let ours = |order: &Stored| order.state.provider == provider && order.state.queryable;
+        let ours = |order: &StoredOrder| order.state.provider == provider && order.state.queryable;
         let Some(order) = found.await?.filter(ours) else {
             return Ok(Disposition::Ignored);
         };
@@ -157,11 +85,13 @@ impl Ledger {
     }
 }
 
-fn news(provider: &str, event: &Event) -> Option<News> {
+fn notification(provider: &str, event: &Event) -> Option<Notification> {
     match event {
-        Event::Payment(order) | Event::Payout(order) => Some(News::of_order(provider, order)),
+        Event::Payment(order) | Event::Payout(order) => {
+            Some(Notification::of_order(provider, order))
+        }
         Event::Refund(refund) if refund.status.is_final() => {
-            Some(News::of_refund(provider, refund))
+            Some(Notification::of_refund(provider, refund))
         }
         _ => None,
     }

@@ -1,0 +1,33 @@
+use payloom_core::Timestamp;
+use serde::Serialize;
+
+/// How the ledger is doing.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Health {
+    /// `sqlite` or `postgres`.
+    pub store: &'static str,
+    /// Why this process's latest write failed, if it did. A full or locked store can still be
+    /// read.
+    pub write_error: Option<String>,
+    /// The work that waits for workers: `due_polls`, `queued_reports` and `queued_events`.
+    pub backlog: u64,
+    /// Since when the oldest item of the backlog has waited. Alert on its age.
+    pub oldest_at: Option<Timestamp>,
+    /// Orders that are due for a query.
+    pub due_polls: u64,
+    /// Reports that wait for a sink.
+    pub queued_reports: u64,
+    /// Events that wait for a consumer, counted once for each consumer.
+    pub queued_events: u64,
+    /// Reports and events that wait for a person, with those behind them.
+    pub parked: u64,
+    /// Reviews that wait for a person.
+    pub open_reviews: u64,
+    /// Orders that wait for their first outcome.
+    pub open_orders: u64,
+    /// Verified callbacks whose order is unknown.
+    pub kept_callbacks: u64,
+    /// The id of the latest event, or 0.
+    pub last_event_id: i64,
+}

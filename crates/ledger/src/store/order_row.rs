@@ -1,0 +1,77 @@
+//! A row of `payloom_orders`.
+
+use payloom_core::Payee;
+
+use super::sql::{Row, from_json};
+use crate::error::Result;
+use crate::model::{OrderRecord, OrderStatus};
+use crate::rules::{Details, State};
+use crate::time::{Millis, timestamp};
+
+#[derive(Clone, Debug)]
+pub(crate) struct StoredOrder {
+    pub(crate) key: i64,
+    pub(crate) due_at: Option<Millis>,
+    /// A worker is querying the order, and `due_at` is the end of its lease.
+    pub(crate) leased: bool,
+    pub(crate) state: State,
+    /// [`Details`] as JSON, which most changes never read. `None` once pruned.
+    pub(crate) details: Option<String>,
+}
+
+impl StoredOrder {
+    pub(super) const COLUMNS: &str = "id, order_id, due_at, leased, state, details";
+
+    pub(super) fn read(row: &Row) -> Result<Self> {
+        let order_id = row.text("order_id")?;
+        let state = row.json("state");
+        Ok(Self {
+            key: row.int("id")?,
+            due_at: row.maybe_int("due_at")?,
+            leased: row.int("leased")? != 0,
+            state: state.map_err(|error| error.with_context(format!("order {order_id}")))?,
+            details: row.maybe_text("details")?.map(str::to_owned),
+        })
+    }
+
+    pub(crate) fn details(&self) -> Result<Option<Details>> {
+        self.details.as_deref().map(from_json).transpose()
+    }
+
+    pub(crate) fn into_record(self) -> Result<OrderRecord> {
+        let pruned = self.details.is_none();
+        let details = self.details()?.unwrap_or_default();
+        let state = self.state;
+        let finished_at = match state.status {
+            OrderStatus::Succeeded => state.paid_at,
+            OrderStatus::Failed | OrderStatus::Cancelled => state.failure.and_then(|(_, at)| at),
+            _ => None,
+        };
+        Ok(OrderRecord {
+            in_review: state.in_review(),
+            order_id: state.order_id,
+            provider: state.provider,
+            provider_ref: state.provider_ref,
+            direction: state.direction,
+            status: state.status,
+            raw_status: state.raw_status,
+            amount: state.amount,
+            paid_amount: state.paid,
+            refunded_amount: state.refunded,
+            fee: state.fee,
+            net_amount: state.net,
+            late: state.late,
+            failure_reason: state.reason,
+            next_steps: details.next_steps.unwrap_or_default(),
+            payee: details.payee.map(Payee::from),
+            sink: state.sale.as_ref().map(|sale| sale.sink.clone()),
+            sale_id: state.sale.map(|sale| sale.id),
+            created_at: timestamp(state.created_at),
+            finished_at: finished_at.map(timestamp),
+            updated_at: timestamp(state.updated_at),
+            expires_at: state.expires_at.map(timestamp),
+            due_at: self.due_at.map(timestamp),
+            pruned,
+        })
+    }
+}

@@ -1,0 +1,179 @@
+//! The table `payloom_orders`.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use payloom_core::{Direction, Timestamp};
+
+use super::connection::{Store, Tx};
+use super::order_row::StoredOrder;
+use super::pages::Selection;
+use super::sql::{Sql, Value, to_json};
+use crate::error::Result;
+use crate::model::{OrderFilter, OrderRecord, OrderStatus};
+use crate::rules::{Details, State};
+use crate::time::Millis;
+
+/// To be followed by `WHERE`.
+fn columns() -> Sql {
+    Sql::new("SELECT").push(StoredOrder::COLUMNS).push("FROM payloom_orders")
+}
+
+pub(crate) async fn find(store: &Store, order_id: &str) -> Result<Option<StoredOrder>> {
+    let rows = store.read(columns().push("WHERE order_id = ?").bind(order_id)).await?;
+    rows.first().map(StoredOrder::read).transpose()
+}
+
+pub(crate) async fn of_sale(store: &Store, sale_id: &str) -> Result<Vec<StoredOrder>> {
+    let rows = store.read(columns().push("WHERE sale_id = ?").bind(sale_id)).await?;
+    rows.iter().map(StoredOrder::read).collect()
+}
+
+/// Every attempt to pay for these sales that can be read.
+pub(crate) async fn of_sales(tx: &mut Tx, sales: BTreeSet<&str>) -> Result<Vec<State>> {
+    if sales.is_empty() {
+        return Ok(Vec::new());
+    }
+    let sql = "SELECT state FROM payloom_orders WHERE sale_id IN (SELECT column1 FROM {rows})";
+    let rows = tx.run(Sql::new(sql).list(sales)).await?;
+    Ok(rows.iter().filter_map(|row| row.json("state").ok()).collect())
+}
+
+/// The orders, of any provider, that have `reference` as one of their provider's ids.
+pub(crate) async fn by_reference(store: &Store, reference: &str) -> Result<Vec<StoredOrder>> {
+    store.read(referenced(reference)).await?.iter().map(StoredOrder::read).collect()
+}
+
+/// As [`by_reference`], and without what cannot be read.
+pub(crate) async fn by_reference_in(tx: &mut Tx, reference: &str) -> Result<Vec<StoredOrder>> {
+    Ok(tx.run(referenced(reference)).await?.iter().flat_map(StoredOrder::read).collect())
+}
+
+fn referenced(reference: &str) -> Sql {
+    columns().push("WHERE provider_ref = ? OR other_ref = ?").bind(reference).bind(reference)
+}
+
+pub(crate) fn select(filter: &OrderFilter) -> Selection<OrderRecord> {
+    let open = filter.open || filter.status.is_some_and(OrderStatus::is_open);
+    let sql = columns()
+        .push(if open { "WHERE closed_at IS NULL" } else { "WHERE true" })
+        .and("provider = ?", filter.provider.as_deref())
+        .and("provider_ref = ?", filter.provider_ref.as_deref())
+        .and("direction = ?", filter.direction.map(Direction::as_str))
+        .and("status = ?", filter.status.map(OrderStatus::as_str))
+        .and("created_at >= ?", filter.since.map(Timestamp::as_millisecond))
+        .and("created_at < ?", filter.until.map(Timestamp::as_millisecond));
+    let mut selection = Selection::new(sql, |row| StoredOrder::read(row)?.into_record());
+    selection.newest_first = filter.newest_first;
+    selection
+}
+
+/// Leases, until `until`, orders of `provider` that are due.
+pub(crate) async fn claim(
+    store: &Store,
+    provider: &str,
+    now: Millis,
+    until: Millis,
+    most: usize,
+) -> Result<Vec<Result<StoredOrder>>> {
+    let sql = Sql::new(
+        "WITH due AS MATERIALIZED (SELECT id FROM payloom_orders \
+         WHERE provider = ? AND due_at <= ? ORDER BY due_at LIMIT ? {skip_locked}) \
+         UPDATE payloom_orders SET due_at = ?, leased = 1 \
+         WHERE id IN (SELECT id FROM due) RETURNING",
+    );
+    let sql = sql.push(StoredOrder::COLUMNS).bind(provider).bind(now).bind(most as i64);
+    Ok(store.write(sql.bind(until)).await?.iter().map(StoredOrder::read).collect())
+}
+
+/// Locks the orders that exist. A damaged row spoils only its own entry.
+pub(crate) async fn lock(
+    tx: &mut Tx,
+    ids: BTreeSet<&str>,
+) -> Result<BTreeMap<String, Result<StoredOrder>>> {
+    if ids.is_empty() {
+        return Ok(BTreeMap::new());
+    }
+    let sql = columns().push("WHERE order_id IN (SELECT column1 FROM {rows}) ORDER BY id {lock}");
+    let rows = tx.run(sql.list(ids)).await?;
+    rows.iter().map(|row| Ok((row.text("order_id")?.to_owned(), StoredOrder::read(row)))).collect()
+}
+
+/// Adds the orders whose ids are free, each with when it is due.
+pub(crate) async fn insert(
+    tx: &mut Tx,
+    mut new: Vec<(&State, &Details, Option<Millis>)>,
+) -> Result<()> {
+    new.sort_by(|(a, ..), (b, ..)| a.order_id.cmp(&b.order_id));
+    let mut rows = Vec::with_capacity(new.len());
+    for (state, details, due_at) in new {
+        let [amount, currency, sale_id] = terms(state);
+        rows.push([
+            state.order_id.as_str().into(),
+            state.provider.as_str().into(),
+            state.direction.as_str().into(),
+            amount,
+            currency,
+            state.status.as_str().into(),
+            state.provider_ref.as_deref().into(),
+            sale_id,
+            state.created_at.into(),
+            state.updated_at.into(),
+            due_at.into(),
+            to_json(state)?.into(),
+            to_json(details)?.into(),
+        ]);
+    }
+    let sql = "INSERT INTO payloom_orders (order_id, provider, direction, amount, currency, \
+               status, provider_ref, sale_id, created_at, updated_at, due_at, state, details) \
+               SELECT * FROM {rows} WHERE true ON CONFLICT (order_id) DO NOTHING";
+    tx.run_for(sql, rows).await
+}
+
+/// Writes what differs between each order as it was read, and as it is now.
+///
+/// The columns are set in groups, because SQLite rewrites the index entry of any that is set.
+pub(crate) async fn update(tx: &mut Tx, orders: Vec<(&StoredOrder, &StoredOrder)>) -> Result<()> {
+    let (mut states, mut replies, mut corrections) = (Vec::new(), Vec::new(), Vec::new());
+    for (before, order) in orders {
+        let (old, state) = (&before.state, &order.state);
+        if (old, before.due_at, before.leased) != (state, order.due_at, order.leased) {
+            states.push([
+                order.key.into(),
+                state.status.as_str().into(),
+                state.updated_at.into(),
+                (!state.status.is_open()).then_some(state.changed_at).into(),
+                order.due_at.into(),
+                i64::from(order.leased).into(),
+                to_json(state)?.into(),
+            ]);
+        }
+        let reply = [&state.provider_ref, &state.other_ref, &order.details];
+        if reply != [&old.provider_ref, &old.other_ref, &before.details] {
+            let [provider_ref, other_ref, details] = reply.map(|text| text.as_deref().into());
+            replies.push([order.key.into(), provider_ref, other_ref, details]);
+        }
+        if (old.amount, old.sale_id()) != (state.amount, state.sale_id()) {
+            let [amount, currency, sale_id] = terms(state);
+            corrections.push([order.key.into(), amount, currency, sale_id]);
+        }
+    }
+    let sql = "UPDATE payloom_orders SET status = column2, updated_at = column3, \
+               closed_at = column4, due_at = column5, leased = column6, state = column7 \
+               FROM {rows} WHERE id = column1";
+    tx.run_for(sql, states).await?;
+    let sql = "UPDATE payloom_orders SET provider_ref = column2, other_ref = column3, \
+               details = column4 FROM {rows} WHERE id = column1";
+    tx.run_for(sql, replies).await?;
+    let sql = "UPDATE payloom_orders SET amount = column2, currency = column3, sale_id = column4 \
+               FROM {rows} WHERE id = column1";
+    tx.run_for(sql, corrections).await
+}
+
+/// The columns `amount`, `currency` and `sale_id`.
+fn terms(state: &State) -> [Value; 3] {
+    [
+        state.amount.value().normalize().to_string().into(),
+        state.amount.currency().as_str().into(),
+        state.sale_id().into(),
+    ]
+}

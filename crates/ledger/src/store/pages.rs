@@ -1,0 +1,42 @@
+//! Reading any number of rows, a page at a time.
+
+use std::collections::VecDeque;
+
+use super::connection::Store;
+use super::sql::{Row, Sql};
+use crate::error::Result;
+
+const PAGE: i64 = 500;
+
+/// A condition on a table that has a column `order_key`.
+pub(super) const OF_ORDER: &str = "order_key = (SELECT id FROM payloom_orders WHERE order_id = ?)";
+
+/// Some rows of one table, and how far they have been read.
+pub(crate) struct Selection<T> {
+    /// Selects `id`, and ends in a condition.
+    select: Sql,
+    read: fn(&Row) -> Result<T>,
+    pub(super) newest_first: bool,
+    /// The id of the last row that was read.
+    pub(crate) cursor: Option<i64>,
+}
+
+impl<T> Selection<T> {
+    pub(super) fn new(select: Sql, read: fn(&Row) -> Result<T>) -> Self {
+        Self { select, read, newest_first: false, cursor: None }
+    }
+
+    /// A damaged row spoils only its own place in the page.
+    pub(crate) async fn next_page(&mut self, store: &Store) -> Result<VecDeque<Result<T>>> {
+        let (beyond, order) = match self.newest_first {
+            true => ("id < ?", "ORDER BY id DESC LIMIT ?"),
+            false => ("id > ?", "ORDER BY id LIMIT ?"),
+        };
+        let sql = self.select.clone().and(beyond, self.cursor).push(order).bind(PAGE);
+        let rows = store.scan(sql).await?;
+        if let Some(last) = rows.last() {
+            self.cursor = Some(last.int("id")?);
+        }
+        Ok(rows.iter().map(self.read).collect())
+    }
+}
