@@ -51,10 +51,11 @@ pub fn target_dir() -> PathBuf {
 /// Builds and runs one of the binaries under `src/bin`, which are slow to build and so are kept
 /// out of the task runner.
 pub fn rig(name: &str, profile: &str, args: &[String]) -> Result {
+    let features = if name == "simulate" { "simulation" } else { "rigs" };
     let mut rig = cargo();
     // Where the caller is, so that a relative path means what they meant.
     rig.current_dir(env::current_dir()?)
-        .args(["run", "--package", "xtask", "--features", "rigs", "--quiet"])
+        .args(["run", "--package", "xtask", "--features", features, "--quiet"])
         .args(["--profile", profile, "--bin", name, "--"])
         .args(args);
     // Not `execute`, whose error would quote a database URL with its password.

@@ -20,6 +20,11 @@ const TASKS: &[Task] = &[
         "kill shops under load, and check their books against what was really paid",
         |args| rig("chaos", "dev", args),
     ),
+    (
+        "simulate [--seed S] [--runs N] [--json]",
+        "drive the ledger through seeded worlds, and check its invariants",
+        |args| rig("simulate", "simulation", args),
+    ),
     ("new-provider NAME [--sink]", "write a working provider crate", new_provider::run),
     ("check-scaffold", "lint and test what new-provider writes", new_provider::check::run),
     ("check-install", "install and use payloom from outside the checkout", install::run),

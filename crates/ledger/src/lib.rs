@@ -50,3 +50,10 @@ pub use model::{
 };
 pub use settings::Settings;
 pub use workers::{HandlerError, Transaction};
+
+#[cfg(feature = "__simulation")]
+#[doc(hidden)]
+pub mod __simulation {
+    pub use crate::store::simulated::Database;
+    pub use crate::store::sql::Value;
+}

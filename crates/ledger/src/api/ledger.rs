@@ -57,8 +57,8 @@ impl Ledger {
     pub fn sqlite_pool(&self) -> Option<&sqlx::SqlitePool> {
         match &self.context.store.pool {
             crate::store::Pool::Sqlite(pool) => Some(pool),
-            #[cfg(feature = "postgres")]
-            crate::store::Pool::Postgres(_) => None,
+            #[allow(unreachable_patterns, reason = "it may be the only store")]
+            _ => None,
         }
     }
 
@@ -67,8 +67,8 @@ impl Ledger {
     pub fn postgres_pool(&self) -> Option<&sqlx::PgPool> {
         match &self.context.store.pool {
             crate::store::Pool::Postgres(pool) => Some(pool),
-            #[cfg(feature = "sqlite")]
-            crate::store::Pool::Sqlite(_) => None,
+            #[allow(unreachable_patterns, reason = "it may be the only store")]
+            _ => None,
         }
     }
 
@@ -135,6 +135,15 @@ impl LedgerBuilder {
     #[cfg(feature = "postgres")]
     pub async fn open_postgres(self, pool: sqlx::PgPool) -> Result<Ledger> {
         self.start(Source::Pool(crate::store::Pool::Postgres(pool))).await
+    }
+
+    #[cfg(feature = "__simulation")]
+    #[doc(hidden)]
+    pub async fn open_simulated(
+        self,
+        database: Arc<dyn crate::store::simulated::Database>,
+    ) -> Result<Ledger> {
+        self.start(Source::Pool(crate::store::Pool::Simulated(database))).await
     }
 
     async fn start(self, source: Source) -> Result<Ledger> {

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use tokio::sync::{OwnedMutexGuard, Semaphore};
 
+#[cfg(feature = "__simulation")]
+use super::simulated;
 use super::sql::{Dialect, Row, Sql, Value};
 use crate::error::{self, Result};
 
@@ -17,6 +19,8 @@ pub(crate) enum Pool {
     Sqlite(sqlx::SqlitePool),
     #[cfg(feature = "postgres")]
     Postgres(sqlx::PgPool),
+    #[cfg(feature = "__simulation")]
+    Simulated(Arc<dyn simulated::Database>),
 }
 
 impl Pool {
@@ -26,6 +30,8 @@ impl Pool {
             Self::Sqlite(_) => 1,
             #[cfg(feature = "postgres")]
             Self::Postgres(ref pool) => (pool.options().get_max_connections() as usize / 2).max(1),
+            #[cfg(feature = "__simulation")]
+            Self::Simulated(_) => 1,
         }
     }
 }
@@ -52,6 +58,8 @@ impl Store {
             Pool::Sqlite(_) => Dialect::Sqlite,
             #[cfg(feature = "postgres")]
             Pool::Postgres(_) => Dialect::Postgres,
+            #[cfg(feature = "__simulation")]
+            Pool::Simulated(_) => Dialect::Sqlite,
         }
     }
 
@@ -69,6 +77,8 @@ impl Store {
             Pool::Sqlite(ref pool) => on_sqlite(pool, sql).await,
             #[cfg(feature = "postgres")]
             Pool::Postgres(ref pool) => on_postgres(pool, sql).await,
+            #[cfg(feature = "__simulation")]
+            Pool::Simulated(ref database) => simulated::scan(&**database, sql).await,
         }
     }
 
@@ -110,6 +120,11 @@ impl Store {
                     let tx = pool.begin_with(begin).await.map_err(error::store)?;
                     Ok(Tx { open: Open::Postgres(tx), timeout, _turn: None })
                 }
+                #[cfg(feature = "__simulation")]
+                Pool::Simulated(ref database) => {
+                    let tx = simulated::Transaction::begin(database).await?;
+                    Ok(Tx { open: Open::Simulated(tx), timeout, _turn: None })
+                }
             }
         })
         .await
@@ -125,6 +140,8 @@ impl Store {
             Pool::Sqlite(ref pool) => pool.close().await,
             #[cfg(feature = "postgres")]
             Pool::Postgres(ref pool) => pool.close().await,
+            #[cfg(feature = "__simulation")]
+            Pool::Simulated(_) => {}
         }
     }
 }
@@ -135,6 +152,8 @@ pub(crate) enum Open {
     Sqlite(sqlx::Transaction<'static, sqlx::Sqlite>),
     #[cfg(feature = "postgres")]
     Postgres(sqlx::Transaction<'static, sqlx::Postgres>),
+    #[cfg(feature = "__simulation")]
+    Simulated(simulated::Transaction),
 }
 
 /// A transaction. Dropping it rolls it back.
@@ -187,6 +206,8 @@ impl Open {
             Self::Sqlite(ref mut tx) => on_sqlite(&mut **tx, sql).await,
             #[cfg(feature = "postgres")]
             Self::Postgres(ref mut tx) => on_postgres(&mut **tx, sql).await,
+            #[cfg(feature = "__simulation")]
+            Self::Simulated(ref tx) => tx.run(sql),
         }
     }
 
@@ -196,6 +217,8 @@ impl Open {
             Self::Sqlite(tx) => tx.commit().await.map_err(error::store),
             #[cfg(feature = "postgres")]
             Self::Postgres(tx) => tx.commit().await.map_err(error::store),
+            #[cfg(feature = "__simulation")]
+            Self::Simulated(tx) => tx.commit(),
         }
     }
 }

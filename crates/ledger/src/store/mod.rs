@@ -13,7 +13,9 @@ mod pages;
 pub(crate) mod prune;
 pub(crate) mod reviews;
 mod schema;
-mod sql;
+#[cfg(feature = "__simulation")]
+pub(crate) mod simulated;
+pub(crate) mod sql;
 
 pub(crate) use self::connection::{MOST_ROWS, Open, Pool, Store, Tx, within};
 pub(crate) use self::open::Source;

@@ -9,8 +9,11 @@ use crate::error::{self, Result};
 
 /// Every column is one of these two types, which both stores treat alike.
 #[derive(Clone, Debug)]
-pub(super) enum Value {
+#[allow(unreachable_pub, reason = "the simulation names it")]
+pub enum Value {
+    /// A whole number.
     Int(Option<i64>),
+    /// Any text.
     Text(Option<String>),
 }
 
@@ -143,6 +146,8 @@ pub(super) enum Row {
     Sqlite(sqlx::sqlite::SqliteRow),
     #[cfg(feature = "postgres")]
     Postgres(sqlx::postgres::PgRow),
+    #[cfg(feature = "__simulation")]
+    Simulated(std::sync::Arc<[String]>, Vec<Value>),
 }
 
 impl Row {
@@ -152,6 +157,11 @@ impl Row {
             Self::Sqlite(ref row) => sqlx::Row::try_get(row, column).map_err(error::store),
             #[cfg(feature = "postgres")]
             Self::Postgres(ref row) => sqlx::Row::try_get(row, column).map_err(error::store),
+            #[cfg(feature = "__simulation")]
+            Self::Simulated(ref names, ref row) => match named(names, row, column)? {
+                Value::Int(value) => Ok(*value),
+                Value::Text(_) => Err(missing()),
+            },
         }
     }
 
@@ -161,6 +171,11 @@ impl Row {
             Self::Sqlite(ref row) => sqlx::Row::try_get(row, column).map_err(error::store),
             #[cfg(feature = "postgres")]
             Self::Postgres(ref row) => sqlx::Row::try_get(row, column).map_err(error::store),
+            #[cfg(feature = "__simulation")]
+            Self::Simulated(ref names, ref row) => match named(names, row, column)? {
+                Value::Text(value) => Ok(value.as_deref()),
+                Value::Int(_) => Ok(None),
+            },
         }
     }
 
@@ -179,6 +194,11 @@ impl Row {
     pub(super) fn json<T: DeserializeOwned>(&self, column: &str) -> Result<T> {
         from_json(self.text(column)?)
     }
+}
+
+#[cfg(feature = "__simulation")]
+fn named<'a>(names: &[String], row: &'a [Value], column: &str) -> Result<&'a Value> {
+    names.iter().zip(row).find(|(name, _)| *name == column).map(|(_, it)| it).ok_or_else(missing)
 }
 
 pub(crate) fn to_json(value: &impl Serialize) -> Result<String> {

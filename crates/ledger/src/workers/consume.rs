@@ -44,8 +44,8 @@ impl Transaction {
     pub fn sqlite(&mut self) -> Result<&mut sqlx::SqliteConnection> {
         match &mut self.0.open {
             Open::Sqlite(tx) => Ok(tx),
-            #[cfg(feature = "postgres")]
-            Open::Postgres(_) => Err(error::config("this ledger is on PostgreSQL, not SQLite")),
+            #[allow(unreachable_patterns, reason = "it may be the only store")]
+            _ => Err(error::config("this ledger is on PostgreSQL, not SQLite")),
         }
     }
 
@@ -57,8 +57,8 @@ impl Transaction {
     pub fn postgres(&mut self) -> Result<&mut sqlx::PgConnection> {
         match &mut self.0.open {
             Open::Postgres(tx) => Ok(tx),
-            #[cfg(feature = "sqlite")]
-            Open::Sqlite(_) => Err(error::config("this ledger is on SQLite, not PostgreSQL")),
+            #[allow(unreachable_patterns, reason = "it may be the only store")]
+            _ => Err(error::config("this ledger is on SQLite, not PostgreSQL")),
         }
     }
 }

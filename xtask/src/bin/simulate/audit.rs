@@ -1,0 +1,168 @@
+//! Keeps the shop's books from the ledger's events alone, and checks each event as it is committed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use payloom_core::Status;
+use payloom_ledger::{EventFilter, EventKind, Ledger, OrderEvent};
+use xtask::Result;
+
+use crate::weather::Hazard;
+use crate::world::{HOUR, Shared, World, pesos, timestamp};
+
+/// It is kept in the ledger's database, so a restore takes it back too.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Books {
+    cursor: i64,
+    pub(crate) accounts: BTreeMap<String, Account>,
+    pub(crate) keys: BTreeSet<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Account {
+    /// What is credited, less refunds. `None` before a success and after a reversal.
+    pub(crate) credit: Option<i64>,
+    /// The last event said that the money did not move.
+    pub(crate) failed: bool,
+    /// The provider's failure has been acted on.
+    saw_failure: bool,
+    pub(crate) refunds: Vec<i64>,
+}
+
+/// Whose doing the new events are.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cause {
+    Ledger,
+    Decision,
+    /// The operator's mistake, or its undoing.
+    Slip,
+}
+
+#[derive(Default)]
+pub(crate) struct Auditor {
+    pub(crate) books: Books,
+    /// Every event that there has ever been, by its key.
+    ever: BTreeMap<String, OrderEvent>,
+}
+
+impl Auditor {
+    pub(crate) async fn catch_up(
+        &mut self,
+        ledger: &Ledger,
+        world: &Shared,
+        cause: Cause,
+    ) -> Result {
+        let filter = EventFilter::new().with_after_id(self.books.cursor);
+        for event in ledger.events(&filter).into_vec().await? {
+            let mut world = world.lock();
+            let OrderEvent { id, kind, order_id, amount, reason, .. } = &event;
+            let reason = reason.as_deref().unwrap_or_default();
+            world.tell(format_args!("EVENT {id}: {order_id} {kind} {} {reason}", pesos(*amount)));
+            let key = id.to_string();
+            let earlier = self.ever.insert(key.clone(), event.clone());
+            world.require(earlier.is_none(), "key_is_never_reused", format_args!("event {id}"));
+            self.books.keys.insert(key);
+            self.books.cursor = *id;
+            self.books
+                .accounts
+                .entry(order_id.clone())
+                .or_default()
+                .enter(&event, &mut world, cause);
+        }
+        Ok(())
+    }
+}
+
+impl Account {
+    fn enter(&mut self, event: &OrderEvent, world: &mut World, cause: Cause) {
+        let (id, amount) = (&event.order_id, pesos(event.amount));
+        let number = world.deal(id).expect("events are about the shop's orders");
+        let deal = world.deals[number].clone();
+        let (weather, mut faults) = (world.weather.clone(), Vec::new());
+        let mut check = |holds: bool, invariant: &'static str, detail: &'static str| {
+            faults.extend((!holds).then_some((invariant, detail)));
+        };
+        // With no times and minutes of lag, an outcome that was never seen can pass for a new one.
+        let can_order = weather.dated || (weather.has_query() && !weather.has(Hazard::LongLag));
+        match event.kind {
+            EventKind::PaymentSucceeded | EventKind::PayoutSucceeded => {
+                check(self.credit.is_none(), "credited_once", "it was credited already");
+                if cause != Cause::Slip {
+                    check(deal.count(Status::Succeeded) > 0, "credit_is_true", "it was never paid");
+                    let knowable = weather.dated || deal.first_reply_stored;
+                    check(
+                        !deal.foreign || !knowable,
+                        "credit_is_ours",
+                        "an earlier order was paid",
+                    );
+                    world.deals[number].unknowable |= deal.foreign;
+                }
+                if cause == Cause::Ledger {
+                    let whole = deal.stages.iter().any(|stage| stage.paid == deal.amount);
+                    check(whole, "credit_is_true", "nobody accepted the wrong amount");
+                    let gone =
+                        deal.status() == Some(Status::Failed) && deal.count(Status::Failed) == 1;
+                    let known = gone && self.saw_failure && can_order;
+                    check(
+                        !known,
+                        "no_stale_credit",
+                        "the ledger knew that the money had gone back",
+                    );
+                }
+                (self.credit, self.failed) = (Some(amount), false);
+            }
+            EventKind::Reversed => {
+                check(self.credit == Some(amount), "credited_once", "another sum was credited");
+                let knowable = cause != Cause::Slip && (can_order || self.saw_failure);
+                check(deal.was_reversed() || !knowable, "reversal_is_true", "it never went back");
+                self.saw_failure |= cause == Cause::Ledger && deal.was_reversed();
+                self.credit = None;
+            }
+            EventKind::Refunded => {
+                let left = self.credit.map(|credit| credit - amount);
+                check(left >= Some(0), "refund_fits", "more was refunded than was credited");
+                self.credit = left;
+                self.refunds.push(amount);
+            }
+            EventKind::PaymentFailed | EventKind::PayoutFailed => {
+                check(self.credit.is_none(), "credited_once", "a credited order failed");
+                self.saw_failure |= cause == Cause::Ledger && deal.count(Status::Failed) > 0;
+                self.failed = true;
+            }
+            EventKind::PaymentExpired => {
+                let asked =
+                    deal.answered_at.is_some_and(|at| timestamp(at + HOUR) > event.created_at);
+                check(
+                    asked || !weather.has_query(),
+                    "expiry_needs_an_answer",
+                    "nobody had answered",
+                );
+            }
+            EventKind::ReviewOpened => check(!weather.is_calm(), "calm_needs_nobody", "a review"),
+            _ => {}
+        }
+        for (invariant, detail) in faults {
+            world.require(false, invariant, format_args!("{id} {}: {detail}", event.kind));
+        }
+    }
+}
+
+/// Another program, which follows events by their ids and outlives a restore.
+#[derive(Default)]
+pub(crate) struct Reader {
+    cursor: i64,
+    pub(crate) keys: BTreeSet<String>,
+    /// The ledger has told it that events are missing.
+    pub(crate) was_warned: bool,
+}
+
+impl Reader {
+    pub(crate) async fn read(&mut self, ledger: &Ledger) {
+        match ledger.events(&EventFilter::new().with_after_id(self.cursor)).into_vec().await {
+            Ok(events) => {
+                self.cursor = events.last().map_or(self.cursor, |event| event.id);
+                self.keys.extend(events.into_iter().map(|event| event.id.to_string()));
+            }
+            Err(_) => self.was_warned = true,
+        }
+    }
+}

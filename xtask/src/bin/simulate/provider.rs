@@ -1,0 +1,232 @@
+//! The provider as one process reaches it, through a bad network.
+
+use std::future::pending;
+use std::sync::Arc;
+use std::time::Duration;
+
+use payloom_core::{
+    Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Error, ErrorKind, Event,
+    Hint, Order, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest, Refund, Result,
+    Status, async_trait,
+};
+use tokio::time::sleep;
+
+use crate::database::Link;
+use crate::truth::{About, Letter};
+use crate::weather::{Hazard, Style};
+use crate::world::{MINUTE, SECOND, Shared, Time, World, money, timestamp};
+
+/// How long a signature is good.
+const SIGNATURE_LIFE: Time = 5 * MINUTE;
+
+#[derive(Debug)]
+pub(crate) struct Gateway {
+    pub(crate) world: Shared,
+    pub(crate) link: Arc<Link>,
+    /// It has another merchant's keys.
+    pub(crate) other_account: bool,
+    /// It is the operator's, whose clock is right and whose calls are quick.
+    pub(crate) direct: bool,
+}
+
+fn lost() -> Error {
+    Error::new(ErrorKind::Unavailable, "no reply came")
+}
+
+async fn wait(time: Time) {
+    if time > 0 {
+        sleep(Duration::from_millis(time.unsigned_abs())).await;
+    }
+}
+
+impl Gateway {
+    /// The time with which a request is signed.
+    async fn sign(&self) -> Time {
+        if !self.link.is_alive() {
+            pending::<()>().await;
+        }
+        self.world.with(|world| world.now() + if self.direct { 0 } else { world.skew })
+    }
+
+    fn delay(&self, world: &mut World) -> Time {
+        let slow = !self.direct && world.strikes(Hazard::LostCalls, 25);
+        if slow { world.pick(&[200, 3 * SECOND, 20 * SECOND]) } else { 0 }
+    }
+
+    async fn create(&self, order_id: &str) -> Result<Order> {
+        let signed_at = self.sign().await;
+        let (deal, fate, delay) = self.world.with(|world| {
+            let deal = world.deal(order_id).expect("the shop sends only its own orders");
+            world.deals[deal].calls += 1;
+            let fate = if world.strikes(Hazard::LostCalls, 60) { world.dice.u8(1..6) } else { 0 };
+            (deal, fate, self.delay(world))
+        });
+        let other_account = self.other_account;
+        let arrive = move |world: &mut World| world.arrive(deal, signed_at, other_account);
+        let reply = match fate {
+            1 => Err(Error::new(ErrorKind::InsufficientBalance, "no funds")),
+            2 => Err(lost()),
+            3 => {
+                let world = self.world.clone();
+                let late = world.lock().pick(&[2 * SECOND, MINUTE, SIGNATURE_LIFE - SECOND]);
+                tokio::spawn(async move {
+                    wait(late).await;
+                    drop(world.with(arrive));
+                });
+                Err(lost())
+            }
+            4 => self.world.with(arrive).and(Err(lost())),
+            // The client finds the order by a query.
+            5 => self.world.with(arrive).map(|mut order| {
+                order.found = true;
+                order
+            }),
+            _ => self.world.with(arrive),
+        };
+        wait(delay).await;
+        reply
+    }
+}
+
+impl World {
+    fn check_signature(&self, signed_at: Time) -> Result<()> {
+        if (self.now() - signed_at).abs() > SIGNATURE_LIFE {
+            return Err(Error::new(ErrorKind::Authentication, "the timestamp is out of range"));
+        }
+        Ok(())
+    }
+
+    fn arrive(&mut self, number: usize, signed_at: Time, other_account: bool) -> Result<Order> {
+        self.check_signature(signed_at)?;
+        let deal = self.deals[number].clone();
+        let id = &deal.id;
+        self.require(!other_account, "made_once", format_args!("{id} went to a second account"));
+        if deal.stages.is_empty() {
+            self.enter(number, Status::Pending, 0);
+            return Ok(self.describe(number, 0));
+        }
+        // The look before sending is too weak to rely on, and only covers for a restore.
+        let guarded = self.weather.style == Style::Signing || deal.restored || deal.foreign;
+        self.require(guarded, "made_once", format_args!("{id} was sent twice"));
+        let mut order = self.describe(number, deal.stages.len() - 1);
+        order.found = true;
+        Ok(order)
+    }
+
+    fn describe(&self, deal: usize, stage: usize) -> Order {
+        let deal = &self.deals[deal];
+        let (first, stage) = (deal.stages[0], deal.stages[stage]);
+        let mut order = Order::new(deal.direction, &deal.id, stage.status, stage.status.as_str());
+        order.provider_ref = Some(format!("ref-{}", deal.id));
+        order.amount = Some(money(deal.amount));
+        order.paid_amount = (stage.status == Status::Succeeded).then(|| money(stage.paid));
+        if self.weather.dated {
+            order.created_at = Some(timestamp(first.at));
+            order.finished_at = stage.status.is_final().then(|| timestamp(stage.at));
+        }
+        order
+    }
+
+    fn answer(&mut self, number: usize, signed_at: Time, other: bool) -> Result<Option<Order>> {
+        self.check_signature(signed_at)?;
+        if self.outage || self.strikes(Hazard::LostCalls, 15) {
+            return Err(lost());
+        }
+        if other {
+            return Ok(None);
+        }
+        self.deals[number].answered_at = Some(self.now());
+        if !self.deals[number].was_denied && self.strikes(Hazard::FalseNotFound, 35) {
+            self.deals[number].was_denied = true;
+            return Ok(None);
+        }
+        let lag = if self.strikes(Hazard::LongLag, 70) {
+            self.pick(&[MINUTE, 4 * MINUTE])
+        } else if self.strikes(Hazard::Lag, 70) {
+            self.pick(&[2 * SECOND, 14 * SECOND])
+        } else {
+            0
+        };
+        let then = self.now() - lag;
+        let stage = self.deals[number].stages.iter().rposition(|stage| stage.at <= then);
+        Ok(stage.map(|stage| self.describe(number, stage)))
+    }
+
+    /// Writes a callback, and gives its body.
+    pub(crate) fn write(&mut self, letter: Letter) -> Result<String> {
+        let deal = &self.deals[letter.deal];
+        let odd = |status| if letter.odd { (Status::Unknown, "Odd") } else { (status, "plain") };
+        let callback = match letter.about {
+            About::Stage(stage) if self.weather.style != Style::Hinting => {
+                let mut order = self.describe(letter.deal, stage);
+                if letter.odd {
+                    (order.status, order.raw_status) = (Status::Unknown, format!("Odd{stage}"));
+                }
+                Callback::Verified(order.into())
+            }
+            About::Refund(refund) => {
+                let (made, (status, word)) = (&deal.refunds[refund], odd(Status::Succeeded));
+                let mut refund = Refund::new(&made.provider_id, money(made.amount), status, word);
+                refund.order_id = Some(deal.id.clone());
+                Callback::Verified(Event::Refund(refund))
+            }
+            About::Stage(_) | About::Nothing => {
+                Callback::Hint(Hint::new(deal.direction, &deal.id)?)
+            }
+        };
+        self.sent.push((letter, callback));
+        Ok((self.sent.len() - 1).to_string())
+    }
+}
+
+#[async_trait]
+impl PaymentProvider for Gateway {
+    fn kind(&self) -> &'static str {
+        "simulated"
+    }
+
+    fn capabilities(&self) -> Capabilities {
+        use Capability::*;
+        let calls = Capabilities::new().with(Payments).with(Payouts).with(FindOrder);
+        match self.world.lock().weather.style {
+            Style::Signing => calls.with(SignedCallbacks).with(RepeatableCreates),
+            Style::Hinting => calls.with(HintCallbacks),
+            Style::CallbacksOnly => Capabilities::new().with(SignedCallbacks),
+        }
+    }
+
+    async fn create_payment(&self, request: &PaymentRequest) -> Result<Order> {
+        self.create(request.order_id()).await
+    }
+
+    async fn create_payout(&self, request: &PayoutRequest) -> Result<Order> {
+        self.create(request.order_id()).await
+    }
+
+    async fn find_order(&self, query: &OrderQuery) -> Result<Option<Order>> {
+        let (signed_at, id) = (self.sign().await, query.order_id());
+        let (answer, delay) = self.world.with(|world| {
+            let deal = world.deal(id).expect("the ledger asks only about the shop's orders");
+            let answer = world.answer(deal, signed_at, self.other_account);
+            world.tell(match &answer {
+                Ok(Some(order)) => format!("a query says {id} is {}", order.status),
+                Ok(None) => format!("a query says {id} is not found"),
+                Err(_) => format!("a query for {id} fails"),
+            });
+            (answer, self.delay(world))
+        });
+        wait(delay).await;
+        answer
+    }
+
+    fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {
+        let place = String::from_utf8_lossy(request.body()?).parse::<usize>().ok();
+        let sent = place.filter(|_| !self.other_account);
+        let callback = sent.and_then(|place| Some(self.world.lock().sent.get(place)?.1.clone()));
+        callback.ok_or_else(|| Error::new(ErrorKind::UnverifiedCallback, "it is not ours"))
+    }
+
+    fn acknowledgement(&self) -> Acknowledgement {
+        Acknowledgement::text("ok")
+    }
+}

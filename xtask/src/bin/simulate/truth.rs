@@ -1,0 +1,228 @@
+//! What really happened at the provider and the sink. Nothing here comes from the ledger.
+
+use std::collections::BTreeSet;
+
+use payloom_core::{Direction, Status};
+
+use crate::weather::{Hazard, Style};
+use crate::world::{Time, World};
+
+/// One order that the shop wants, and what became of it.
+#[derive(Clone, Debug)]
+pub(crate) struct Deal {
+    pub(crate) id: String,
+    pub(crate) direction: Direction,
+    pub(crate) amount: i64,
+    pub(crate) sale: Option<String>,
+    /// Its life at the provider. Empty until it is made there.
+    pub(crate) stages: Vec<Stage>,
+    pub(crate) refunds: Vec<Refund>,
+    /// The provider's order under this id is an earlier one, for someone else.
+    pub(crate) foreign: bool,
+    /// How many creates the shop's processes have begun to send.
+    pub(crate) calls: u32,
+    /// The ledger has stored the reply to the first of them.
+    pub(crate) first_reply_stored: bool,
+    /// A restore has taken back some of what the ledger knew of it.
+    pub(crate) restored: bool,
+    /// Nobody could know the truth of it.
+    pub(crate) unknowable: bool,
+    /// Its one false "not found" has been given.
+    pub(crate) was_denied: bool,
+    /// When the provider last gave an answer to a query.
+    pub(crate) answered_at: Option<Time>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stage {
+    pub(crate) at: Time,
+    pub(crate) status: Status,
+    pub(crate) paid: i64,
+    /// When its callback was last acknowledged.
+    pub(crate) told_at: Option<Time>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Refund {
+    pub(crate) amount: i64,
+    pub(crate) provider_id: String,
+    /// The id under which the shop records it, if it does.
+    pub(crate) shop_id: Option<String>,
+    pub(crate) recorded_at: Option<Time>,
+    pub(crate) told_at: Option<Time>,
+}
+
+impl Refund {
+    pub(crate) fn is_known(&self) -> bool {
+        self.recorded_at.or(self.told_at).is_some()
+    }
+}
+
+/// A callback.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Letter {
+    pub(crate) deal: usize,
+    pub(crate) about: About,
+    /// Its status is a word that payloom does not know.
+    pub(crate) odd: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum About {
+    Stage(usize),
+    Refund(usize),
+    /// A forged hint.
+    Nothing,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct SaleAtSink {
+    pub(crate) total: i64,
+    pub(crate) net: i64,
+    pub(crate) closed: bool,
+    pub(crate) event_ids: BTreeSet<String>,
+}
+
+impl Deal {
+    pub(crate) fn new(id: String, direction: Direction, amount: i64, sale: Option<String>) -> Self {
+        Self {
+            id,
+            direction,
+            amount,
+            sale,
+            stages: Vec::new(),
+            refunds: Vec::new(),
+            foreign: false,
+            calls: 0,
+            first_reply_stored: false,
+            restored: false,
+            unknowable: false,
+            was_denied: false,
+            answered_at: None,
+        }
+    }
+
+    pub(crate) fn status(&self) -> Option<Status> {
+        self.stages.last().map(|stage| stage.status)
+    }
+
+    pub(crate) fn count(&self, status: Status) -> usize {
+        self.stages.iter().filter(|stage| stage.status == status).count()
+    }
+
+    pub(crate) fn was_reversed(&self) -> bool {
+        let mut after = self.stages.iter().skip_while(|stage| stage.status != Status::Succeeded);
+        after.any(|stage| stage.status == Status::Failed)
+    }
+
+    /// Whether our payout is at the provider, which has never said that it failed.
+    pub(crate) fn may_be_paid(&self) -> bool {
+        !self.foreign && !self.stages.is_empty() && self.count(Status::Failed) == 0
+    }
+
+    /// What has moved for this order and stayed, counting the refunds that `counts`.
+    pub(crate) fn kept(&self, counts: fn(&Refund) -> bool) -> i64 {
+        let refunded: i64 = self.refunds.iter().filter(|it| counts(it)).map(|it| it.amount).sum();
+        let paid = self.stages.last().filter(|last| last.status == Status::Succeeded);
+        paid.filter(|_| !self.foreign).map_or(0, |last| last.paid - refunded)
+    }
+}
+
+impl World {
+    /// Moves an order on at the provider, which may send a callback.
+    pub(crate) fn enter(&mut self, deal: usize, status: Status, paid: i64) {
+        let stage = Stage { at: self.now(), status, paid, told_at: None };
+        self.deals[deal].stages.push(stage);
+        let Deal { id, stages, .. } = &self.deals[deal];
+        let (number, line) = (stages.len() - 1, format!("really, {id} is {status} ({paid})"));
+        self.tell(line);
+        if number > 0 {
+            self.post(deal, About::Stage(number));
+        }
+    }
+
+    pub(crate) fn post(&mut self, deal: usize, about: About) {
+        if !self.strikes(Hazard::UnrulyCallbacks, 20) {
+            let odd = self.weather.style != Style::Hinting && self.strikes(Hazard::OddWords, 25);
+            self.mail.push(Letter { deal, about, odd });
+        }
+    }
+
+    /// Has something happen to an order that the provider has.
+    pub(crate) fn progress(&mut self, number: usize) {
+        use Status::{Disputed, Failed, Pending, Processing, Succeeded};
+        let deal = self.deals[number].clone();
+        let Some(&last) = deal.stages.last() else { return };
+        let (payment, flips) =
+            (deal.direction == Direction::Payment, self.weather.has(Hazard::Flips));
+        let mut paid = deal.amount;
+        if payment && self.strikes(Hazard::WrongAmounts, 60) {
+            paid += self.pick(&[-20, -10, 10]);
+        }
+        // What was paid never shrinks.
+        paid = deal.stages.iter().map(|stage| stage.paid).fold(paid, i64::max);
+        let disputes = flips && payment && self.weather.has_query();
+        let can_reverse = flips || self.weather.has_query();
+        let next = match (last.status, self.dice.u8(..10)) {
+            _ if deal.stages.len() > 6 && last.status.is_final() => return,
+            (Pending, 0) => Processing,
+            (Pending | Processing | Succeeded, 1) if disputes => Disputed,
+            (Pending | Processing | Disputed, 0..6) => Succeeded,
+            (Pending | Processing | Disputed, _) => Failed,
+            (Succeeded, 2..5) if paid > last.paid => Succeeded,
+            (Succeeded, 0..6) if payment && !deal.foreign => return self.refund(number),
+            (Succeeded, 3..) if can_reverse => Failed,
+            (Failed, 0..3) if flips && !payment && self.weather.has_query() => Processing,
+            (Failed, _) if flips || (payment && !deal.was_reversed()) => Succeeded,
+            _ => return,
+        };
+        self.enter(number, next, if next == Succeeded { paid } else { 0 });
+    }
+
+    fn refund(&mut self, number: usize) {
+        let left = self.deals[number].kept(|_| true);
+        let amount = self.pick(&[5, 5, 20, left]).min(left);
+        if amount <= 0 {
+            return;
+        }
+        let calls_back = self.weather.style != Style::Hinting;
+        let (id, place) = (self.deals[number].id.clone(), self.deals[number].refunds.len());
+        let provider_id = format!("{id}-R{place}");
+        let shop_id = if calls_back && self.strikes(Hazard::RefundAliases, 60) {
+            Some(format!("{id}-mine{place}"))
+        } else {
+            // A shop that has a way of recording refunds keeps to it.
+            (!calls_back || number.is_multiple_of(2)).then(|| provider_id.clone())
+        };
+        self.tell(format_args!("really, {amount} of {id} is refunded as {provider_id}"));
+        let refund = Refund { amount, provider_id, shop_id, recorded_at: None, told_at: None };
+        self.deals[number].refunds.push(refund);
+        if calls_back {
+            self.post(number, About::Refund(place));
+        }
+    }
+
+    /// Notes that a callback was acknowledged.
+    pub(crate) fn told(&mut self, letter: Letter) {
+        let (now, deal) = (Some(self.now()), &mut self.deals[letter.deal]);
+        match letter.about {
+            About::Stage(stage) => deal.stages[stage].told_at = now,
+            About::Refund(refund) => deal.refunds[refund].told_at = now,
+            About::Nothing => {}
+        }
+    }
+
+    /// Notes that the ledger is back to how it was at `then`.
+    pub(crate) fn forget_since(&mut self, then: Time) {
+        let can_ask = self.weather.has_query();
+        for deal in &mut self.deals {
+            deal.restored = true;
+            let stages = deal.stages.iter_mut().filter(|_| !can_ask).map(|it| &mut it.told_at);
+            let refunds =
+                deal.refunds.iter_mut().flat_map(|it| [&mut it.told_at, &mut it.recorded_at]);
+            for time in stages.chain(refunds) {
+                time.take_if(|at| *at >= then);
+            }
+        }
+    }
+}

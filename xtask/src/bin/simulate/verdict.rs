@@ -1,0 +1,148 @@
+//! The invariants that hold once all is quiet.
+
+use std::collections::BTreeSet;
+
+use payloom_core::{Direction, Status};
+use payloom_ledger::{Ledger, OrderRecord, OrderStatus, OutboxFilter};
+use xtask::Result;
+
+use crate::audit::{Account, Books, Reader};
+use crate::shop::{Handled, Setup};
+use crate::truth::{Deal, Refund};
+use crate::weather::{Hazard, Weather};
+use crate::world::Shared;
+
+pub(crate) struct Judge<'a> {
+    pub(crate) world: &'a Shared,
+    pub(crate) ledger: &'a Ledger,
+    pub(crate) books: &'a Books,
+}
+
+/// One order, as it really is, as the ledger shows it, and as the shop has booked it.
+struct Case {
+    deal: Deal,
+    order: OrderRecord,
+    account: Account,
+}
+
+impl Judge<'_> {
+    async fn cases(&self) -> Result<Vec<Case>> {
+        let (deals, mut cases) = (self.world.lock().deals.clone(), Vec::new());
+        for deal in deals {
+            let order = self.ledger.order(&deal.id).await?.ok_or("an order is missing")?;
+            let account = self.books.accounts.get(&deal.id).cloned().unwrap_or_default();
+            cases.push(Case { deal, order, account });
+        }
+        Ok(cases)
+    }
+
+    /// Before anyone has helped: each order agrees with the truth, or asks for attention.
+    pub(crate) async fn agrees_or_shows(&self) -> Result {
+        let (cases, health) = (self.cases().await?, self.ledger.health().await?);
+        let mut world = self.world.lock();
+        for case in cases {
+            let Case { order, deal, .. } = &case;
+            let shows = (order.status.is_open() && health.open_orders > 0)
+                || (order.in_review && health.open_reviews > 0);
+            let fault = case.fault(&world.weather, false).filter(|_| !shows);
+            let detail = format_args!("{}: {}", deal.id, fault.clone().unwrap_or_default());
+            world.require(fault.is_none(), "agrees_or_shows", detail);
+            let misled =
+                deal.direction == Direction::Payout && case.account.failed && deal.may_be_paid();
+            let detail = format_args!("{} was called failed, and the provider has it", deal.id);
+            world.require(!misled, "failed_payout_is_unpaid", detail);
+        }
+        Ok(())
+    }
+
+    /// After every review is decided: each order and each sale agrees with the truth.
+    pub(crate) async fn agrees(&self) -> Result {
+        let (cases, health) = (self.cases().await?, self.ledger.health().await?);
+        let stuck = self.ledger.outbox(&OutboxFilter::new()).into_vec().await?;
+        let mut world = self.world.lock();
+        for case in &cases {
+            let (id, fault) = (&case.deal.id, case.fault(&world.weather, true));
+            let waits = case.order.status.is_open() && !world.weather.has_query();
+            let detail = format_args!("{id}: {}", fault.clone().unwrap_or_default());
+            world.require(fault.is_none() || waits, "agrees_in_the_end", detail);
+        }
+        world.require(health.open_reviews == 0, "reviews_end", "decisions keep opening reviews");
+        world.require(health.backlog == 0, "nothing_waits", format_args!("{health:?}"));
+        let calm = world.weather.is_calm();
+        world.require(!calm || health.parked == 0, "calm_needs_nobody", "work is parked");
+
+        for sale in cases.iter().filter_map(|case| case.deal.sale.as_ref()).collect::<BTreeSet<_>>()
+        {
+            let payments = || cases.iter().filter(|case| case.deal.sale.as_ref() == Some(sale));
+            let credits: Vec<i64> =
+                payments().filter_map(|case| case.account.credit).filter(|&it| it > 0).collect();
+            let (kept, held) = (credits.iter().sum(), world.sales.get(sale).map_or(0, |it| it.net));
+            // A customer who paid twice has bought once.
+            let right = held == kept || (credits.len() > 1 && 0 < held && held < kept);
+            let is_parked = |case: &Case| stuck.iter().any(|it| it.order_id == case.deal.id);
+            let shown = held < kept && health.parked > 0 && payments().any(is_parked);
+            // A restore does not take the sink back.
+            let ahead = payments().any(|case| case.deal.restored);
+            let detail = format_args!("the shop kept {kept} of {sale}, and the sink holds {held}");
+            world.require(right || shown || ahead, "sink_holds_what_was_kept", detail);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn all_was_delivered(
+        &self,
+        reader: &Reader,
+        handled: &Handled,
+        setup: Setup,
+    ) -> Result {
+        let (mut world, handled) = (self.world.lock(), handled.lock().map_err(|_| "poisoned")?);
+        let whole = reader.was_warned || reader.keys.is_superset(&self.books.keys);
+        world.require(whole, "cursor_misses_nothing", "a reader missed an event, and was not told");
+        let whole = self.books.keys.iter().all(|key| handled.contains_key(key));
+        world.require(
+            whole || setup.consumer_retired,
+            "consumer_misses_nothing",
+            "an event was lost",
+        );
+        use Hazard::*;
+        let may_repeat = [Crashes, BadCommits, Restores].iter().any(|&it| world.weather.has(it));
+        let once = may_repeat || handled.values().all(|&count| count == 1);
+        world.require(once, "consumer_repeats_nothing", "an event was handled again for no reason");
+        Ok(())
+    }
+}
+
+impl Case {
+    /// How the books differ from what the ledger could know. An order that failed is polled only
+    /// now and then, so a silent change to it counts only once it `was_polled`.
+    fn fault(&self, weather: &Weather, was_polled: bool) -> Option<String> {
+        let Self { deal, order, account } = self;
+        let status = order.status;
+        let last = deal.stages.last().filter(|_| !deal.foreign);
+        let polled = weather.has_query() && was_polled && status != OrderStatus::Succeeded;
+        if deal.unknowable || last.is_some_and(|last| last.told_at.is_none() && !polled) {
+            return None;
+        }
+        // With no query and no times, a success that comes after its reversal reads as a late one.
+        let is_paid = |stage: &&crate::truth::Stage| stage.status == Status::Succeeded;
+        let overtaken =
+            deal.stages.iter().filter(is_paid).any(|it| it.told_at > last.and_then(|l| l.told_at));
+        if overtaken && !weather.has_query() && !weather.dated {
+            return None;
+        }
+        let (kept, booked) = (deal.kept(Refund::is_known), account.credit.unwrap_or(0));
+        let under_way = last.is_some_and(|last| !last.status.is_final());
+        if kept != booked {
+            Some(format!("{kept} really moved, and the books have {booked} ({status})"))
+        } else if account.credit.is_some() != (status == OrderStatus::Succeeded) {
+            Some(format!("it is {status}, and its events say otherwise"))
+        } else if deal.direction == Direction::Payout
+            && weather.has_query()
+            && under_way != status.is_open()
+        {
+            Some(format!("it is {status}, and really {:?}", deal.status()))
+        } else {
+            None
+        }
+    }
+}

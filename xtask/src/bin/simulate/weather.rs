@@ -1,0 +1,118 @@
+//! What kind of world a run is in. Each has a few hazards, so that none hides another.
+
+use fastrand::Rng;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Style {
+    /// Signs its callbacks, has a query, and refuses a second order under one id.
+    Signing,
+    /// Sends unsigned hints, has a query, and can make two orders under one id.
+    Hinting,
+    /// Only sends signed callbacks.
+    CallbacksOnly,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Hazard {
+    /// Requests and replies are lost, late or refused.
+    LostCalls,
+    /// A query may answer as of some seconds ago.
+    Lag,
+    /// Or as of minutes ago.
+    LongLag,
+    Outages,
+    FalseNotFound,
+    /// Callbacks are dropped, repeated and reordered.
+    UnrulyCallbacks,
+    Forgeries,
+    Crashes,
+    /// A commit fails, or succeeds and reports failure.
+    BadCommits,
+    TwoProcesses,
+    ClockSteps,
+    Restores,
+    Renames,
+    /// The provider's name is pointed at another merchant's account for a while.
+    OtherAccount,
+    Pruning,
+    RetiredConsumer,
+    /// The provider already has an order under the id.
+    EarlierOrders,
+    WrongAmounts,
+    /// Outcomes change again and again, payouts' too.
+    Flips,
+    OddWords,
+    /// A refund is known under two ids.
+    RefundAliases,
+    /// The operator makes a mistake, and takes it back.
+    Slips,
+    SharedSales,
+}
+
+use Hazard::*;
+
+const HAZARDS: [Hazard; 23] = [
+    LostCalls,
+    Lag,
+    LongLag,
+    Outages,
+    FalseNotFound,
+    UnrulyCallbacks,
+    Forgeries,
+    Crashes,
+    BadCommits,
+    TwoProcesses,
+    ClockSteps,
+    Restores,
+    Renames,
+    OtherAccount,
+    Pruning,
+    RetiredConsumer,
+    EarlierOrders,
+    WrongAmounts,
+    Flips,
+    OddWords,
+    RefundAliases,
+    Slips,
+    SharedSales,
+];
+
+#[derive(Clone, Debug)]
+pub(crate) struct Weather {
+    pub(crate) style: Style,
+    /// The provider says when each order was made and finished.
+    pub(crate) dated: bool,
+    /// The sink takes a cancelled sale that is paid again.
+    pub(crate) sink_reopens: bool,
+    hazards: Vec<Hazard>,
+}
+
+impl Weather {
+    pub(crate) fn draw(dice: &mut Rng) -> Self {
+        let style = match dice.u8(..7) {
+            0..3 => Style::Signing,
+            3..5 => Style::Hinting,
+            _ => Style::CallbacksOnly,
+        };
+        let percent = [0, 10, 10, 20, 20, 20, 35, 35, 35, 60][dice.usize(..10)];
+        let strikes = |hazard: &Hazard| {
+            let common = matches!(hazard, LostCalls | Lag | UnrulyCallbacks | Flips);
+            dice.u8(..100) < percent * (1 + u8::from(common))
+        };
+        let hazards = HAZARDS.into_iter().filter(strikes).collect();
+        Self { style, dated: dice.bool(), sink_reopens: dice.bool(), hazards }
+    }
+
+    pub(crate) fn has(&self, hazard: Hazard) -> bool {
+        self.hazards.contains(&hazard)
+    }
+
+    /// Honest providers and a good network.
+    pub(crate) fn is_calm(&self) -> bool {
+        self.hazards.is_empty()
+    }
+
+    pub(crate) fn has_query(&self) -> bool {
+        self.style != Style::CallbacksOnly
+    }
+}
