@@ -13,6 +13,7 @@
 //! }
 //! ```
 
+mod account;
 mod attribution;
 mod balance;
 mod callback;
@@ -40,6 +41,7 @@ pub use http;
 pub use jiff::Timestamp;
 pub use rust_decimal::Decimal;
 
+pub use account::MerchantAccount;
 pub use attribution::{
     AttributedOrder, Attribution, AttributionChange, AttributionEvent, AttributionSink,
     AttributionStatus, Item,

@@ -124,6 +124,10 @@ pub struct Order {
     /// only for what the provider says of it, which is never the payee.
     #[serde(default)]
     pub found: bool,
+    /// With [`found`](Self::found): the call had sent a create and got no clear answer, so it may
+    /// have made the order itself. Otherwise the order was there before the call.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reply_lost: bool,
 }
 
 impl Order {
@@ -151,6 +155,7 @@ impl Order {
             failure_reason: None,
             next_steps: NextSteps::default(),
             found: false,
+            reply_lost: false,
         }
     }
 
@@ -184,6 +189,7 @@ impl fmt::Debug for Order {
             .field("failure_reason", &redacted(&self.failure_reason))
             .field("next_steps", &self.next_steps)
             .field("found", &self.found)
+            .field("reply_lost", &self.reply_lost)
             .finish()
     }
 }

@@ -4,7 +4,8 @@ use async_trait::async_trait;
 
 use crate::{
     Acknowledgement, Balance, Callback, CallbackRequest, Capabilities, Error, ErrorKind, Event,
-    Order, OrderQuery, PaymentRequest, PayoutRequest, Result, diagnostics::Diagnostics,
+    MerchantAccount, Order, OrderQuery, PaymentRequest, PayoutRequest, Result,
+    diagnostics::Diagnostics,
 };
 
 /// A service that takes payments, sends payouts or reports on them.
@@ -22,6 +23,12 @@ pub trait PaymentProvider: Debug + Send + Sync {
 
     /// What this provider can do, as it is configured.
     fn capabilities(&self) -> Capabilities;
+
+    /// The merchant's account that it is configured for. Without one, a ledger knows the provider
+    /// only by its name, and cannot tell when that is pointed at another account.
+    fn merchant_account(&self) -> Option<MerchantAccount> {
+        None
+    }
 
     /// Opens a payment, and says how the payer goes on to pay it.
     ///

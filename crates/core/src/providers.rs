@@ -7,6 +7,8 @@ use crate::{AttributionSink, Error, ErrorKind, PaymentProvider, Result, text::pr
 pub struct Providers {
     providers: BTreeMap<String, Arc<dyn PaymentProvider>>,
     sinks: BTreeMap<String, Arc<dyn AttributionSink>>,
+    /// Each former name, with the present one.
+    former: BTreeMap<String, String>,
 }
 
 impl Providers {
@@ -31,20 +33,39 @@ impl Providers {
         Ok(self)
     }
 
-    /// The provider called `name`.
+    /// Declares that the provider or sink `name` was once called `former`. That name then leads to
+    /// it too: in callback URLs that providers still hold, and in a ledger's orders.
+    ///
+    /// # Errors
+    /// `NotFound` when nothing is called `name`. `Config` when `former` is malformed or in use.
+    pub fn with_former_name(mut self, name: &str, former: &str) -> Result<Self> {
+        if self.sink(name).is_err() {
+            self.provider(name)?;
+        }
+        self.former.insert(self.free(former)?, self.present_name(name).to_owned());
+        Ok(self)
+    }
+
+    /// The former names of the provider or sink `name`.
+    pub fn former_names(&self, name: &str) -> impl Iterator<Item = &str> {
+        let its = self.former.iter().filter(move |(_, present)| *present == name);
+        its.map(|(former, _)| former.as_str())
+    }
+
+    /// The provider called `name`, now or formerly.
     ///
     /// # Errors
     /// `NotFound`, with the names that exist.
     pub fn provider(&self, name: &str) -> Result<Arc<dyn PaymentProvider>> {
-        named("provider", &self.providers, name)
+        named("provider", &self.providers, self.present_name(name))
     }
 
-    /// The sink called `name`.
+    /// The sink called `name`, now or formerly.
     ///
     /// # Errors
     /// `NotFound`, with the names that exist.
     pub fn sink(&self, name: &str) -> Result<Arc<dyn AttributionSink>> {
-        named("sink", &self.sinks, name)
+        named("sink", &self.sinks, self.present_name(name))
     }
 
     /// Every provider, in the order of their names.
@@ -57,13 +78,20 @@ impl Providers {
         self.sinks.iter().map(|(name, sink)| (name.as_str(), sink))
     }
 
+    fn present_name<'a>(&'a self, name: &'a str) -> &'a str {
+        self.former.get(name).map_or(name, String::as_str)
+    }
+
     fn free(&self, name: &str) -> Result<String> {
         let allowed = |b: u8| b.is_ascii_alphanumeric() || b == b'-' || b == b'_';
         if name.is_empty() || !name.bytes().all(allowed) {
             let fault = "cannot be a name: use only ASCII letters, digits, `-` and `_`";
             return Err(Error::config(name, fault));
         }
-        if self.providers.contains_key(name) || self.sinks.contains_key(name) {
+        if self.providers.contains_key(name)
+            || self.sinks.contains_key(name)
+            || self.former.contains_key(name)
+        {
             return Err(Error::config(name, "is already the name of a provider or sink"));
         }
         Ok(name.to_owned())

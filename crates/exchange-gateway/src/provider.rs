@@ -1,7 +1,7 @@
 use payloom_core::{
     Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Direction, Error,
-    ErrorKind, Order, OrderKey, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest, Result,
-    async_trait, diagnostics::Diagnostics,
+    ErrorKind, MerchantAccount, Order, OrderKey, OrderQuery, PaymentProvider, PaymentRequest,
+    PayoutRequest, Result, async_trait, diagnostics::Diagnostics,
 };
 use tokio::time::{Instant, timeout, timeout_at};
 
@@ -23,6 +23,10 @@ impl PaymentProvider for ExchangeGateway {
             .with(Capability::Payouts)
             .with(Capability::FindOrder)
             .with(Capability::HintCallbacks)
+    }
+
+    fn merchant_account(&self) -> Option<MerchantAccount> {
+        Some(self.transport.merchant_account(&self.merchant_id))
     }
 
     async fn create_payment(&self, request: &PaymentRequest) -> Result<Order> {

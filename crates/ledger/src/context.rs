@@ -1,10 +1,12 @@
 //! What every part of one ledger shares.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use payloom_core::{Clock, Error, Providers};
+use payloom_core::{Clock, Error, PaymentProvider, Providers};
 use tokio::sync::Notify;
 
+use crate::error::{self, Result};
+use crate::rules::{Configured, Directory, Origin};
 use crate::settings::Settings;
 use crate::store::Store;
 use crate::time::Millis;
@@ -13,6 +15,7 @@ use crate::time::Millis;
 pub(crate) struct Context {
     pub(crate) store: Store,
     pub(crate) providers: Providers,
+    pub(crate) directory: Directory,
     pub(crate) settings: Settings,
     clock: Clock,
     /// These wake this process's workers before their next tick.
@@ -31,6 +34,7 @@ impl Context {
     ) -> Self {
         Self {
             store,
+            directory: Directory::new(&providers),
             providers,
             settings,
             clock,
@@ -39,6 +43,13 @@ impl Context {
             events: Notify::new(),
             write_error: Mutex::default(),
         }
+    }
+
+    /// The provider called `name`, now or formerly.
+    pub(crate) fn provider(&self, name: &str) -> Result<(&Configured, Arc<dyn PaymentProvider>)> {
+        let provider = self.providers.provider(name)?;
+        let configured = self.directory.provider(Origin { name, account: None });
+        Ok((configured.ok_or_else(|| error::not_found(name))?, provider))
     }
 
     pub(crate) fn now(&self) -> Millis {

@@ -44,9 +44,10 @@ pub use sqlx;
 
 pub use api::{Expectation, Ledger, LedgerBuilder, Listing, Sale, Workers};
 pub use model::{
-    Disposition, EventFilter, EventKind, Health, KeptCallback, OrderEvent, OrderFilter,
-    OrderRecord, OrderStatus, OutboxFilter, OutboxItem, OutboxKind, OutboxStatus, Pruned, Received,
-    Reported, Review, ReviewFilter, ReviewKind, ReviewStatus,
+    Action, Disposition, Doubt, DoubtKind, EventFilter, EventKind, Fact, Health, HistoryEntry,
+    KeptCallback, MovementKind, ObservationSource, OrderEvent, OrderFilter, OrderRecord,
+    OrderStatus, OutboxFilter, OutboxItem, OutboxKind, OutboxStatus, Pruned, Received, Reported,
+    Restored, Review, ReviewFilter, ReviewKind, ReviewStatus,
 };
 pub use settings::Settings;
 pub use workers::{HandlerError, Transaction};
@@ -54,6 +55,6 @@ pub use workers::{HandlerError, Transaction};
 #[cfg(feature = "__simulation")]
 #[doc(hidden)]
 pub mod __simulation {
-    pub use crate::store::simulated::Database;
+    pub use crate::store::simulated::{Database, Table};
     pub use crate::store::sql::Value;
 }

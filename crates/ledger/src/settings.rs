@@ -25,10 +25,15 @@ pub struct Settings {
     pub create_timeout: Duration,
     /// How long a create waits for another create of the same order. Default 10 s.
     pub create_wait: Duration,
-    /// How long a provider may still act on a request after it was signed. A create with an
-    /// unknown outcome counts as never made only if it is not found after this. Default 10 min:
-    /// the 300 s for which a signature is good, and as much again as a margin.
+    /// How long a provider's queries may still show no sign of something. A create with an unknown
+    /// outcome counts as never made, and a callback as false, only after this. Default 10 min: the
+    /// 300 s for which a signature is good, and as much again for queries that lag.
     pub stale_after: Duration,
+    /// How far apart two answers must be before they overturn an outcome. Keep it above the time by
+    /// which your providers' queries usually lag. Default 15 s.
+    pub confirm_after: Duration,
+    /// How long an order may be in doubt before a person is asked. Default 1 h.
+    pub review_after: Duration,
     /// The shortest wait between polls of an open order. The wait is half the time since its
     /// status changed. Default 15 s.
     pub poll_min: Duration,
@@ -71,6 +76,8 @@ impl Default for Settings {
             create_timeout: seconds(90),
             create_wait: seconds(10),
             stale_after: seconds(10 * MINUTE),
+            confirm_after: seconds(15),
+            review_after: seconds(HOUR),
             poll_min: seconds(15),
             poll_max: seconds(10 * MINUTE),
             hint_gap: seconds(1),
@@ -97,6 +104,8 @@ impl Settings {
             ("create_timeout", self.create_timeout, short),
             ("create_wait", self.create_wait, short),
             ("stale_after", self.stale_after, long),
+            ("confirm_after", self.confirm_after, long),
+            ("review_after", self.review_after, long),
             ("poll_min", self.poll_min, long),
             ("poll_max", self.poll_max, long),
             ("hint_gap", self.hint_gap, long),

@@ -11,6 +11,10 @@ pub(crate) fn after(start: Millis, wait: Duration) -> Millis {
     start.saturating_add(Millis::try_from(wait.as_millis()).unwrap_or(Millis::MAX))
 }
 
+pub(crate) fn before(end: Millis, wait: Duration) -> Millis {
+    end.saturating_sub(after(0, wait))
+}
+
 /// Zero if the clock went backwards.
 pub(crate) fn between(start: Millis, end: Millis) -> Duration {
     Duration::from_millis(end.saturating_sub(start).try_into().unwrap_or(0))

@@ -1,6 +1,6 @@
 use payloom_core::{
-    Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, PaymentProvider, Result,
-    diagnostics::Diagnostics, sign::Signer,
+    Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, MerchantAccount,
+    PaymentProvider, Result, diagnostics::Diagnostics, sign::Signer,
 };
 
 use crate::{KIND, Scheme};
@@ -22,6 +22,10 @@ impl PaymentProvider for OcCallback {
 
     fn capabilities(&self) -> Capabilities {
         Capabilities::new().with(Capability::SignedCallbacks)
+    }
+
+    fn merchant_account(&self) -> Option<MerchantAccount> {
+        Some(MerchantAccount::new(&self.merchant_uid, self.tenant.as_deref().unwrap_or_default()))
     }
 
     fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {

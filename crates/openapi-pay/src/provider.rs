@@ -2,8 +2,8 @@ use std::pin::pin;
 
 use payloom_core::{
     Acknowledgement, Balance, Callback, CallbackRequest, Capabilities, Capability, Direction,
-    Order, OrderKey, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest, Result,
-    async_trait, diagnostics::Diagnostics,
+    MerchantAccount, Order, OrderKey, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest,
+    Result, async_trait, diagnostics::Diagnostics,
 };
 
 use crate::{KIND, OpenApiPay, callback};
@@ -26,6 +26,10 @@ impl PaymentProvider for OpenApiPay {
             capabilities = capabilities.with(Capability::Payouts);
         }
         capabilities
+    }
+
+    fn merchant_account(&self) -> Option<MerchantAccount> {
+        Some(self.transport.merchant_account(&self.credentials.merchant_no))
     }
 
     async fn create_payment(&self, request: &PaymentRequest) -> Result<Order> {

@@ -10,12 +10,13 @@ impl Transport {
     /// is how a provider crate reports a repeated order id. `check` is the request's
     /// `check_reply`.
     ///
-    /// An order that `find` turns up and `check` passes is returned with `found` set.
+    /// An order that `find` turns up and `check` passes is returned with `found` set, and with
+    /// `reply_lost` unless the id was taken before this call.
     ///
     /// # Errors
     /// `Conflict` when the id belongs to an order with another amount or currency. When `find`
     /// fails or finds nothing, the create's own error with an unknown outcome: the request may
-    /// still be on its way.
+    /// still be on its way. A `Conflict` is then retryable if this call may itself have taken the id.
     pub async fn create_order(
         &self,
         create: impl Future<Output = Result<Order>>,
@@ -28,15 +29,17 @@ impl Transport {
             Err(error) if error.kind() == ErrorKind::Conflict => error,
             settled => return settled,
         };
+        let reply_lost = error.outcome() == Outcome::Unknown;
         let query = match timeout_at(end, find).await {
             Ok(Ok(Some(mut order))) => {
-                order.found = true;
+                (order.found, order.reply_lost) = (true, reply_lost);
                 return check(order).map_err(|mismatch| conflict(&error, &mismatch));
             }
             Ok(Ok(None)) => "a query did not find the order",
             Ok(Err(_)) | Err(_) => "a query for the order failed too",
         };
-        Err(error.with_outcome(Outcome::Unknown).with_context(query))
+        let retryable = error.is_retryable() || (reply_lost && error.kind() == ErrorKind::Conflict);
+        Err(error.with_outcome(Outcome::Unknown).with_retryable(retryable).with_context(query))
     }
 }
 

@@ -79,6 +79,11 @@ impl Transport {
         self.clock.now()
     }
 
+    /// The account of the merchant `id` at this base URL, for `PaymentProvider::merchant_account`.
+    pub fn merchant_account(&self, id: &str) -> payloom_core::MerchantAccount {
+        payloom_core::MerchantAccount::new(id, self.base.as_str())
+    }
+
     /// The limit on a whole call, for a provider that follows one call with another.
     pub fn deadline(&self) -> Duration {
         self.deadline

@@ -40,8 +40,20 @@ async fn a_clear_answer_needs_no_query() {
 
 #[tokio::test]
 async fn a_doubtful_create_is_settled_by_finding_the_order() {
-    for created in [failure(Unavailable), failure(Conflict), Ok(order("7 PHP"))] {
-        assert!(create(created, ready(Ok(Some(order("100 PHP"))))).await.unwrap().found);
+    let cases =
+        [(failure(Unavailable), true), (failure(Conflict), false), (Ok(order("7 PHP")), true)];
+    for (created, reply_lost) in cases {
+        let order = create(created, ready(Ok(Some(order("100 PHP"))))).await.unwrap();
+        assert_eq!((order.found, order.reply_lost), (true, reply_lost));
+    }
+}
+
+#[tokio::test]
+async fn a_conflict_is_retryable_only_if_this_call_may_have_caused_it() {
+    for (outcome, retryable) in [(NotApplied, false), (Unknown, true)] {
+        let created = failure(Conflict).map_err(|error| error.with_outcome(outcome));
+        let error = create(created, ready(failure(Refused))).await.unwrap_err();
+        assert_eq!((error.kind(), error.is_retryable()), (Conflict, retryable));
     }
 }
 

@@ -14,7 +14,7 @@ use super::expect::Sale;
 use super::ledger::Ledger;
 use crate::error::{self, Result};
 use crate::model::{OrderRecord, OrderStatus};
-use crate::rules::{self, Input, NextMove, bounded, claim};
+use crate::rules::{self, Input, NextMove, Observation, Origin, bounded};
 use crate::store::StoredOrder;
 use crate::time::after;
 use crate::workers::query;
@@ -61,7 +61,8 @@ impl Ledger {
     ///
     /// # Errors
     /// `Conflict` when the id belongs to another request; its outcome is `Unknown` if that may be
-    /// the same payout with a detail changed. Otherwise the provider's error:
+    /// the same payout with a detail changed, or if the provider had the id already, which opens a
+    /// review. Otherwise the provider's error:
     ///
     /// - After `NotApplied` the order is [`Refused`](OrderStatus::Refused). No event follows. A
     ///   repeat sends it again, and so does a corrected request to the same provider.
@@ -118,14 +119,13 @@ impl Ledger {
         request: &Request,
         sale: Option<&Sale>,
     ) -> Result<OrderRecord> {
-        let provider = self.providers().provider(name)?;
+        let (configured, provider) = self.context.provider(name)?;
         let capabilities = provider.capabilities();
         let (query, amount, needed) = request.terms();
         if !capabilities.has(needed) {
             return Err(Error::unsupported(provider.kind(), &format!("{}s", query.direction())));
         }
         let (mut state, mut details) = self.describe(name, &query, amount, request, sale)?;
-        self.inherit_sale(&mut state).await.map_err(hidden)?;
         state.status = OrderStatus::Unknown;
         if let Request::Payout(request) = request {
             details.payee = Some(request.payee().into());
@@ -149,7 +149,9 @@ impl Ledger {
                     let message = "the provider did not answer within `create_timeout`";
                     Err(Error::new(ErrorKind::Unavailable, message))
                 });
-                return self.record_reply(name, query.order_id(), attempt, reply).await;
+                return self
+                    .record_reply(configured.origin(), query.order_id(), attempt, reply)
+                    .await;
             }
             let order = self.await_other_create(done.into_order()?, patience).await?;
             let may_repeat = !repeatable && capabilities.has(Capability::RepeatableCreates);
@@ -166,7 +168,8 @@ impl Ledger {
             }
         };
         let fault = match order.state.status {
-            OrderStatus::Unknown | OrderStatus::Refused if order.state.in_review() => {
+            _ if order.state.asks_whose_it_is() => return Err(existed()),
+            OrderStatus::Unknown | OrderStatus::Refused if order.state.awaits_person() => {
                 "the order has an open review, and is not sent until that is decided"
             }
             OrderStatus::Unknown | OrderStatus::Refused => {
@@ -194,7 +197,7 @@ impl Ledger {
 
     async fn record_reply(
         &self,
-        provider: &str,
+        provider: Origin<'_>,
         order_id: &str,
         attempt: u32,
         reply: Result<Order>,
@@ -202,10 +205,15 @@ impl Ledger {
         let change = || Change::Apply {
             order_id: order_id.to_owned(),
             input: match &reply {
-                Ok(order) => Input::Created(claim(provider, order)),
+                Ok(order) => Input::Created {
+                    attempt,
+                    seen: Observation::new(provider, order),
+                    existed: order.found && !order.reply_lost,
+                },
                 Err(error) => Input::CreateFailed {
                     attempt,
                     not_applied: error.outcome() == Outcome::NotApplied,
+                    existed: error.kind() == ErrorKind::Conflict && !error.is_retryable(),
                     reason: bounded(&error.to_string()),
                 },
             },
@@ -220,11 +228,19 @@ impl Ledger {
         }
         let order = done.map_err(hidden)?.into_order()?;
         match (reply, order.state.status) {
+            _ if order.state.asks_whose_it_is() => Err(existed()),
             (Err(error), OrderStatus::Refused) => Err(error),
             (Err(error), OrderStatus::Unknown) => Err(in_doubt(error)),
             _ => order.into_record(),
         }
     }
+}
+
+fn existed() -> Error {
+    let message = "the provider already had an order under this id, which may be another";
+    error::uncertain(Error::new(ErrorKind::Conflict, message)).with_field("order_id").with_advice(
+        "Nothing new was made. Look that order up at the provider, and decide its review.",
+    )
 }
 
 fn in_doubt(error: Error) -> Error {

@@ -1,8 +1,7 @@
 //! Describing an order to the ledger, and registering one that was made elsewhere.
 
 use payloom_core::{
-    Attribution, AttributionEvent, Capability, Decimal, Direction, Error, Money, OrderQuery,
-    Timestamp,
+    Attribution, AttributionEvent, Decimal, Direction, Error, Money, OrderQuery, Timestamp,
 };
 use serde::Serialize;
 use sha2::{Digest, Sha256};
@@ -10,7 +9,7 @@ use sha2::{Digest, Sha256};
 use super::ledger::Ledger;
 use crate::error::{self, Result};
 use crate::model::OrderRecord;
-use crate::rules::{Details, SaleState, State, bounded};
+use crate::rules::{Details, SaleRef, State, bounded};
 use crate::store::to_json;
 use crate::time::after;
 use crate::write::Change;
@@ -121,7 +120,6 @@ impl Ledger {
         let content = (order.direction, &order.order_id, order.amount, &order.provider_ref);
         let (mut state, details) =
             self.describe(provider, &query, order.amount, &content, order.sale.as_ref())?;
-        self.inherit_sale(&mut state).await?;
         let lifetime = after(state.created_at, self.settings().payment_lifetime);
         let lifetime = (payment && state.queryable).then_some(lifetime);
         state.expires_at = order.expires_at.map(Timestamp::as_millisecond).or(lifetime);
@@ -131,7 +129,7 @@ impl Ledger {
     }
 
     /// A new order's row. Whatever could stop its sale being reported later is refused now.
-    pub(crate) fn describe(
+    pub(super) fn describe(
         &self,
         provider: &str,
         order: &OrderQuery,
@@ -139,19 +137,29 @@ impl Ledger {
         content: &impl Serialize,
         sale: Option<&Sale>,
     ) -> Result<(Box<State>, Box<Details>)> {
-        let queryable =
-            self.providers().provider(provider)?.capabilities().has(Capability::FindOrder);
+        let (provider, _) = self.context.provider(provider)?;
         let (order_id, now) = (order.order_id(), self.context.now());
-        let mut state = State::new(order_id, provider, order.direction(), amount, queryable, now);
-        let sold = sale.map(|sale| (&sale.sink, &sale.attribution, &sale.order_id));
-        let mut details =
-            Details { fingerprint: fingerprint(&(content, sold))?, ..Details::default() };
+        let mut state = State::new(order_id, provider, order.direction(), amount, now);
+        let hash = |sink: &str| {
+            fingerprint(&(content, sale.map(|sale| (sink, &sale.attribution, &sale.order_id))))
+        };
+        let sink = sale.and_then(|sale| self.context.directory.sink(&sale.sink));
+        let mut details = Details {
+            fingerprint: hash(sale.map_or("", |sale| &sale.sink))?,
+            former_fingerprints: sink
+                .iter()
+                .flat_map(|it| it.names())
+                .filter(|name| sale.is_some_and(|sale| sale.sink != *name))
+                .map(hash)
+                .collect::<Result<_>>()?,
+            ..Details::default()
+        };
         if let Some(sale) = sale {
             let id = sale.order_id.as_deref().unwrap_or(order_id);
             let paid = AttributionEvent::paid(id, amount, sale.attribution.clone())?;
             self.providers().sink(&sale.sink)?.validate(&paid)?;
             let (sink, id) = (sale.sink.clone(), id.to_owned());
-            state.sale = Some(SaleState { sink, id, ..SaleState::default() });
+            state.sale = Some(SaleRef { sink, id, ..SaleRef::default() });
             details.attribution = Some(sale.attribution.clone());
         }
         Ok((Box::new(state), Box::new(details)))

@@ -1,14 +1,31 @@
 //! A summary for monitoring.
 
 use super::ledger::Ledger;
+use crate::context::Context;
 use crate::error::Result;
 use crate::model::Health;
-use crate::store::health;
+use crate::rules::Origin;
+use crate::store::{health, names};
 
 impl Ledger {
-    /// Counts what is unfinished, in one query whose cost does not grow with finished orders.
+    /// Counts what is unfinished, at a cost that does not grow with finished orders.
     pub async fn health(&self) -> Result<Health> {
-        let counts = health::count(&self.context.store, self.context.now()).await?;
-        Ok(Health { write_error: self.context.write_error(), ..counts })
+        let Context { store, directory, .. } = &*self.context;
+        let counts = health::count(store, self.context.now()).await?;
+        let mut unconfigured = Vec::new();
+        for stored in names::all(store).await? {
+            let origin @ Origin { name, account } = stored.origin();
+            let is_configured = match stored.is_sink {
+                true => directory.sink(name).is_some(),
+                false => directory.provider(origin).is_some(),
+            };
+            let other_account = account.filter(|_| self.providers().provider(name).is_ok());
+            let shown =
+                other_account.map_or(name.to_owned(), |account| format!("{name} ({account})"));
+            if !is_configured && !unconfigured.contains(&shown) {
+                unconfigured.push(shown);
+            }
+        }
+        Ok(Health { write_error: self.context.write_error(), unconfigured, ..counts })
     }
 }

@@ -21,6 +21,8 @@ pub struct Ledger {
     pub(super) context: Arc<Context>,
     pub(super) writer: Arc<Writer>,
     pub(super) hints: Arc<HintGate>,
+    /// Who its decisions are recorded as made by.
+    pub(super) actor: Option<String>,
 }
 
 impl Ledger {
@@ -31,8 +33,8 @@ impl Ledger {
 
     /// Starts a ledger with other settings, or on the application's own pool.
     ///
-    /// Orders are stored under their provider's name, so keep the names the same. Reading and
-    /// mending the ledger needs no providers.
+    /// Reading the ledger needs no providers. After renaming one, declare its
+    /// [former name](Providers::with_former_name).
     pub fn builder(providers: Providers) -> LedgerBuilder {
         LedgerBuilder {
             providers,
@@ -151,6 +153,11 @@ impl LedgerBuilder {
         let store = Store::open(source, &self.settings, self.create).await?;
         let hints = Arc::new(HintGate::new(&self.settings));
         let context = Arc::new(Context::new(store, self.providers, self.settings, self.clock));
-        Ok(Ledger { writer: Arc::new(Writer::start(Arc::clone(&context))), context, hints })
+        Ok(Ledger {
+            writer: Arc::new(Writer::start(Arc::clone(&context))),
+            context,
+            hints,
+            actor: None,
+        })
     }
 }

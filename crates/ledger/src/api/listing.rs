@@ -7,8 +7,7 @@ use std::sync::Arc;
 use super::ledger::Ledger;
 use crate::context::Context;
 use crate::error::Result;
-use crate::model::{EventFilter, KeptCallback, OrderEvent, OrderFilter, OrderRecord};
-use crate::store::{Selection, events, inbox, orders};
+use crate::store::Selection;
 
 /// Rows that are read as they are needed, with no transaction held between pages.
 ///
@@ -56,22 +55,5 @@ impl<T> Listing<T> {
 impl<T> fmt::Debug for Listing<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Listing").field("cursor", &self.selection.cursor).finish_non_exhaustive()
-    }
-}
-
-impl Ledger {
-    /// Lists orders.
-    pub fn orders(&self, filter: &OrderFilter) -> Listing<OrderRecord> {
-        Listing::new(self, orders::select(filter))
-    }
-
-    /// Lists events. To act on each one, use a [consumer](crate::Workers::consumer).
-    pub fn events(&self, filter: &EventFilter) -> Listing<OrderEvent> {
-        Listing::new(self, events::select(filter))
-    }
-
-    /// Lists the verified callbacks whose order is unknown, oldest first.
-    pub fn kept_callbacks(&self) -> Listing<KeptCallback> {
-        Listing::new(self, inbox::select())
     }
 }

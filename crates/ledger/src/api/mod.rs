@@ -1,16 +1,21 @@
 //! The public methods, with a file for each resource.
 
+mod backup;
 mod create;
+mod decisions;
+mod events;
 mod expect;
 mod health;
 mod hint_gate;
 mod ledger;
 mod listing;
+mod marks;
 mod orders;
 mod outbox;
 mod prune;
 mod receive;
 mod reviews;
+mod sales;
 mod workers;
 
 pub use self::expect::{Expectation, Sale};

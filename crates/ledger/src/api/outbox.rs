@@ -32,6 +32,9 @@ impl Ledger {
     /// Forgets a consumer that will not run again, with its undelivered events. Until then it
     /// counts in the backlog, and holds back pruning.
     ///
+    /// If it is still running it gets no more events, and logs an error. Started again, it is a new
+    /// consumer, and begins with the oldest event.
+    ///
     /// # Errors
     /// `NotFound` when no consumer has run under this name.
     pub async fn remove_consumer(&self, name: &str) -> Result<()> {

@@ -3,10 +3,11 @@
 use payloom_core::{Callback, CallbackRequest, Event, Notice};
 
 use super::ledger::Ledger;
+use super::listing::Listing;
 use crate::error::{self, Result};
-use crate::model::{Disposition, Received};
-use crate::rules::{Input, Notification};
-use crate::store::{StoredOrder, orders, within};
+use crate::model::{Disposition, KeptCallback, Received};
+use crate::rules::{Configured, Input, Notification};
+use crate::store::{inbox, orders, within};
 use crate::write::Change;
 
 impl Ledger {
@@ -20,7 +21,7 @@ impl Ledger {
     /// name, and otherwise [`callback_status`](payloom_core::Error::callback_status): 4xx for a
     /// bad callback, and 503 when it could not be stored.
     pub async fn receive(&self, provider: &str, request: &CallbackRequest<'_>) -> Result<Received> {
-        let reader = self.providers().provider(provider)?;
+        let (provider, reader) = self.context.provider(provider)?;
         let callback = reader.read_callback(request)?;
         let (mut order_id, mut events) = (None, Vec::new());
         let mut disposition = Disposition::Ignored;
@@ -29,15 +30,8 @@ impl Ledger {
                 order_id = Some(hint.query().order_id().to_owned());
                 disposition = self.hint(provider, hint.query().order_id()).await?;
             }
-            Callback::Verified(Event::Other(notice)) => {
-                let named = self.named_by(provider, notice).await?;
-                if let Some(id) = &named {
-                    disposition = self.hint(provider, id).await?;
-                }
-                order_id = named;
-            }
             Callback::Verified(event) => {
-                if let Some(notification) = notification(provider, event) {
+                if let Some(notification) = Notification::of(provider, event) {
                     let change = Change::Callback { notification, kept: None };
                     let done = self.writer.commit_or_shed(change).await?;
                     disposition = match (&done.order_id, done.changed) {
@@ -46,6 +40,11 @@ impl Ledger {
                         (_, false) => Disposition::Unchanged,
                     };
                     (order_id, events) = (done.order_id, done.events);
+                } else if let Event::Other(notice) = event {
+                    order_id = self.named_by(provider, notice).await?;
+                    if let Some(id) = &order_id {
+                        disposition = self.hint(provider, id).await?;
+                    }
                 }
                 order_id = order_id.or_else(|| event.order_id().map(str::to_owned));
             }
@@ -55,44 +54,39 @@ impl Ledger {
         Ok(Received { acknowledgement, callback, order_id, disposition, events })
     }
 
-    async fn named_by(&self, provider: &str, notice: &Notice) -> Result<Option<String>> {
+    /// Lists the verified callbacks whose order is unknown, oldest first.
+    pub fn kept_callbacks(&self) -> Listing<KeptCallback> {
+        Listing::new(self, inbox::select())
+    }
+
+    async fn named_by(&self, provider: &Configured, notice: &Notice) -> Result<Option<String>> {
         let (None, Some(reference)) = (&notice.order_id, &notice.provider_ref) else {
             return Ok(notice.order_id.clone());
         };
         let named = orders::by_reference(&self.context.store, reference).await?;
         let mut named = named.into_iter().map(|order| order.state).filter(|order| {
-            order.provider == provider && notice.direction.is_none_or(|it| it == order.direction)
+            self.context.directory.is_same_provider(order.origin(), provider.origin())
+                && notice.direction.is_none_or(|it| it == order.direction)
         });
         Ok(named.next().map(|order| order.order_id))
     }
 
-    async fn hint(&self, provider: &str, order_id: &str) -> Result<Disposition> {
+    async fn hint(&self, provider: &Configured, order_id: &str) -> Result<Disposition> {
         let busy = || error::unavailable("too many unsigned callbacks are waiting");
         let _waiting = self.hints.waiting.try_acquire().map_err(|_| busy())?;
         let found = within(self.context.store.timeout, async {
             let _reading = self.hints.reading.acquire().await.map_err(|_| busy())?;
             self.stored(order_id).await
         });
-        let ours = |order: &StoredOrder| order.state.provider == provider && order.state.queryable;
-        let Some(order) = found.await?.filter(ours) else {
+        let (directory, now) = (&self.context.directory, self.context.now());
+        let Some(order) =
+            found.await?.filter(|it| it.state.heeds_hint(provider.origin(), directory))
+        else {
             return Ok(Disposition::Ignored);
         };
-        // A query that is owed and has not begun will see whatever this hint is about.
-        if order.leased || !order.state.queries.owed() {
+        if order.leased || !order.state.will_see_hint(now) {
             self.writer.commit_or_shed(Change::apply(order_id, Input::Hint)).await?;
         }
         Ok(Disposition::QueryDue)
-    }
-}
-
-fn notification(provider: &str, event: &Event) -> Option<Notification> {
-    match event {
-        Event::Payment(order) | Event::Payout(order) => {
-            Some(Notification::of_order(provider, order))
-        }
-        Event::Refund(refund) if refund.status.is_final() => {
-            Some(Notification::of_refund(provider, refund))
-        }
-        _ => None,
     }
 }

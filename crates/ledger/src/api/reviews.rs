@@ -2,10 +2,9 @@
 
 use super::ledger::Ledger;
 use super::listing::Listing;
-use super::orders::checked_reason;
 use crate::error::{self, Result};
 use crate::model::{Review, ReviewFilter};
-use crate::rules::Input;
+use crate::rules::Command;
 use crate::store::reviews;
 
 impl Ledger {
@@ -20,28 +19,32 @@ impl Ledger {
     }
 
     /// Applies what was reported, as if it had passed every check. A success is credited for the
-    /// amount really paid, and never a second time.
+    /// amount really paid. If the order is credited already, that amount is corrected.
     ///
     /// # Errors
-    /// `NotFound`; `InvalidRequest` for an empty reason; `Conflict` if it was rejected already.
+    /// `NotFound`; `InvalidRequest` for an empty reason; `Conflict` if it was rejected or settled
+    /// already.
     pub async fn accept_review(&self, id: i64, reason: &str) -> Result<Review> {
         self.decide(id, true, reason).await
     }
 
-    /// Sets aside what was reported, and its repeats. An open payment that was paid with the
-    /// wrong money fails; any other order stays as it is.
+    /// Sets aside what was reported. An open payment that was paid with the wrong money fails, and
+    /// keeps that money as [uncredited](crate::OrderRecord::uncredited_amount). So does an order
+    /// whose id was taken fail. Any other stays as it is.
     ///
     /// # Errors
-    /// `NotFound`; `InvalidRequest` for an empty reason; `Conflict` if it was accepted already.
+    /// `NotFound`; `InvalidRequest` for an empty reason; `Conflict` if it was accepted or settled
+    /// already.
     pub async fn reject_review(&self, id: i64, reason: &str) -> Result<Review> {
         self.decide(id, false, reason).await
     }
 
     async fn decide(&self, id: i64, accept: bool, reason: &str) -> Result<Review> {
-        let reason = checked_reason(reason)?;
+        let decision = self.decision(Some(reason))?;
         let missing = || error::not_found(format_args!("review {id}"));
         let (review, number) = reviews::find(&self.context.store, id).await?.ok_or_else(missing)?;
-        self.change(&review.order_id, Input::Decide { review: number, accept, reason }).await?;
+        self.commit_decision(&review.order_id, Command::Review { number, accept }, decision)
+            .await?;
         self.review(id).await.map_err(error::uncertain)?.ok_or_else(missing)
     }
 }

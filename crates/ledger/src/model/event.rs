@@ -3,6 +3,7 @@ use std::str::FromStr;
 
 use payloom_core::{Direction, Error, Money, Timestamp};
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 /// What happened to an order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -27,6 +28,11 @@ pub enum EventKind {
     Reversed,
     /// A person must decide something. The review has the same id as this event.
     ReviewOpened,
+    /// A refund that was counted was not made after all, so `amount` is the shop's again.
+    RefundFailed,
+    /// A person accepted that another sum was paid than was credited. `amount` is the difference,
+    /// which is negative if less was paid.
+    AmountCorrected,
 }
 
 impl EventKind {
@@ -42,6 +48,8 @@ impl EventKind {
             Self::Disputed => "disputed",
             Self::Reversed => "reversed",
             Self::ReviewOpened => "review_opened",
+            Self::RefundFailed => "refund_failed",
+            Self::AmountCorrected => "amount_corrected",
         }
     }
 }
@@ -64,9 +72,12 @@ impl FromStr for EventKind {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct OrderEvent {
-    /// Counts up from 1 in the order of commits, so it serves as a cursor and as an idempotency
-    /// key.
+    /// Rises in the order of commits, so it serves as a cursor. A database that goes back to a
+    /// backup can give an id out again.
     pub id: i64,
+    /// Names this event and no other, even after a restore. Use it as an idempotency key.
+    #[serde(default)]
+    pub key: String,
     /// What happened. In JSON it is `type`.
     #[serde(rename = "type")]
     pub kind: EventKind,
@@ -89,4 +100,17 @@ pub struct OrderEvent {
     pub reason: Option<String>,
     /// When the ledger learned of it.
     pub created_at: Timestamp,
+}
+
+impl OrderEvent {
+    /// Fills in the key. An id that is given out again is given at another time, so it takes no
+    /// chance to keep keys apart. Consumers store keys: this recipe can never change.
+    pub(crate) fn keyed(mut self) -> Self {
+        if self.key.is_empty() {
+            let (time, Self { id, kind, order_id, .. }) = (self.created_at.as_millisecond(), &self);
+            let digest = Sha256::digest(format!("{id}\n{time}\n{kind}\n{order_id}"));
+            self.key = hex::encode(&digest[..16]);
+        }
+        self
+    }
 }

@@ -20,6 +20,10 @@ pub struct OrderFilter {
     pub status: Option<OrderStatus>,
     /// Only those that are [open](OrderStatus::is_open).
     pub open: bool,
+    /// Only those that are [in doubt](crate::OrderRecord::doubt).
+    pub in_doubt: bool,
+    /// Only those with [money that is not credited](crate::OrderRecord::uncredited_amount).
+    pub uncredited: bool,
     /// Only those recorded at or after this time.
     pub since: Option<Timestamp>,
     /// Only those recorded before this time.
@@ -62,6 +66,18 @@ impl OrderFilter {
     #[must_use]
     pub fn with_open(self, open: bool) -> Self {
         Self { open, ..self }
+    }
+
+    /// Sets [`in_doubt`](Self::in_doubt).
+    #[must_use]
+    pub fn with_in_doubt(self, in_doubt: bool) -> Self {
+        Self { in_doubt, ..self }
+    }
+
+    /// Sets [`uncredited`](Self::uncredited).
+    #[must_use]
+    pub fn with_uncredited(self, uncredited: bool) -> Self {
+        Self { uncredited, ..self }
     }
 
     /// Sets [`since`](Self::since).

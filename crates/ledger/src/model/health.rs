@@ -26,6 +26,16 @@ pub struct Health {
     pub open_reviews: u64,
     /// Orders that wait for their first outcome.
     pub open_orders: u64,
+    /// Orders that are [in doubt](crate::OrderRecord::doubt).
+    pub in_doubt: u64,
+    /// Since when the oldest of them has been.
+    pub oldest_doubt_at: Option<Timestamp>,
+    /// Orders with [money that is not credited](crate::OrderRecord::uncredited_amount).
+    pub uncredited_orders: u64,
+    /// The providers and sinks of stored orders that this ledger was not opened with. Nothing is
+    /// asked of them or reported to them. One that now leads to another account is named with the
+    /// stored account, as in `wallets (openapi-pay:M1)`.
+    pub unconfigured: Vec<String>,
     /// Verified callbacks whose order is unknown.
     pub kept_callbacks: u64,
     /// The id of the latest event, or 0.

@@ -1,20 +1,26 @@
 //! The values that the ledger gives out.
 
 mod callback;
+mod doubt;
 mod event;
 mod filter;
 mod health;
+mod history;
 mod name;
 mod order;
 mod outbox;
 mod pruned;
+mod restored;
 mod review;
 
 pub use self::callback::{Disposition, KeptCallback, Received};
+pub use self::doubt::{Doubt, DoubtKind};
 pub use self::event::{EventKind, OrderEvent};
 pub use self::filter::{EventFilter, OrderFilter, OutboxFilter, ReviewFilter};
 pub use self::health::Health;
+pub use self::history::{Action, Fact, HistoryEntry, MovementKind, ObservationSource};
 pub use self::order::{OrderRecord, OrderStatus};
 pub use self::outbox::{OutboxItem, OutboxKind, OutboxStatus};
 pub use self::pruned::Pruned;
+pub use self::restored::Restored;
 pub use self::review::{Reported, Review, ReviewKind, ReviewStatus};

@@ -4,6 +4,8 @@ use std::str::FromStr;
 use payloom_core::{Direction, Error, Money, NextSteps, Payee, Timestamp};
 use serde::{Deserialize, Serialize};
 
+use super::doubt::Doubt;
+
 /// Where an order stands in the ledger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -76,6 +78,8 @@ pub struct OrderRecord {
     pub order_id: String,
     /// The provider's name in configuration.
     pub provider: String,
+    /// The merchant's account that it was sent to, as `TYPE:ID`, if the provider names one.
+    pub account: Option<String>,
     /// The provider's id for the order.
     pub provider_ref: Option<String>,
     /// Payment or payout.
@@ -90,6 +94,8 @@ pub struct OrderRecord {
     pub paid_amount: Option<Money>,
     /// The sum of refunds.
     pub refunded_amount: Option<Money>,
+    /// Money that moved for this order, is not credited, and has not been returned.
+    pub uncredited_amount: Option<Money>,
     /// The provider's fee.
     pub fee: Option<Money>,
     /// What is left after the fee.
@@ -98,6 +104,8 @@ pub struct OrderRecord {
     pub late: bool,
     /// It has an open review.
     pub in_review: bool,
+    /// Why `status` may be wrong, while the ledger is finding out.
+    pub doubt: Option<Doubt>,
     /// Why its create failed, or why it failed or was reversed.
     pub failure_reason: Option<String>,
     /// How the payer goes on to pay.

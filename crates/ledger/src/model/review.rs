@@ -29,6 +29,20 @@ pub enum ReviewKind {
     PaidAfterFailure,
     /// A refund is for more than remains, in another currency, or has changed its amount.
     WrongRefund,
+    /// The provider had an order under this id before the ledger sent it. Accept only if it is
+    /// this very order: check its payee or payer.
+    AlreadyExisted,
+    /// The sum ordered was paid after all, and another is credited.
+    AmountChanged,
+    /// The provider used a word that payloom does not know. It is in `raw_status`.
+    UnknownStatus,
+    /// The order has long been in doubt, and the provider gives no answer that can be used.
+    Unanswered,
+    /// A refund may be one that is counted already, under another id. Accept if they are two.
+    DuplicateRefund,
+    /// The shop has kept more of a sale than its sink holds, and a sink's total cannot be raised.
+    /// In `reported`, `amount` is what the shop kept and `paid_amount` what the sink holds.
+    SaleShort,
 }
 
 impl ReviewKind {
@@ -45,6 +59,12 @@ impl ReviewKind {
             Self::Contradiction => "contradiction",
             Self::PaidAfterFailure => "paid_after_failure",
             Self::WrongRefund => "wrong_refund",
+            Self::AlreadyExisted => "already_existed",
+            Self::AmountChanged => "amount_changed",
+            Self::UnknownStatus => "unknown_status",
+            Self::Unanswered => "unanswered",
+            Self::DuplicateRefund => "duplicate_refund",
+            Self::SaleShort => "sale_short",
         }
     }
 }
@@ -74,6 +94,8 @@ pub enum ReviewStatus {
     Accepted,
     /// What was reported does not count.
     Rejected,
+    /// A later answer or mark left nothing to decide.
+    Settled,
 }
 
 impl ReviewStatus {
@@ -83,6 +105,7 @@ impl ReviewStatus {
             Self::Open => "open",
             Self::Accepted => "accepted",
             Self::Rejected => "rejected",
+            Self::Settled => "settled",
         }
     }
 }
@@ -127,6 +150,8 @@ pub struct Review {
     pub opened_at: Timestamp,
     /// When it was decided.
     pub decided_at: Option<Timestamp>,
+    /// Who decided it: the name given to [`acting_as`](crate::Ledger::acting_as).
+    pub decided_by: Option<String>,
     /// The reason given with the decision.
     pub reason: Option<String>,
 }
@@ -149,4 +174,8 @@ pub struct Reported {
     pub paid_amount: Option<Money>,
     /// Set if this is about a refund.
     pub refund_id: Option<String>,
+    /// The status in the provider's own words.
+    pub raw_status: Option<String>,
+    /// When the order succeeded or failed, by the provider's clock.
+    pub finished_at: Option<Timestamp>,
 }

@@ -1,41 +1,127 @@
-//! Which rule each input goes to.
+//! Which rule each input goes to, and what the history keeps of it.
 
-use super::input::{Effect, Input};
-use super::observe;
+use sha2::{Digest, Sha256};
+
+use super::directory::Directory;
+use super::entry::Entry;
+use super::input::{Answer, Command, Decision, Effect, Input, SaleChange};
+use super::observation::{Observation, Subject};
 use super::state::State;
-use super::step::Step;
-use crate::error::Result;
+use super::step::{Source, Step};
+use crate::error::{self, Result};
+use crate::model::ObservationSource;
 use crate::settings::Settings;
 use crate::time::Millis;
 
 /// Applies one input to one order.
 ///
-/// Only the shop's own inputs can be refused, and then `state` is unchanged.
+/// Only a command can be refused, and then `state` is unchanged.
 pub(crate) fn apply(
     state: &mut State,
     input: Input,
     now: Millis,
     settings: &Settings,
+    directory: &Directory,
 ) -> Result<Vec<Effect>> {
-    let mut step = Step { state, now, settings, effects: Vec::new() };
+    let (observed, revision) = (observed(state, &input), state.revision);
+    let (decision, effects) = (Decision::default(), Vec::new());
+    let mut step = Step { state, now, settings, directory, decision, effects };
     match input {
         Input::Send { repeatable } => step.send(repeatable),
-        Input::Created(claim) => step.observe(claim, observe::Source::Reply),
-        Input::CreateFailed { attempt, not_applied, reason } => {
-            step.create_failed(attempt, not_applied, reason)
+        Input::Created { attempt, seen, existed } => step.created(attempt, seen, existed),
+        Input::CreateFailed { attempt, not_applied, existed, reason } => {
+            step.create_failed(attempt, not_applied, existed, reason);
         }
-        Input::Callback(claim) => step.observe(claim, observe::Source::Callback),
-        Input::Hint => step.ask(),
+        Input::Callback(seen) => step.observe(seen, Source::Callback),
+        Input::Hint => step.hinted(),
         Input::Queried(query, answer) => step.queried(query, answer),
-        Input::Refund(claim) => step.refund(claim)?,
-        Input::Cancel => step.cancel_sale()?,
-        Input::Decline(reason) => step.decline_sale(reason)?,
-        Input::Decide { review, accept, reason } => step.decide(review, accept, reason)?,
-        Input::Settle(status, reason) => step.settle(status, reason)?,
-        Input::Reverse(reason) => step.reverse_by_hand(reason)?,
+        Input::Refund(refund) => step.refund(refund),
+        Input::Restored => step.restored(),
+        Input::SaleShort { kept, held } => step.sale_is_short(kept, held),
+        Input::Decided(command, decision) => step.obey(command, decision)?,
     }
-    if !step.effects.is_empty() {
-        step.state.updated_at = now;
+    let Step { state, mut effects, .. } = step;
+    let mattered = !effects.is_empty() || state.revision != revision;
+    if !effects.is_empty() {
+        state.updated_at = now;
     }
-    Ok(step.effects)
+    if let Some((entry, reason)) = observed
+        && (note(state, &entry) || mattered)
+    {
+        effects.insert(0, Effect::History(entry, reason));
+    }
+    Ok(effects)
+}
+
+/// What a provider says in `input`, with its free text apart.
+fn observed(state: &State, input: &Input) -> Option<(Entry, Option<String>)> {
+    let (source, seen) = match input {
+        Input::Created { seen, .. } => (ObservationSource::Reply, seen),
+        Input::Callback(seen) => (ObservationSource::Callback, seen),
+        Input::Queried(_, Answer::Found(seen)) => (ObservationSource::Query, &**seen),
+        Input::Queried(_, Answer::NotFound) => {
+            return Some((Entry::NotFound { account: state.account.clone() }, None));
+        }
+        Input::Refund(refund) => {
+            let subject = Subject::Refund(refund.clone());
+            return Some((Entry::Observed(ObservationSource::Callback, subject), None));
+        }
+        Input::Queried(_, Answer::None)
+        | Input::Send { .. }
+        | Input::CreateFailed { .. }
+        | Input::Hint
+        | Input::Restored
+        | Input::SaleShort { .. }
+        | Input::Decided(..) => return None,
+    };
+    // An expiry may be worked out afresh for each answer.
+    let mut seen = Observation { expires_at: None, ..seen.clone() };
+    let reason = seen.reason.take();
+    Some((Entry::Observed(source, Subject::Order(Box::new(seen))), reason))
+}
+
+/// Says whether `entry` is new to the order, and remembers it.
+fn note(state: &mut State, entry: &Entry) -> bool {
+    let hash = Sha256::digest(serde_json::to_vec(entry).unwrap_or_default());
+    let digest = u32::from_be_bytes([hash[0], hash[1], hash[2], hash[3]]);
+    let is_new = !state.seen.contains(&digest);
+    state.seen.extend(is_new.then_some(digest));
+    is_new
+}
+
+impl Step<'_> {
+    /// A command that is a repeat changes nothing, and leaves no line in the history.
+    fn obey(&mut self, command: Command, decision: Decision) -> Result<()> {
+        let entry = Entry::Decided { action: command.action(), by: decision.by.clone() };
+        let (reason, before) = (decision.reason.clone(), self.state.clone());
+        self.decision = decision;
+        match command {
+            Command::Review { number, accept } => self.decide(number, accept)?,
+            Command::MarkSucceeded => self.mark_succeeded()?,
+            Command::MarkFailed { force } => self.mark_failed(force)?,
+            Command::MarkReversed => self.mark_reversed()?,
+            Command::UndoMark => self.undo_mark()?,
+            Command::RecordRefund(refund) => self.record_refund(refund)?,
+            Command::UndoRefund(refund_id) => self.undo_refund(&refund_id)?,
+            Command::CancelSale => self.end_sale(SaleChange::Cancel)?,
+            Command::DeclineSale => self.end_sale(SaleChange::Decline(reason.clone()))?,
+        }
+        if !self.effects.is_empty() || *self.state != before {
+            self.effects.insert(0, Effect::History(entry, reason));
+        }
+        Ok(())
+    }
+
+    fn end_sale(&mut self, change: SaleChange) -> Result<()> {
+        let Some(sale) = &mut self.state.sale else {
+            let message = "this order has no attribution, so there is no sale to take back";
+            return Err(error::conflict(message));
+        };
+        let done =
+            if change == SaleChange::Cancel { &mut sale.cancelled } else { &mut sale.declined };
+        if !std::mem::replace(done, true) {
+            self.effects.push(Effect::Sale(change));
+        }
+        Ok(())
+    }
 }

@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Details {
     /// The hash of the whole request.
     pub(crate) fingerprint: String,
+    /// What that would be under the other names of its sink.
+    #[serde(skip)]
+    pub(crate) former_fingerprints: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) next_steps: Option<NextSteps>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -1,9 +1,11 @@
 //! What goes into the rules, and what comes out.
 
-use payloom_core::{Money, Status};
+use payloom_core::Money;
 
-use super::state::{Observation, RefundObservation, State};
-use crate::model::EventKind;
+use super::entry::Entry;
+use super::observation::{Observation, RefundObservation};
+use super::state::State;
+use crate::model::{Action, EventKind};
 use crate::time::Millis;
 
 /// Something that happened to an order.
@@ -14,10 +16,17 @@ pub(crate) enum Input {
         /// The provider does not make a second order from a second create.
         repeatable: bool,
     },
-    Created(Observation),
+    Created {
+        attempt: u32,
+        seen: Observation,
+        /// The provider had the order before this call.
+        existed: bool,
+    },
     CreateFailed {
         attempt: u32,
         not_applied: bool,
+        /// The provider had some order under this id before this call.
+        existed: bool,
         reason: String,
     },
     Callback(Observation),
@@ -25,17 +34,53 @@ pub(crate) enum Input {
     Hint,
     Queried(Query, Answer),
     Refund(RefundObservation),
-    Cancel,
-    Decline(String),
-    Decide {
-        review: usize,
-        accept: bool,
-        reason: String,
+    /// The ledger has gone back to a backup, and may have forgotten anything since.
+    Restored,
+    /// The shop has kept more of this payment's sale than its sink can be made to hold.
+    SaleShort {
+        kept: Money,
+        held: Money,
     },
-    /// A person gives the outcome of an open order.
-    Settle(Status, String),
-    /// A person says that the money went back.
-    Reverse(String),
+    Decided(Command, Decision),
+}
+
+/// What a person or the shop's code asks for. These alone can be refused.
+#[derive(Clone, Debug)]
+pub(crate) enum Command {
+    Review { number: usize, accept: bool },
+    MarkSucceeded,
+    MarkFailed { force: bool },
+    MarkReversed,
+    UndoMark,
+    RecordRefund(RefundObservation),
+    UndoRefund(String),
+    CancelSale,
+    DeclineSale,
+}
+
+impl Command {
+    pub(super) fn action(&self) -> Action {
+        match self {
+            Self::Review { accept: true, .. } => Action::AcceptReview,
+            Self::Review { accept: false, .. } => Action::RejectReview,
+            Self::MarkSucceeded => Action::MarkSucceeded,
+            Self::MarkFailed { force: false } => Action::MarkFailed,
+            Self::MarkFailed { force: true } => Action::ForceFailed,
+            Self::MarkReversed => Action::MarkReversed,
+            Self::UndoMark => Action::UndoMark,
+            Self::RecordRefund(_) => Action::RecordRefund,
+            Self::UndoRefund(_) => Action::UndoRefund,
+            Self::CancelSale => Action::CancelSale,
+            Self::DeclineSale => Action::DeclineSale,
+        }
+    }
+}
+
+/// Who gave a command, and why.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Decision {
+    pub(crate) by: Option<String>,
+    pub(crate) reason: Option<String>,
 }
 
 /// How the order stood when a query began.
@@ -43,17 +88,12 @@ pub(crate) enum Input {
 pub(crate) struct Query {
     pub(super) started_at: Millis,
     pub(super) revision: u32,
-    /// `None` unless a worker holds the order's lease.
-    pub(super) asked: Option<u32>,
+    pub(super) asked: u32,
 }
 
 impl Query {
-    pub(crate) fn begin(state: &State, now: Millis, leased: bool) -> Self {
-        Self {
-            started_at: now,
-            revision: state.revision,
-            asked: leased.then_some(state.queries.asked),
-        }
+    pub(crate) fn begin(state: &State, now: Millis) -> Self {
+        Self { started_at: now, revision: state.revision, asked: state.queries.asked }
     }
 }
 
@@ -68,10 +108,14 @@ pub(crate) enum Answer {
 /// What must be stored, or may be done, together with the new state.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Effect {
-    Send { attempt: u32 },
+    Send {
+        attempt: u32,
+    },
     Event(NewEvent),
-    Report(Report),
-    Decided { review: usize, reason: String },
+    /// A line of history, and the words that go with it.
+    History(Entry, Option<String>),
+    Sale(SaleChange),
+    ReviewClosed(usize, Decision),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -84,10 +128,14 @@ pub(crate) struct NewEvent {
     pub(crate) review: Option<usize>,
 }
 
+/// What a payment means for its sale.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Report {
-    Paid { amount: Money, reversals: u32 },
-    Refund { id: String, amount: Money },
-    Cancel { reversals: u32 },
-    Decline(String),
+pub(crate) enum SaleChange {
+    /// The shop now keeps this much of the payment.
+    Kept {
+        amount: Money,
+        refund_id: Option<String>,
+    },
+    Cancel,
+    Decline(Option<String>),
 }

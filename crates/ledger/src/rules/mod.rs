@@ -1,9 +1,20 @@
 //! Every decision that the ledger makes, as pure functions. [`apply`] is the way in.
+//!
+//! They keep one invariant: once all is quiet, an order agrees with what its provider did, as far as
+//! anyone has said, or it shows as open, in doubt or in review.
 
+mod answer;
 mod apply;
+mod books;
 mod create;
+mod decide;
 mod details;
+mod directory;
+mod doubt;
+mod entry;
 mod input;
+mod mark;
+mod notification;
 mod observation;
 mod observe;
 mod refund;
@@ -11,17 +22,23 @@ mod repeat;
 mod review;
 mod sale;
 mod schedule;
-mod sink;
 mod state;
 mod step;
 #[cfg(test)]
 mod tests;
+mod upgrade;
 
 pub(crate) use self::apply::apply;
 pub(crate) use self::details::Details;
-pub(crate) use self::input::{Answer, Effect, Input, NewEvent, Query};
-pub(crate) use self::observation::{Notification, bounded, claim, reported};
+pub(crate) use self::directory::{Configured, Directory, Origin};
+pub(crate) use self::entry::Entry;
+pub(crate) use self::input::{
+    Answer, Command, Decision, Effect, Input, NewEvent, Query, SaleChange,
+};
+pub(crate) use self::notification::Notification;
+pub(crate) use self::observation::{Observation, RefundObservation, bounded};
 pub(crate) use self::repeat::{NextMove, admit, next_move};
-pub(crate) use self::schedule::next_poll;
-pub(crate) use self::sink::sink_reports;
-pub(crate) use self::state::{RefundObservation, SaleState, State};
+pub(crate) use self::sale::{SaleBook, SaleOutcome};
+pub(crate) use self::schedule::{future, next_poll};
+pub(crate) use self::state::{SaleRef, State};
+pub(crate) use self::upgrade::{Schema1, upgrade};

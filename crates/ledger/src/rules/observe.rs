@@ -1,231 +1,229 @@
 //! What a provider's word does to an order.
 
-use payloom_core::{Direction, Status};
+use std::cmp::Ordering;
 
-use super::input::{Answer, NewEvent, Query};
-use super::schedule::{expiry, stale_at};
-use super::state::{Dispute, Observation};
-use super::step::Step;
+use payloom_core::Status;
+
+use super::observation::{Observation, Says, differ};
+use super::state::{Books, Dispute};
+use super::step::{Source, Step};
 use crate::model::{EventKind, OrderStatus, ReviewKind};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Source {
-    /// May be a repeat, or long delayed.
-    Callback,
-    /// A reply to a call of ours, but the order may have changed since the call began.
-    Reply,
-    /// The answer to a query that began after the order last changed. This alone can undo a
-    /// final status.
-    Fresh,
-}
-
 impl Step<'_> {
-    pub(super) fn queried(&mut self, query: Query, answer: Answer) {
-        let fresh = query.revision == self.state.revision;
-        let answered = !matches!(answer, Answer::None);
-        let mut settled = false;
-        if let Some(asked) = query.asked {
-            let queries = &mut self.state.queries;
-            queries.last_at = query.started_at;
-            queries.failures = if answered { 0 } else { queries.failures.saturating_add(1) };
-            if answered && fresh {
-                queries.answered = queries.answered.max(asked);
-                settled = !queries.owed();
-            }
-        }
-        let mut conclusive = false;
-        match answer {
-            Answer::Found(claim) => {
-                conclusive = claim.status.is_final() || claim.status == Status::Disputed;
-                self.observe(*claim, if fresh { Source::Fresh } else { Source::Reply });
-            }
-            Answer::NotFound => {
-                let stale =
-                    stale_at(self.state, self.settings).is_some_and(|at| query.started_at >= at);
-                if fresh && stale && !self.state.in_review() {
-                    let reason = "the provider never received the order".to_owned();
-                    self.fail(Status::Failed, Some(reason));
-                }
-            }
-            Answer::None => {}
-        }
-        if settled
-            && let Some(claim) = self.state.contested.take()
-            && !conclusive
-        {
-            self.review_order(ReviewKind::Contradiction, *claim);
-        }
-        if expiry(self.state).is_some_and(|at| query.started_at >= at) {
-            self.set_status(OrderStatus::Expired);
-            self.emit(self.event(EventKind::PaymentExpired));
-        }
-    }
-
-    pub(super) fn observe(&mut self, claim: Observation, source: Source) {
-        if let Some(kind) = self.mismatch(&claim) {
-            // Only the sum paid is wrong, so this is our order, and the provider has it.
-            if matches!(kind, ReviewKind::Underpaid | ReviewKind::Overpaid) {
-                self.adopt_reference(&claim);
-                if matches!(self.state.status, OrderStatus::Unknown | OrderStatus::Refused) {
-                    self.set_status(OrderStatus::Pending);
-                }
-            }
-            if claim.status.is_final() || source != Source::Callback {
-                self.review_order(kind, claim);
+    pub(super) fn observe(&mut self, seen: Observation, source: Source) {
+        let says = seen.says();
+        if let Some(kind) = self.another_order(&seen) {
+            // Old news of an order that is under way elsewhere moves no money.
+            if says != Says::UnderWay || source != Source::Callback {
+                self.review_once(kind, seen);
             }
             return;
         }
-        self.adopt_reference(&claim);
-        if !self.state.queryable && self.state.may_undo_a_review(&claim) {
-            return self.review_order(ReviewKind::Contradiction, claim);
+        if self.state.disowned {
+            return;
         }
-        if self.state.is_held() {
-            return self.observe_held(claim, source);
+        if self.is_earlier_order(&seen) || self.state.asks_whose_it_is() {
+            return self.review_earlier_order(seen, source);
         }
-        if source == Source::Fresh
-            && self.state.dispute == Dispute::Open
-            && !matches!(claim.status, Status::Disputed | Status::Unknown)
-        {
-            self.state.dispute = Dispute::Over;
+        match self.wrong_terms(&seen) {
+            Some(kind) if says != Says::Paid => {
+                if says != Says::UnderWay || source != Source::Callback {
+                    self.review_once(kind, seen);
+                }
+                return;
+            }
+            Some(_) => {}
+            None => self.adopt_reference(&seen),
         }
-        match claim.status {
-            Status::Succeeded => self.success(claim, source),
-            Status::Failed | Status::Cancelled => self.failure(claim, source),
-            Status::Disputed => self.dispute(source),
-            _ => self.progress(claim, source),
+        let ends_dispute = source.is_answer() || (!self.state.queryable && seen.status.is_final());
+        if ends_dispute && !matches!(says, Says::Disputed | Says::UnknownWord) {
+            self.close_dispute();
+        }
+        match (says, self.state.books()) {
+            (Says::UnknownWord, _) => self.unknown_word(seen, source),
+            (Says::Disputed, _) => self.dispute(source),
+            (Says::UnderWay, Books::Open) => self.progress(seen, source),
+            (Says::Paid, Books::Open) => self.success(seen),
+            (Says::Unpaid, Books::Open) => self.failure(seen, source),
+            (Says::UnderWay | Says::Paid | Says::Unpaid, Books::Paid(_) | Books::Unpaid) => {
+                match self.agrees(&seen) {
+                    true => self.confirm(seen),
+                    false => self.contradict(seen, source),
+                }
+            }
         }
     }
 
-    /// The person who decides must hear of anything that speaks against what they are shown.
-    fn observe_held(&mut self, claim: Observation, source: Source) {
-        let undecided = self.state.status.is_open() && self.state.in_review();
-        match claim.status {
-            // A success that leaves out the amount paid does not outweigh one that gave it.
-            Status::Succeeded if claim.paid.is_some() => {
-                self.review_order(ReviewKind::Contradiction, claim);
+    /// Why `seen` may be about another order than this one.
+    fn another_order(&self, seen: &Observation) -> Option<ReviewKind> {
+        if !self.is_ours(seen.origin()) {
+            Some(ReviewKind::WrongProvider)
+        } else if seen.direction != self.state.direction && seen.says() != Says::UnknownWord {
+            Some(ReviewKind::WrongDirection)
+        } else {
+            differ(&seen.provider_ref, &self.state.provider_ref)
+                .then_some(ReviewKind::WrongReference)
+        }
+    }
+
+    /// Whether the provider has the order for other money than we do.
+    fn wrong_terms(&self, seen: &Observation) -> Option<ReviewKind> {
+        let ordered = self.state.amount;
+        if seen.amount.iter().chain(&seen.money()).any(|it| it.currency() != ordered.currency()) {
+            return Some(ReviewKind::WrongCurrency);
+        }
+        seen.amount.is_some_and(|amount| amount != ordered).then_some(ReviewKind::WrongAmount)
+    }
+
+    /// Why a success is not for the money that was ordered.
+    pub(super) fn wrong_money(&self, seen: &Observation) -> Option<ReviewKind> {
+        self.wrong_terms(seen).or_else(|| match seen.paid?.partial_cmp(&self.state.amount)? {
+            Ordering::Less => Some(ReviewKind::Underpaid),
+            Ordering::Equal => None,
+            Ordering::Greater => Some(ReviewKind::Overpaid),
+        })
+    }
+
+    /// Whether `seen` leaves the books of an order that has an outcome as they are.
+    pub(super) fn agrees(&self, seen: &Observation) -> bool {
+        let state = &*self.state;
+        match (seen.says(), state.books()) {
+            // A success that leaves out the sum paid does not outweigh one that gave it.
+            (Says::Paid, Books::Paid(sum)) => {
+                seen.money() == Some(sum)
+                    || (seen.paid.is_none() && self.wrong_terms(seen).is_none())
             }
-            Status::Failed | Status::Cancelled if undecided && source == Source::Fresh => {
-                self.review_order(ReviewKind::Contradiction, claim);
+            // A person may know of money that this provider never saw.
+            (Says::UnderWay, Books::Paid(_)) => {
+                state.was_paid_elsewhere()
+                    || (state.marked_from.is_some() && state.has_rejected(seen))
             }
-            Status::Failed | Status::Cancelled if undecided => self.contradiction(claim),
+            (Says::Unpaid, Books::Paid(_)) => {
+                state.was_paid_elsewhere() && state.has_rejected(seen)
+            }
+            (Says::Paid, Books::Unpaid) => false,
+            // The shop was told that no money left, and may have sent it another way.
+            (Says::UnderWay, Books::Unpaid) => !state.is_payout(),
+            (Says::Unpaid, Books::Unpaid) | (Says::Disputed, _) | (_, Books::Open) => true,
+            (Says::UnknownWord, Books::Paid(_) | Books::Unpaid) => false,
+        }
+    }
+
+    /// Takes what is new from news that agrees with the books.
+    fn confirm(&mut self, seen: Observation) {
+        match (seen.says(), self.state.books()) {
+            (Says::Paid, Books::Paid(_)) => {
+                self.state.marked_from = None;
+                self.state.paid_at = self.state.paid_at.max(seen.finished_at);
+                self.learn_fee(&seen);
+            }
+            (Says::Unpaid, Books::Unpaid) => {
+                self.state.marked_from = None;
+                self.note_failure(&seen);
+                // The person who decides must hear of anything against what they are shown.
+                if !self.state.queryable && self.state.may_undo_a_review(&seen) {
+                    self.review_once(ReviewKind::Contradiction, seen);
+                }
+            }
             _ => {}
         }
     }
 
-    fn mismatch(&self, claim: &Observation) -> Option<ReviewKind> {
-        let state = &*self.state;
-        let paid = claim.paid.as_ref().filter(|_| claim.status == Status::Succeeded);
-        let mut amounts = claim.amount.iter().chain(paid);
-        if claim.provider != state.provider {
-            Some(ReviewKind::WrongProvider)
-        } else if claim.direction != state.direction {
-            Some(ReviewKind::WrongDirection)
-        } else if differ(&claim.provider_ref, &state.provider_ref) {
-            Some(ReviewKind::WrongReference)
-        } else if amounts.any(|amount| amount.currency() != state.amount.currency()) {
-            Some(ReviewKind::WrongCurrency)
-        } else if claim.amount.as_ref().is_some_and(|amount| *amount != state.amount) {
-            Some(ReviewKind::WrongAmount)
-        } else if state.status == OrderStatus::Succeeded && paid == state.paid.as_ref() {
-            // If this is not the sum ordered, a person has accepted it.
-            None
-        } else {
-            match paid?.value().cmp(&state.amount.value()) {
-                std::cmp::Ordering::Less => Some(ReviewKind::Underpaid),
-                std::cmp::Ordering::Equal => None,
-                std::cmp::Ordering::Greater => Some(ReviewKind::Overpaid),
+    /// Credits a success that is believed, unless it is one for a person.
+    pub(super) fn success(&mut self, seen: Observation) {
+        let was_unpaid =
+            self.state.status == OrderStatus::Refused || self.state.books() == Books::Unpaid;
+        let kind = match self.wrong_money(&seen) {
+            Some(kind) => kind,
+            None if self.state.status == OrderStatus::Succeeded => ReviewKind::AmountChanged,
+            None if self.state.is_payout() && was_unpaid => ReviewKind::PaidAfterFailure,
+            None if self.state.is_held() => ReviewKind::Contradiction,
+            None => return self.credit(&seen, None),
+        };
+        if !matches!(kind, ReviewKind::PaidAfterFailure) {
+            self.receive(&seen);
+        }
+        // Only the sum paid is wrong, so this is our order, and the provider has it.
+        if matches!(kind, ReviewKind::Underpaid | ReviewKind::Overpaid)
+            && matches!(self.state.status, OrderStatus::Unknown | OrderStatus::Refused)
+        {
+            self.set_status(OrderStatus::Pending);
+        }
+        self.review_unless_open(kind, seen);
+    }
+
+    fn failure(&mut self, seen: Observation, source: Source) {
+        // It may be the very failure that a person has overruled.
+        if self.state.reopened && self.state.queryable {
+            self.ask();
+            let repeat =
+                self.state.failure.is_some_and(|(_, at)| at.is_some() && at >= seen.finished_at);
+            if repeat || !source.is_answer() {
+                return;
             }
+        }
+        self.note_failure(&seen);
+        self.state.raw_status = seen.raw_status;
+        self.fail(seen.status, seen.reason);
+    }
+
+    /// A success that came between two failures may yet be delivered, so the latest is kept.
+    pub(super) fn note_failure(&mut self, seen: &Observation) {
+        if self.state.failure.is_none_or(|(_, at)| at < seen.finished_at) {
+            self.state.failure = Some((seen.status, seen.finished_at));
         }
     }
 
-    fn success(&mut self, claim: Observation, source: Source) {
-        let payout = self.state.direction == Direction::Payout;
-        match self.state.status {
-            OrderStatus::Succeeded => {
-                // Replies and callbacks do not all carry the same figures.
-                self.state.fee = self.state.fee.or(claim.fee);
-                self.state.net = self.state.net.or(claim.net);
-                self.end_dispute();
+    fn progress(&mut self, seen: Observation, source: Source) {
+        let is_latest = source.is_answer() && seen.says() == Says::UnderWay;
+        let moves = match self.state.status {
+            // The shop was told that no money left, and may have sent it another way.
+            OrderStatus::Refused if self.state.is_payout() => {
+                return self.review_once(ReviewKind::Contradiction, seen);
             }
-            OrderStatus::Reversed if source != Source::Fresh => self.contradiction(claim),
-            OrderStatus::Refused
+            OrderStatus::Unknown | OrderStatus::Refused | OrderStatus::Pending => true,
+            OrderStatus::Processing | OrderStatus::Disputed => is_latest,
+            OrderStatus::Succeeded
             | OrderStatus::Failed
             | OrderStatus::Cancelled
-            | OrderStatus::Reversed
-                if payout =>
-            {
-                self.review_order(ReviewKind::PaidAfterFailure, claim);
-            }
-            OrderStatus::Failed | OrderStatus::Cancelled
-                if source != Source::Fresh && self.failed_after(&claim) =>
-            {
-                self.contradiction(claim);
-            }
-            OrderStatus::Failed | OrderStatus::Cancelled => {
-                self.credit(&claim);
-                // The failure may be the later news, delivered first.
-                if source != Source::Fresh {
-                    self.ask();
-                }
-            }
-            _ => self.credit(&claim),
+            | OrderStatus::Expired
+            | OrderStatus::Reversed => false,
+        };
+        if moves {
+            let processing = seen.status == Status::Processing;
+            self.set_status(if processing {
+                OrderStatus::Processing
+            } else {
+                OrderStatus::Pending
+            });
+            self.state.raw_status = seen.raw_status;
+        }
+        if !self.state.is_payout() && self.state.status.is_open() {
+            self.state.expires_at = seen.expires_at.or(self.state.expires_at);
         }
     }
 
-    /// Whether the provider's own times put the failure after this success.
-    fn failed_after(&self, success: &Observation) -> bool {
-        let failed_at = self.state.failure.and_then(|(_, at)| at);
-        failed_at.zip(success.finished_at).is_some_and(|(failed, paid)| failed > paid)
-    }
-
-    fn failure(&mut self, claim: Observation, source: Source) {
-        let failure = Some((claim.status, claim.finished_at));
-        match self.state.status {
-            OrderStatus::Failed | OrderStatus::Cancelled | OrderStatus::Reversed => {
-                // A success that came between two failures may yet be delivered.
-                if self.state.failure.is_none_or(|(_, at)| at < claim.finished_at) {
-                    self.state.failure = failure;
-                }
-                self.end_dispute();
-            }
-            OrderStatus::Succeeded if self.state.was_paid_elsewhere() => {
-                self.review_order(ReviewKind::Contradiction, claim);
-            }
-            OrderStatus::Succeeded if source == Source::Fresh => {
-                self.state.raw_status = claim.raw_status;
-                self.reverse(claim.reason);
-            }
-            // Without the provider's time, a repeat cannot be told from a reversal.
-            OrderStatus::Succeeded
-                if claim.finished_at.is_some()
-                    && !self.state.queryable
-                    && self.state.failure == failure => {}
-            OrderStatus::Succeeded => self.contradiction(claim),
-            _ => {
-                self.state.failure = failure;
-                self.state.raw_status = claim.raw_status;
-                self.fail(claim.status, claim.reason);
-            }
+    /// It could mean anything, though it does show that the order exists.
+    fn unknown_word(&mut self, seen: Observation, source: Source) {
+        let is_open = self.state.books() == Books::Open;
+        if is_open {
+            self.progress(seen.clone(), source);
         }
-    }
-
-    fn contradiction(&mut self, claim: Observation) {
-        if self.state.queryable {
-            self.state.contested = Some(Box::new(claim));
+        if !self.state.queryable {
+            self.contradict(seen, source);
+        } else if source == Source::Callback {
             self.ask();
-        } else {
-            self.review_order(ReviewKind::Contradiction, claim);
         }
     }
 
     fn dispute(&mut self, source: Source) {
         let open = self.state.status.is_open();
-        let news = match self.state.dispute {
+        let is_news = match self.state.dispute {
             Dispute::Open => return,
             Dispute::Never => open || !self.state.queryable,
             Dispute::Over => false,
         };
-        if !news && source != Source::Fresh {
+        if !is_news && !source.is_answer() {
             return self.ask();
         }
         self.state.dispute = Dispute::Open;
@@ -237,108 +235,9 @@ impl Step<'_> {
         self.emit(self.event(EventKind::Disputed));
     }
 
-    /// Where there is a query, it ends the dispute: this callback may be older than the dispute.
-    fn end_dispute(&mut self) {
-        if !self.state.queryable {
-            self.close_dispute();
-        }
-    }
-
-    fn progress(&mut self, claim: Observation, source: Source) {
-        let to = match claim.status {
-            Status::Processing => OrderStatus::Processing,
-            _ => OrderStatus::Pending,
-        };
-        let payout = self.state.direction == Direction::Payout;
-        let under_way = source == Source::Fresh && claim.status != Status::Unknown;
-        let moves = match self.state.status {
-            // The shop was told that no money left, and may have sent it another way.
-            OrderStatus::Refused if payout => {
-                return self.review_order(ReviewKind::Contradiction, claim);
-            }
-            OrderStatus::Failed | OrderStatus::Cancelled | OrderStatus::Reversed
-                if payout && under_way =>
-            {
-                return self.review_order(ReviewKind::Contradiction, claim);
-            }
-            // Even a status that we do not know shows that the order exists.
-            OrderStatus::Unknown | OrderStatus::Refused | OrderStatus::Pending => true,
-            OrderStatus::Processing | OrderStatus::Disputed => under_way,
-            _ => false,
-        };
-        if moves {
-            self.set_status(to);
-            self.state.raw_status = claim.raw_status;
-        }
-        if !payout && self.state.status.is_open() {
-            self.state.expires_at = claim.expires_at.or(self.state.expires_at);
-        }
-    }
-
-    pub(super) fn credit(&mut self, claim: &Observation) {
-        self.close_dispute();
-        let state = &mut *self.state;
-        state.late = !state.status.is_open() && state.status != OrderStatus::Refused;
-        state.paid = Some(claim.money().unwrap_or(state.amount));
-        state.paid_at = claim.finished_at;
-        state.fee = claim.fee;
-        state.net = claim.net;
-        state.raw_status.clone_from(&claim.raw_status);
-        state.contested = None;
-        let kind = match state.direction {
-            Direction::Payout => EventKind::PayoutSucceeded,
-            _ => EventKind::PaymentSucceeded,
-        };
-        self.set_status(OrderStatus::Succeeded);
-        self.emit(NewEvent {
-            amount: self.state.remaining(),
-            late: self.state.late,
-            ..self.event(kind)
-        });
-        self.report_paid();
-        self.apply_waiting_refunds();
-    }
-
-    pub(super) fn fail(&mut self, status: Status, reason: Option<String>) {
-        // The shop has already been told that an expired payment is over.
-        let told = self.state.status == OrderStatus::Expired;
-        self.close_dispute();
-        self.set_status(match status {
-            Status::Cancelled => OrderStatus::Cancelled,
-            _ => OrderStatus::Failed,
-        });
-        self.state.reason.clone_from(&reason);
-        let kind = match self.state.direction {
-            Direction::Payout => EventKind::PayoutFailed,
-            _ => EventKind::PaymentFailed,
-        };
-        if !told {
-            self.emit(NewEvent { reason, ..self.event(kind) });
-        }
-    }
-
-    pub(super) fn reverse(&mut self, reason: Option<String>) {
-        self.close_dispute();
-        self.set_status(OrderStatus::Reversed);
-        self.state.reason.clone_from(&reason);
-        self.state.contested = None;
-        self.emit(NewEvent {
-            amount: self.state.remaining(),
-            reason,
-            ..self.event(EventKind::Reversed)
-        });
-        self.report_cancel();
-        self.state.reversals = self.state.reversals.saturating_add(1);
-    }
-
-    fn close_dispute(&mut self) {
+    pub(super) fn close_dispute(&mut self) {
         if self.state.dispute == Dispute::Open {
             self.state.dispute = Dispute::Over;
         }
     }
-}
-
-/// Whether both are known, and not the same.
-pub(super) fn differ(a: &Option<String>, b: &Option<String>) -> bool {
-    a.is_some() && b.is_some() && a != b
 }

@@ -3,6 +3,7 @@
 use payloom_core::{Direction, Error, ErrorKind};
 
 use super::details::Details;
+use super::directory::Directory;
 use super::state::State;
 use crate::error::{self, Result};
 use crate::model::OrderStatus;
@@ -10,6 +11,7 @@ use crate::model::OrderStatus;
 /// Passes a repeat, and refuses a second order. A create that corrects a refused one takes its
 /// place, and then the answer is `true`.
 pub(crate) fn admit(
+    directory: &Directory,
     old: &mut State,
     old_details: Option<Details>,
     new: &State,
@@ -19,10 +21,24 @@ pub(crate) fn admit(
         && new.status == OrderStatus::Unknown
         && old.direction == new.direction
         && old.reviews.is_empty();
+    // Wrong keys are one cause of a refusal, and the right ones may be another account's.
+    let moves = correctable && old.provider == new.provider;
+    let here = moves || directory.is_same_provider(old.origin(), new.origin());
+    if moves && old_details.is_some() {
+        old.account.clone_from(&new.account);
+    }
     let difference = match &old_details {
         None => "an order that has been pruned".to_owned(),
-        _ if old.provider != new.provider => format!("an order at `{}`", old.provider),
-        Some(kept) if kept.fingerprint == details.fingerprint => return Ok(false),
+        _ if !here && old.provider == new.provider => {
+            format!("an order at another account, {}", old.account.as_deref().unwrap_or_default())
+        }
+        _ if !here => format!("an order at `{}`", old.provider),
+        Some(kept)
+            if kept.fingerprint == details.fingerprint
+                || details.former_fingerprints.contains(&kept.fingerprint) =>
+        {
+            return Ok(false);
+        }
         _ if correctable => {
             old.amount = new.amount;
             old.sale.clone_from(&new.sale);
@@ -70,12 +86,20 @@ pub(crate) enum NextMove {
 
 pub(crate) fn next_move(order: &State, may_repeat: bool) -> Result<NextMove> {
     Ok(match order.status {
-        _ if order.in_review() => NextMove::Stop,
+        _ if order.awaits_person() => NextMove::Stop,
         OrderStatus::Refused if order.was_seen_at_provider() => return Err(taken()),
         OrderStatus::Refused => NextMove::Send,
         OrderStatus::Unknown if may_repeat => NextMove::Repeat,
         OrderStatus::Unknown if order.queryable => NextMove::Query,
-        _ => NextMove::Stop,
+        OrderStatus::Unknown
+        | OrderStatus::Pending
+        | OrderStatus::Processing
+        | OrderStatus::Disputed
+        | OrderStatus::Succeeded
+        | OrderStatus::Failed
+        | OrderStatus::Cancelled
+        | OrderStatus::Expired
+        | OrderStatus::Reversed => NextMove::Stop,
     })
 }
 

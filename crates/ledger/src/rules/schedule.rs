@@ -1,49 +1,95 @@
 //! When an order next needs a worker.
 
-use payloom_core::Direction;
+use std::time::Duration;
 
-use super::state::{Attempt, Dispute, State};
+use super::state::{Attempt, Books, Dispute, State};
 use crate::model::OrderStatus;
 use crate::settings::{Settings, back_off};
 use crate::time::{Millis, after, between};
 
-pub(crate) fn next_poll(state: &State, settings: &Settings) -> Option<Millis> {
-    if !state.queryable {
-        return expiry(state);
-    }
-    let queries = &state.queries;
-    let last = queries.last_at.max(state.changed_at);
-    let age = between(state.changed_at, last);
+/// A stored time later than this was written by a clock that was wrong.
+pub(crate) fn future(now: Millis, settings: &Settings) -> Millis {
+    after(now, settings.lease.max(Duration::from_secs(60)))
+}
 
-    let asked = queries.owed().then(|| {
-        let most = settings.poll_max.max(settings.hint_gap);
+pub(crate) fn next_poll(state: &State, settings: &Settings, now: Millis) -> Option<Millis> {
+    let unreviewed = state.doubt.as_ref().filter(|doubt| !doubt.reviewed && !state.awaits_person());
+    let review = unreviewed.map(|doubt| after(doubt.since.min(now), settings.review_after));
+    if !state.queryable {
+        return expiry(state).into_iter().chain(review).min();
+    }
+    if state.disowned {
+        return None;
+    }
+    let (changed_at, queries) = (state.changed_at.min(now), &state.queries);
+    let last = queries.last_at.min(now).max(changed_at);
+    let deadlines = [review, stale_at(state, settings), expiry(state), state.believed_at(settings)];
+    let absent_since = state.attempt.as_ref().and_then(|attempt| attempt.absent_since);
+    let second_look = absent_since.map(|since| after(since, settings.confirm_after));
+    let deadlines = deadlines.into_iter().chain([second_look]).flatten();
+    // One that passed without an answer is left to the other waits, or a worker would spin.
+    let deadline = deadlines.filter(|&at| at > queries.last_at.min(now)).min();
+    let routine = routine(state, settings, changed_at, last);
+    [deadline, check(state, settings, now), routine].into_iter().flatten().min()
+}
+
+/// The next query of an order that somebody has said may have changed.
+fn check(state: &State, settings: &Settings, now: Millis) -> Option<Millis> {
+    let queries = &state.queries;
+    let (last, most) = (queries.last_at.min(now), settings.poll_max.max(settings.hint_gap));
+    if queries.owed() || (queries.checking && queries.failures > 0) {
         let wait = back_off(settings.hint_gap, most, queries.failures.saturating_add(1));
-        after(queries.last_at, wait).max(queries.asked_at)
-    });
+        return Some(after(last, wait).max(queries.asked_at.min(now)));
+    }
+    if !queries.checking {
+        return None;
+    }
+    let doubted_since = state.doubt.as_ref().map(|doubt| doubt.since);
+    let since = queries.calm_since.or(doubted_since).unwrap_or(last).min(now);
+    let end = Some(after(since, settings.stale_after)).filter(|&end| end > last);
+    // The change has been seen, so only another could be hiding behind it.
+    if doubted_since.is_none() && state.changed_at >= since && end.is_some() {
+        return end;
+    }
+    let wait = (between(since, last) * 7).max(settings.hint_gap * 4).min(most);
+    Some(after(last, wait).min(end.unwrap_or(Millis::MAX)))
+}
+
+/// The next query of an order that nobody has said anything about.
+fn routine(state: &State, settings: &Settings, changed_at: Millis, last: Millis) -> Option<Millis> {
+    let (age, failing) = (between(changed_at, last), state.queries.failures > 0);
     let soon = after(last, (age / 2).min(settings.poll_max).max(settings.poll_min));
-    let horizon = after(state.changed_at, settings.horizon);
-    let routine = if state.status.is_open() || state.dispute == Dispute::Open {
-        Some(soon)
-    } else if state.status == OrderStatus::Refused {
-        // One answer, in case a code that we took for a refusal was not one.
-        let unanswered = last == state.changed_at || (queries.failures > 0 && last < horizon);
-        (state.direction == Direction::Payout && unanswered).then_some(soon)
-    } else if state.status == OrderStatus::Succeeded {
-        None
-    } else {
-        (last < horizon).then(|| after(last, age.max(settings.watch_min)).min(horizon))
+    let horizon = after(changed_at, settings.horizon);
+    // Only an answer ends the watch.
+    let watch = match last < horizon {
+        true => Some(after(last, age.max(settings.watch_min)).min(horizon)),
+        false => failing.then(|| after(last, age)),
     };
-    let stale = stale_at(state, settings).filter(|&at| at > last);
-    [asked, routine, stale, expiry(state)].into_iter().flatten().min()
+    match state.status {
+        _ if state.dispute == Dispute::Open => Some(soon),
+        OrderStatus::Unknown
+        | OrderStatus::Pending
+        | OrderStatus::Processing
+        | OrderStatus::Disputed => Some(soon),
+        // One answer, in case a code that we took for a refusal was not one.
+        OrderStatus::Refused if !state.is_payout() => None,
+        OrderStatus::Refused if last < horizon => (last == changed_at || failing).then_some(soon),
+        OrderStatus::Succeeded => watch.filter(|_| state.marked_from.is_some()),
+        OrderStatus::Refused
+        | OrderStatus::Failed
+        | OrderStatus::Cancelled
+        | OrderStatus::Expired
+        | OrderStatus::Reversed => watch,
+    }
 }
 
 /// When the payment expires, unless a dispute or a person has yet to decide it.
 pub(super) fn expiry(state: &State) -> Option<Millis> {
     let waiting = matches!(state.status, OrderStatus::Pending | OrderStatus::Processing);
-    state.expires_at.filter(|_| waiting && !state.is_held())
+    state.expires_at.filter(|_| waiting && state.books() == Books::Open && !state.is_held())
 }
 
-/// From this time, "not found" proves that no create arrived or ever will.
+/// From this time, "not found" shows that no create arrived or ever will.
 pub(super) fn stale_at(state: &State, settings: &Settings) -> Option<Millis> {
     let attempt = state.attempt.as_ref().filter(|_| state.status == OrderStatus::Unknown);
     attempt.map(Attempt::last_signed).map(|at| after(at, settings.stale_after))

@@ -1,18 +1,22 @@
 //! What the ledger knows about an order. These types are stored as JSON, so their field names are
 //! part of the schema.
 
-use payloom_core::{Direction, Money, Status};
+use payloom_core::{Decimal, Direction, Money, Status};
 use serde::{Deserialize, Serialize};
 
-use crate::model::{OrderStatus, ReviewKind};
+use super::directory::{Configured, Origin};
+use super::observation::{Observation, RefundObservation, Subject};
+use crate::model::{DoubtKind, OrderStatus, ReviewKind, ReviewStatus};
 use crate::time::Millis;
 
-/// Unknown fields are refused, so that a process that outlives an upgrade cannot erase them.
+/// Unknown fields are refused, so that they cannot be erased.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct State {
     pub(crate) order_id: String,
     pub(crate) provider: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) account: Option<String>,
     pub(crate) direction: Direction,
     pub(crate) amount: Money,
     pub(crate) status: OrderStatus,
@@ -32,8 +36,15 @@ pub(crate) struct State {
     pub(crate) other_ref: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) raw_status: Option<String>,
+    /// What was last credited.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) paid: Option<Money>,
+    /// What the provider says was paid, while the order is not credited for it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) received: Option<Money>,
+    /// What is left of further payments for an order that was credited already.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) surplus: Option<Money>,
     /// By the provider's clock.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) paid_at: Option<Millis>,
@@ -48,16 +59,27 @@ pub(crate) struct State {
     pub(crate) reason: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) late: bool,
+    /// Its create was sent more than once.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) resent: bool,
+    /// It had ended, and a person opened it again.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) reopened: bool,
+    /// A person says that the provider's order under this id is another.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) disowned: bool,
+    /// While the status rests on a person's word alone: the status before.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) marked_from: Option<OrderStatus>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) dispute: Dispute,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) reversals: u32,
-    /// The failure that was applied, to tell its repeat from a reversal after a late success.
+    /// The provider's latest failure that counted, with its time.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) failure: Option<(Status, Option<Millis>)>,
-    /// A claim that contradicts a final status, until a query settles it.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) contested: Option<Box<Observation>>,
+    pub(crate) doubt: Option<Doubt>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) attempt: Option<Attempt>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -67,26 +89,39 @@ pub(crate) struct State {
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) reviews: Vec<ReviewEntry>,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) sale: Option<SaleState>,
+    pub(crate) sale: Option<SaleRef>,
+    /// A digest of each observation in the history, to tell a repeat by.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) seen: Vec<u32>,
+}
+
+/// Whether an order's money has moved, as far as the ledger believes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Books {
+    /// The provider has given no outcome.
+    Open,
+    /// Credited or not.
+    Paid(Money),
+    Unpaid,
 }
 
 impl State {
     /// An order that is open at its provider.
     pub(crate) fn new(
         order_id: &str,
-        provider: &str,
+        provider: &Configured,
         direction: Direction,
         amount: Money,
-        queryable: bool,
         now: Millis,
     ) -> Self {
         Self {
             order_id: order_id.to_owned(),
-            provider: provider.to_owned(),
+            provider: provider.name.clone(),
+            account: provider.account.clone(),
             direction,
             amount,
             status: OrderStatus::Pending,
-            queryable,
+            queryable: provider.queryable,
             created_at: now,
             updated_at: now,
             changed_at: now,
@@ -96,22 +131,33 @@ impl State {
             other_ref: None,
             raw_status: None,
             paid: None,
+            received: None,
+            surplus: None,
             paid_at: None,
             fee: None,
             net: None,
             refunded: None,
             reason: None,
             late: false,
+            resent: false,
+            reopened: false,
+            disowned: false,
+            marked_from: None,
             dispute: Dispute::Never,
             reversals: 0,
             failure: None,
-            contested: None,
+            doubt: None,
             attempt: None,
             queries: Queries::default(),
             refunds: Vec::new(),
             reviews: Vec::new(),
             sale: None,
+            seen: Vec::new(),
         }
+    }
+
+    pub(crate) fn origin(&self) -> Origin<'_> {
+        Origin { name: &self.provider, account: self.account.as_deref() }
     }
 
     pub(crate) fn sale_id(&self) -> Option<&str> {
@@ -119,13 +165,39 @@ impl State {
     }
 
     pub(crate) fn in_review(&self) -> bool {
-        self.reviews.iter().any(|review| review.accepted.is_none())
+        self.reviews.iter().any(ReviewEntry::is_open)
+    }
+
+    pub(super) fn is_payout(&self) -> bool {
+        self.direction == Direction::Payout
+    }
+
+    pub(super) fn books(&self) -> Books {
+        use OrderStatus::*;
+        match (self.received, self.status) {
+            (Some(received), _) => Books::Paid(received),
+            (None, Succeeded) => Books::Paid(self.paid.unwrap_or(self.amount)),
+            (None, Failed | Cancelled | Reversed) => Books::Unpaid,
+            (None, Unknown | Refused | Pending | Processing | Disputed | Expired) => Books::Open,
+        }
     }
 
     /// What was paid, less refunds.
-    pub(crate) fn remaining(&self) -> Money {
-        let paid = self.paid.unwrap_or(self.amount);
+    pub(super) fn remaining(&self) -> Money {
+        let paid = self.received.or(self.paid).unwrap_or(self.amount);
         self.refunded.and_then(|refunded| paid.checked_sub(refunded).ok()).unwrap_or(paid)
+    }
+
+    pub(crate) fn uncredited(&self) -> Option<Money> {
+        let received = self.received.map(|_| self.remaining());
+        let both = received.zip(self.surplus).and_then(|(a, b)| a.checked_add(b).ok());
+        both.or(received).or(self.surplus).filter(|sum| sum.value() > Decimal::ZERO)
+    }
+
+    /// False while a create is running, and after a refusal: the keys may simply be wrong.
+    pub(crate) fn may_be_at_provider(&self) -> bool {
+        self.status != OrderStatus::Refused
+            && (self.status != OrderStatus::Unknown || self.doubt.is_some())
     }
 
     /// Whether a create call may still be running.
@@ -134,16 +206,18 @@ impl State {
             && (self.attempt.as_ref()).is_some_and(|attempt| attempt.running && now < attempt.until)
     }
 
+    /// While its create's outcome is open: a time before which no create was sent.
+    pub(crate) fn not_before(&self) -> Option<Millis> {
+        self.attempt.as_ref().map(|attempt| attempt.since.min(self.created_at))
+    }
+
     /// Drops free text, which may be personal. Every rule works as before.
     pub(crate) fn forget_text(&mut self) {
         self.reason = None;
         for review in &mut self.reviews {
-            if let Subject::Order(claim) = &mut review.subject {
-                claim.reason = None;
+            if let Subject::Order(seen) = &mut review.subject {
+                seen.reason = None;
             }
-        }
-        if let Some(SaleState { declined: Some(reason), .. }) = &mut self.sale {
-            reason.clear();
         }
     }
 }
@@ -157,6 +231,33 @@ pub(crate) enum Dispute {
     Over,
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Doubt {
+    pub(crate) kind: DoubtKind,
+    pub(crate) since: Millis,
+    /// What was said against the books.
+    pub(crate) against: Option<Box<Observation>>,
+    /// A signed callback dates it after what the books have, so no old answer can dismiss it.
+    pub(crate) signed_later: bool,
+    /// When the answers that agree with it began.
+    pub(crate) agreed_since: Option<Millis>,
+    /// A person has been asked.
+    pub(crate) reviewed: bool,
+}
+
+impl Doubt {
+    pub(super) fn new(kind: DoubtKind, since: Millis) -> Self {
+        Self {
+            kind,
+            since,
+            against: None,
+            signed_later: false,
+            agreed_since: None,
+            reviewed: false,
+        }
+    }
+}
+
 /// The latest create call, kept until the provider is known to have the order.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Attempt {
@@ -168,6 +269,13 @@ pub(crate) struct Attempt {
     pub(crate) until: Millis,
     /// The same for earlier calls whose outcome is still unknown.
     pub(crate) earlier_until: Option<Millis>,
+    /// Where they went.
+    pub(crate) endpoint: Option<String>,
+    /// The provider had the id before any call of ours could have arrived.
+    #[serde(default)]
+    pub(crate) id_was_taken: bool,
+    /// When the provider first said "not found" too late for a request to arrive.
+    pub(crate) absent_since: Option<Millis>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -180,12 +288,18 @@ pub(crate) struct Queries {
     pub(crate) answered: u32,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) asked_at: Millis,
-    /// When the last poll began.
+    /// When the last query began.
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) last_at: Millis,
-    /// Polls that failed in a row.
+    /// Queries in a row that gave no answer that could be used.
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) failures: u32,
+    /// The order may have changed, and answers may not show that yet.
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) checking: bool,
+    /// While `checking`: when the answers that agree with the books began.
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) calm_since: Option<Millis>,
 }
 
 impl Queries {
@@ -194,85 +308,66 @@ impl Queries {
     }
 }
 
-/// What a provider said about an order, in a reply or a verified callback.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Observation {
-    pub(crate) provider: String,
-    pub(crate) direction: Direction,
-    pub(crate) status: Status,
-    pub(crate) provider_ref: Option<String>,
-    pub(crate) other_ref: Option<String>,
-    pub(crate) raw_status: Option<String>,
-    pub(crate) amount: Option<Money>,
-    pub(crate) paid: Option<Money>,
-    pub(crate) fee: Option<Money>,
-    pub(crate) net: Option<Money>,
-    pub(crate) reason: Option<String>,
-    pub(crate) finished_at: Option<Millis>,
-    pub(crate) expires_at: Option<Millis>,
-}
-
-/// A refund that was made, by the word of a provider or of the shop.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct RefundObservation {
-    /// `None` when the shop says so.
-    pub(crate) provider: Option<String>,
-    /// The provider's id for the payment.
-    pub(crate) order_ref: Option<String>,
-    pub(crate) refund_id: Option<String>,
-    pub(crate) provider_ref: Option<String>,
-    pub(crate) amount: Money,
-    /// The provider says that this refund was not made after all.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) failed: bool,
-}
-
-impl RefundObservation {
-    pub(crate) fn id(&self) -> &str {
-        let id = self.refund_id.as_ref().or(self.provider_ref.as_ref());
-        id.map_or("", String::as_str)
-    }
-}
-
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RefundEntry {
-    pub(crate) claim: RefundObservation,
+    #[serde(rename = "claim")]
+    pub(crate) refund: RefundObservation,
     /// It came before its payment's success, and waits for it.
     pub(crate) waiting: bool,
     /// How much of it has been counted.
     pub(crate) counted: Option<Money>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Subject {
-    Order(Box<Observation>),
-    Refund(RefundObservation),
+    /// Both the shop and the provider have told of it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) matched: bool,
+    /// Its other name, if a person has said that two are one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) alias: Option<Box<RefundObservation>>,
+    /// It gave back surplus, and took nothing from what was credited.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) of_surplus: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ReviewEntry {
     pub(crate) kind: ReviewKind,
     pub(crate) subject: Subject,
-    /// The order's reversals when this opened. The same claim after another is a new matter.
+    /// The order's reversals when this opened. The same news after another is a new matter.
     pub(crate) reversals: u32,
     pub(crate) accepted: Option<bool>,
+    /// It stands for the order's doubt, and ends with that.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) of_doubt: bool,
+    /// It ended with nothing left to decide.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) settled: bool,
 }
 
-/// What a sink has been told about a payment.
+impl ReviewEntry {
+    pub(crate) fn status(&self) -> ReviewStatus {
+        match (self.accepted, self.settled) {
+            (Some(true), _) => ReviewStatus::Accepted,
+            (Some(false), _) => ReviewStatus::Rejected,
+            (None, true) => ReviewStatus::Settled,
+            (None, false) => ReviewStatus::Open,
+        }
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        self.status() == ReviewStatus::Open
+    }
+}
+
+/// The sale that a payment is an attempt to pay for.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct SaleState {
+pub(crate) struct SaleRef {
     pub(crate) sink: String,
     /// The shop's own order id.
     pub(crate) id: String,
-    /// Reported as paid, and not taken back.
-    #[serde(skip_serializing_if = "is_default")]
-    pub(crate) standing: bool,
-    #[serde(skip_serializing_if = "is_default")]
+    /// These say what was done through this payment. What holds for the sale is in its book.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) cancelled: bool,
-    #[serde(skip_serializing_if = "is_default")]
-    pub(crate) declined: Option<String>,
+    #[serde(default, rename = "was_declined", skip_serializing_if = "is_default")]
+    pub(crate) declined: bool,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

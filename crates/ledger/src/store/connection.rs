@@ -13,6 +13,9 @@ use crate::error::{self, Result};
 /// Keeps a statement well inside each store's limit on bound values.
 pub(crate) const MOST_ROWS: usize = 256;
 
+pub(super) const SCHEMA_VERSION: usize = 2;
+pub(super) const VERSION: &str = "SELECT schema_version FROM payloom_meta";
+
 #[derive(Clone, Debug)]
 pub(crate) enum Pool {
     #[cfg(feature = "sqlite")]
@@ -97,8 +100,15 @@ impl Store {
         tx.commit().await.map(|()| rows)
     }
 
-    /// Starts a transaction that will write.
+    /// Starts a transaction that will write, unless a newer payloom has upgraded the tables since
+    /// they were opened. On PostgreSQL that read also holds off a migration that alters its table.
     pub(crate) async fn begin(&self) -> Result<Tx> {
+        let mut tx = self.begin_unchecked().await?;
+        version(&tx.run(Sql::new(VERSION)).await?)?;
+        Ok(tx)
+    }
+
+    pub(super) async fn begin_unchecked(&self) -> Result<Tx> {
         let timeout = self.timeout;
         within(timeout, async {
             match self.pool {
@@ -211,7 +221,7 @@ impl Open {
         }
     }
 
-    async fn commit(self) -> Result<()> {
+    pub(super) async fn commit(self) -> Result<()> {
         match self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(tx) => tx.commit().await.map_err(error::store),
@@ -220,6 +230,22 @@ impl Open {
             #[cfg(feature = "__simulation")]
             Self::Simulated(tx) => tx.commit(),
         }
+    }
+}
+
+/// The answer to [`VERSION`], unless it is from a newer payloom.
+pub(super) fn version(rows: &[Row]) -> Result<usize> {
+    let [row] = rows else {
+        return Err(error::damaged("`payloom_meta` does not have one row"));
+    };
+    let (found, known) = (row.int("schema_version")?, SCHEMA_VERSION);
+    match usize::try_from(found) {
+        Ok(version) if version <= known => Ok(version),
+        _ => Err(error::config(format!(
+            "this ledger has schema version {found}, and this payloom knows versions up to \
+                 {known}"
+        ))
+        .with_advice("Upgrade payloom. The database was not changed.")),
     }
 }
 

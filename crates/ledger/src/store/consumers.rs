@@ -8,29 +8,33 @@ use crate::time::Millis;
 /// How many events are copied to the outbox in one transaction.
 const PICK_UP: i64 = 1024;
 
+/// Has `name` start from the oldest event, unless it has started already.
+pub(crate) async fn register(store: &Store, name: &str) -> Result<()> {
+    let sql = Sql::new("INSERT INTO payloom_consumers VALUES (?, 0) ON CONFLICT (name) DO NOTHING");
+    store.write(sql.bind(name)).await.map(drop)
+}
+
 /// Copies new events to the outbox for `name`. Doing it here keeps it out of a callback's
-/// transaction, and lets a consumer be added at any time.
-pub(crate) async fn pick_up(store: &Store, name: &str, now: Millis) -> Result<()> {
-    let current = Sql::new(
-        "SELECT 1 FROM payloom_consumers c, payloom_meta m \
-         WHERE name = ? AND c.last_event = m.last_event",
+/// transaction, and lets a consumer be added at any time. It is `false` if `name` was removed.
+pub(crate) async fn pick_up(store: &Store, name: &str, now: Millis) -> Result<bool> {
+    let behind = Sql::new(
+        "SELECT m.last_event - c.copied_event AS behind FROM payloom_consumers c, payloom_meta m \
+         WHERE name = ?",
     );
-    if !store.read(current.bind(name)).await?.is_empty() {
-        return Ok(());
+    let Some(row) = store.read(behind.bind(name)).await?.pop() else { return Ok(false) };
+    if row.int("behind")? == 0 {
+        return Ok(true);
     }
     let mut tx = store.begin().await?;
-    // The update changes nothing, and locks the row against other processes.
-    let cursor = Sql::new(
-        "INSERT INTO payloom_consumers VALUES (?, 0) \
-         ON CONFLICT (name) DO UPDATE SET name = excluded.name RETURNING last_event",
-    );
-    let from = tx.one(cursor.bind(name)).await?.int("last_event")?;
+    let cursor = Sql::new("SELECT copied_event FROM payloom_consumers WHERE name = ? {lock}");
+    let Some(row) = tx.run(cursor.bind(name)).await?.pop() else { return Ok(false) };
+    let from = row.int("copied_event")?;
     let advance = Sql::new(
-        "UPDATE payloom_consumers SET last_event = COALESCE( \
+        "UPDATE payloom_consumers SET copied_event = COALESCE( \
          (SELECT id FROM payloom_events WHERE id > ? ORDER BY id LIMIT 1 OFFSET ?), \
-         (SELECT last_event FROM payloom_meta)) WHERE name = ? RETURNING last_event",
+         (SELECT last_event FROM payloom_meta)) WHERE name = ? RETURNING copied_event",
     );
-    let to = tx.one(advance.bind(from).bind(PICK_UP - 1).bind(name)).await?.int("last_event")?;
+    let to = tx.one(advance.bind(from).bind(PICK_UP - 1).bind(name)).await?.int("copied_event")?;
     let copy = Sql::new(
         "INSERT INTO payloom_outbox \
          (kind, target, lane, order_key, type, created_at, due_at, body) \
@@ -38,7 +42,7 @@ pub(crate) async fn pick_up(store: &Store, name: &str, now: Millis) -> Result<()
          FROM payloom_events WHERE id > ? AND id <= ? ORDER BY id",
     );
     tx.run(copy.bind(name).bind(now).bind(from).bind(to)).await?;
-    tx.commit().await
+    tx.commit().await.map(|()| true)
 }
 
 /// Forgets a consumer, with its undelivered events.

@@ -2,7 +2,8 @@
 
 use payloom_core::Timestamp;
 
-use super::connection::Tx;
+use super::connection::{Store, Tx};
+use super::cursor::Guard;
 use super::pages::{OF_ORDER, Selection};
 use super::sql::{Sql, to_json};
 use crate::error::Result;
@@ -12,6 +13,17 @@ use crate::model::{EventFilter, EventKind, OrderEvent};
 pub(crate) async fn take_ids(tx: &mut Tx, count: usize) -> Result<i64> {
     let sql = Sql::new("UPDATE payloom_meta SET last_event = last_event + ? RETURNING last_event");
     Ok(tx.one(sql.bind(count as i64)).await?.int("last_event")? - count as i64 + 1)
+}
+
+/// Has new ids begin after `id`, unless they do already. Gives the last id.
+pub(crate) async fn skip_to(store: &Store, id: i64) -> Result<i64> {
+    let mut tx = store.begin().await?;
+    let sql = Sql::new(
+        "UPDATE payloom_meta SET last_event = CASE WHEN last_event < ? THEN ? ELSE last_event END \
+         RETURNING last_event",
+    );
+    let last = tx.one(sql.bind(id).bind(id)).await?.int("last_event")?;
+    tx.commit().await.map(|()| last)
 }
 
 /// Adds events, each with its order's key.
@@ -44,7 +56,8 @@ pub(crate) fn select(filter: &EventFilter) -> Selection<OrderEvent> {
         .and("type = ?", filter.kind.map(EventKind::as_str))
         .and("created_at >= ?", filter.since.map(Timestamp::as_millisecond))
         .and("created_at < ?", filter.until.map(Timestamp::as_millisecond));
-    let mut selection = Selection::new(sql, |row| row.json("body"));
+    let mut selection = Selection::new(sql, |row| row.json("body").map(OrderEvent::keyed));
+    selection.guard = (!filter.newest_first).then(Guard::default);
     (selection.newest_first, selection.cursor) = (filter.newest_first, cursor);
     selection
 }

@@ -16,15 +16,20 @@ pub(crate) async fn count(store: &Store, now: Millis) -> Result<Health> {
         ") SELECT m.last_event, polls.due_polls, polls.oldest_poll, \
          (SELECT COUNT(*) FROM queued WHERE kind = 'report') AS reports, \
          (SELECT COUNT(*) FROM queued WHERE kind = 'event') AS events, \
-         (SELECT CAST(SUM(m.last_event - c.last_event) AS BIGINT) FROM payloom_consumers c) \
+         (SELECT CAST(SUM((SELECT COUNT(*) FROM payloom_events WHERE id > c.copied_event)) \
+          AS BIGINT) FROM payloom_consumers c) \
           AS unread, \
          (SELECT COUNT(*) FROM payloom_outbox) - (SELECT COUNT(*) FROM queued) AS parked, \
          (SELECT COUNT(*) FROM payloom_reviews WHERE decided_at IS NULL) AS reviews, \
          (SELECT COUNT(*) FROM payloom_orders WHERE closed_at IS NULL) AS open_orders, \
+         (SELECT COUNT(*) FROM payloom_orders WHERE doubt_since IS NOT NULL) AS in_doubt, \
+         (SELECT MIN(doubt_since) FROM payloom_orders WHERE doubt_since IS NOT NULL) \
+          AS oldest_doubt, \
+         (SELECT COUNT(*) FROM payloom_orders WHERE uncredited IS NOT NULL) AS uncredited, \
          (SELECT COUNT(*) FROM payloom_inbox) AS kept, \
          (SELECT MIN(created_at) FROM queued) AS oldest_queued, \
          (SELECT created_at FROM payloom_events \
-          WHERE id > (SELECT MIN(last_event) FROM payloom_consumers) ORDER BY id LIMIT 1) \
+          WHERE id > (SELECT MIN(copied_event) FROM payloom_consumers) ORDER BY id LIMIT 1) \
           AS oldest_unread \
          FROM payloom_meta m, (SELECT COUNT(*) AS due_polls, MIN(due_at) AS oldest_poll \
                                FROM payloom_orders WHERE due_at <= ?) polls",
@@ -47,6 +52,10 @@ pub(crate) async fn count(store: &Store, now: Millis) -> Result<Health> {
         parked: count("parked")?,
         open_reviews: count("reviews")?,
         open_orders: count("open_orders")?,
+        in_doubt: count("in_doubt")?,
+        oldest_doubt_at: time("oldest_doubt")?.map(timestamp),
+        uncredited_orders: count("uncredited")?,
+        unconfigured: Vec::new(),
         kept_callbacks: count("kept")?,
         last_event_id: row.int("last_event")?,
     })

@@ -9,7 +9,7 @@ use super::pages::Selection;
 use super::sql::{Row, Sql, to_json};
 use crate::error::Result;
 use crate::model::KeptCallback;
-use crate::rules::{Notification, reported};
+use crate::rules::Notification;
 use crate::time::{Millis, timestamp};
 
 /// Each is due at once, because another process may be recording its order at this moment, and
@@ -23,8 +23,8 @@ pub(crate) async fn keep(tx: &mut Tx, unmatched: &[&Notification], now: Millis) 
         let row = [digest.as_str().into(), order_id, now.into(), now.into(), body.into()];
         rows.insert(digest, row);
     }
-    let sql = "INSERT INTO payloom_inbox (digest, order_id, received_at, due_at, body) \
-               SELECT * FROM {rows} WHERE true ON CONFLICT (digest) DO NOTHING";
+    let sql = "INSERT INTO payloom_inbox (fingerprint, order_id, received_at, due_at, body) \
+               SELECT * FROM {rows} WHERE true ON CONFLICT (fingerprint) DO NOTHING";
     tx.run_for(sql, rows.into_values().collect()).await
 }
 
@@ -73,7 +73,7 @@ pub(crate) fn select() -> Selection<KeptCallback> {
     Selection::new(sql, |row| {
         let Notification { order_id, subject } = row.json("body")?;
         let received_at = timestamp(row.int("received_at")?);
-        Ok(KeptCallback { order_id, reported: reported(subject), received_at })
+        Ok(KeptCallback { order_id, reported: subject.reported(), received_at })
     })
 }
 

@@ -1,10 +1,16 @@
 //! The only SQL: typed functions over two stores. Nothing outside knows which is in use.
 
+pub(crate) mod clock;
 mod connection;
 pub(crate) mod consumers;
+mod cursor;
 pub(crate) mod events;
+#[cfg(feature = "sqlite")]
+pub(crate) mod files;
 pub(crate) mod health;
+pub(crate) mod history;
 pub(crate) mod inbox;
+pub(crate) mod names;
 mod open;
 mod order_row;
 pub(crate) mod orders;
@@ -12,10 +18,12 @@ pub(crate) mod outbox;
 mod pages;
 pub(crate) mod prune;
 pub(crate) mod reviews;
+pub(crate) mod sales;
 mod schema;
 #[cfg(feature = "__simulation")]
 pub(crate) mod simulated;
 pub(crate) mod sql;
+mod upgrade;
 
 pub(crate) use self::connection::{MOST_ROWS, Open, Pool, Store, Tx, within};
 pub(crate) use self::open::Source;

@@ -157,7 +157,7 @@ fn is_busy(error: &sqlx::Error) -> bool {
 
 /// Creates a missing file so that only its owner can read it. SQLite's side files follow suit.
 #[cfg(feature = "sqlite")]
-fn prepare_file(path: &std::path::Path, create: bool) -> Result<()> {
+pub(super) fn prepare_file(path: &std::path::Path, create: bool) -> Result<()> {
     if path.as_os_str().is_empty() {
         return Err(error::config("the SQLite URL names no file: use `sqlite:PATH`"));
     }

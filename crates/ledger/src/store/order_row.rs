@@ -4,7 +4,7 @@ use payloom_core::Payee;
 
 use super::sql::{Row, from_json};
 use crate::error::Result;
-use crate::model::{OrderRecord, OrderStatus};
+use crate::model::{Doubt, OrderRecord, OrderStatus};
 use crate::rules::{Details, State};
 use crate::time::{Millis, timestamp};
 
@@ -20,17 +20,23 @@ pub(crate) struct StoredOrder {
 }
 
 impl StoredOrder {
-    pub(super) const COLUMNS: &str = "id, order_id, due_at, leased, state, details";
+    pub(super) const COLUMNS: &str = "id, order_id, due_at, leased, state, personal";
 
     pub(super) fn read(row: &Row) -> Result<Self> {
-        let order_id = row.text("order_id")?;
-        let state = row.json("state");
+        let (order_id, state) = (row.text("order_id")?, row.json("state"));
+        Self::with_state(
+            row,
+            state.map_err(|error| error.with_context(format!("order {order_id}")))?,
+        )
+    }
+
+    pub(super) fn with_state(row: &Row, state: State) -> Result<Self> {
         Ok(Self {
             key: row.int("id")?,
             due_at: row.maybe_int("due_at")?,
             leased: row.int("leased")? != 0,
-            state: state.map_err(|error| error.with_context(format!("order {order_id}")))?,
-            details: row.maybe_text("details")?.map(str::to_owned),
+            state,
+            details: row.maybe_text("personal")?.map(str::to_owned),
         })
     }
 
@@ -49,6 +55,13 @@ impl StoredOrder {
         };
         Ok(OrderRecord {
             in_review: state.in_review(),
+            uncredited_amount: state.uncredited(),
+            doubt: state.doubt.map(|doubt| Doubt {
+                kind: doubt.kind,
+                since: timestamp(doubt.since),
+                reported: doubt.against.map(|seen| seen.reported()),
+            }),
+            account: state.account,
             order_id: state.order_id,
             provider: state.provider,
             provider_ref: state.provider_ref,

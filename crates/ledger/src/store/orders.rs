@@ -23,21 +23,6 @@ pub(crate) async fn find(store: &Store, order_id: &str) -> Result<Option<StoredO
     rows.first().map(StoredOrder::read).transpose()
 }
 
-pub(crate) async fn of_sale(store: &Store, sale_id: &str) -> Result<Vec<StoredOrder>> {
-    let rows = store.read(columns().push("WHERE sale_id = ?").bind(sale_id)).await?;
-    rows.iter().map(StoredOrder::read).collect()
-}
-
-/// Every attempt to pay for these sales that can be read.
-pub(crate) async fn of_sales(tx: &mut Tx, sales: BTreeSet<&str>) -> Result<Vec<State>> {
-    if sales.is_empty() {
-        return Ok(Vec::new());
-    }
-    let sql = "SELECT state FROM payloom_orders WHERE sale_id IN (SELECT column1 FROM {rows})";
-    let rows = tx.run(Sql::new(sql).list(sales)).await?;
-    Ok(rows.iter().filter_map(|row| row.json("state").ok()).collect())
-}
-
 /// The orders, of any provider, that have `reference` as one of their provider's ids.
 pub(crate) async fn by_reference(store: &Store, reference: &str) -> Result<Vec<StoredOrder>> {
     store.read(referenced(reference)).await?.iter().map(StoredOrder::read).collect()
@@ -56,6 +41,8 @@ pub(crate) fn select(filter: &OrderFilter) -> Selection<OrderRecord> {
     let open = filter.open || filter.status.is_some_and(OrderStatus::is_open);
     let sql = columns()
         .push(if open { "WHERE closed_at IS NULL" } else { "WHERE true" })
+        .push(if filter.in_doubt { "AND doubt_since IS NOT NULL" } else { "" })
+        .push(if filter.uncredited { "AND uncredited IS NOT NULL" } else { "" })
         .and("provider = ?", filter.provider.as_deref())
         .and("provider_ref = ?", filter.provider_ref.as_deref())
         .and("direction = ?", filter.direction.map(Direction::as_str))
@@ -65,6 +52,18 @@ pub(crate) fn select(filter: &OrderFilter) -> Selection<OrderRecord> {
     let mut selection = Selection::new(sql, |row| StoredOrder::read(row)?.into_record());
     selection.newest_first = filter.newest_first;
     selection
+}
+
+/// When an order last changed. It reads them all.
+pub(crate) async fn last_change(store: &Store) -> Result<Option<Millis>> {
+    let rows = store.scan(Sql::new("SELECT MAX(updated_at) AS latest FROM payloom_orders")).await?;
+    rows.first().map_or(Ok(None), |row| row.maybe_int("latest"))
+}
+
+/// The orders that are open or still polled, or have changed since `since`.
+pub(crate) fn recent(since: Millis) -> Selection<StoredOrder> {
+    let sql = columns().push("WHERE (closed_at IS NULL OR due_at IS NOT NULL OR updated_at >= ?)");
+    Selection::new(sql.bind(since), StoredOrder::read)
 }
 
 /// Leases, until `until`, orders of `provider` that are due.
@@ -78,11 +77,11 @@ pub(crate) async fn claim(
     let sql = Sql::new(
         "WITH due AS MATERIALIZED (SELECT id FROM payloom_orders \
          WHERE provider = ? AND due_at <= ? ORDER BY due_at LIMIT ? {skip_locked}) \
-         UPDATE payloom_orders SET due_at = ?, leased = 1 \
+         UPDATE payloom_orders SET due_at = ?, scheduled_at = ?, leased = 1 \
          WHERE id IN (SELECT id FROM due) RETURNING",
     );
     let sql = sql.push(StoredOrder::COLUMNS).bind(provider).bind(now).bind(most as i64);
-    Ok(store.write(sql.bind(until)).await?.iter().map(StoredOrder::read).collect())
+    Ok(store.write(sql.bind(until).bind(now)).await?.iter().map(StoredOrder::read).collect())
 }
 
 /// Locks the orders that exist. A damaged row spoils only its own entry.
@@ -119,12 +118,14 @@ pub(crate) async fn insert(
             state.created_at.into(),
             state.updated_at.into(),
             due_at.into(),
+            due_at.and(Some(state.created_at)).into(),
             to_json(state)?.into(),
             to_json(details)?.into(),
         ]);
     }
     let sql = "INSERT INTO payloom_orders (order_id, provider, direction, amount, currency, \
-               status, provider_ref, sale_id, created_at, updated_at, due_at, state, details) \
+               status, provider_ref, sale_id, created_at, updated_at, due_at, scheduled_at, \
+               state, personal) \
                SELECT * FROM {rows} WHERE true ON CONFLICT (order_id) DO NOTHING";
     tx.run_for(sql, rows).await
 }
@@ -132,8 +133,13 @@ pub(crate) async fn insert(
 /// Writes what differs between each order as it was read, and as it is now.
 ///
 /// The columns are set in groups, because SQLite rewrites the index entry of any that is set.
-pub(crate) async fn update(tx: &mut Tx, orders: Vec<(&StoredOrder, &StoredOrder)>) -> Result<()> {
-    let (mut states, mut replies, mut corrections) = (Vec::new(), Vec::new(), Vec::new());
+pub(crate) async fn update(
+    tx: &mut Tx,
+    orders: Vec<(&StoredOrder, &StoredOrder)>,
+    now: Millis,
+) -> Result<()> {
+    let (mut states, mut replies) = (Vec::new(), Vec::new());
+    let (mut corrections, mut troubles) = (Vec::new(), Vec::new());
     for (before, order) in orders {
         let (old, state) = (&before.state, &order.state);
         if (old, before.due_at, before.leased) != (state, order.due_at, order.leased) {
@@ -145,7 +151,15 @@ pub(crate) async fn update(tx: &mut Tx, orders: Vec<(&StoredOrder, &StoredOrder)
                 order.due_at.into(),
                 i64::from(order.leased).into(),
                 to_json(state)?.into(),
+                order.due_at.and(Some(now)).into(),
             ]);
+        }
+        let trouble = |state: &State| {
+            [state.doubt.as_ref().map(|doubt| doubt.since), state.uncredited().and(Some(1))]
+        };
+        let [doubt_since, uncredited] = trouble(state);
+        if [doubt_since, uncredited] != trouble(old) {
+            troubles.push([order.key.into(), doubt_since.into(), uncredited.into()]);
         }
         let reply = [&state.provider_ref, &state.other_ref, &order.details];
         if reply != [&old.provider_ref, &old.other_ref, &before.details] {
@@ -158,12 +172,16 @@ pub(crate) async fn update(tx: &mut Tx, orders: Vec<(&StoredOrder, &StoredOrder)
         }
     }
     let sql = "UPDATE payloom_orders SET status = column2, updated_at = column3, \
-               closed_at = column4, due_at = column5, leased = column6, state = column7 \
+               closed_at = column4, due_at = column5, leased = column6, state = column7, \
+               scheduled_at = column8 \
                FROM {rows} WHERE id = column1";
     tx.run_for(sql, states).await?;
     let sql = "UPDATE payloom_orders SET provider_ref = column2, other_ref = column3, \
-               details = column4 FROM {rows} WHERE id = column1";
+               personal = column4 FROM {rows} WHERE id = column1";
     tx.run_for(sql, replies).await?;
+    let sql = "UPDATE payloom_orders SET doubt_since = column2, uncredited = column3 \
+               FROM {rows} WHERE id = column1";
+    tx.run_for(sql, troubles).await?;
     let sql = "UPDATE payloom_orders SET amount = column2, currency = column3, sale_id = column4 \
                FROM {rows} WHERE id = column1";
     tx.run_for(sql, corrections).await

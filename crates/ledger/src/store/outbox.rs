@@ -28,7 +28,7 @@ pub(crate) struct NewReport {
 pub(crate) struct Delivery {
     id: i64,
     /// Tells this lease from any later one, so that a worker who lost it can change nothing.
-    claims: i64,
+    leases: i64,
     pub(crate) failures: u32,
     pub(crate) lane: String,
     pub(crate) body: String,
@@ -68,15 +68,15 @@ pub(crate) async fn claim(
          AND id = (SELECT MIN(id) FROM payloom_outbox \
                    WHERE kind = item.kind AND target = item.target AND lane = item.lane) \
          ORDER BY due_at, id LIMIT ? {skip_locked}) \
-         UPDATE payloom_outbox SET due_at = ?, claims = claims + 1 \
-         WHERE id IN (SELECT id FROM due) RETURNING id, claims, failures, lane, body",
+         UPDATE payloom_outbox SET due_at = ?, leases = leases + 1 \
+         WHERE id IN (SELECT id FROM due) RETURNING id, leases, failures, lane, body",
     );
     let sql = sql.bind(kind.as_str()).bind(target).bind(now).bind(most as i64).bind(until);
     let rows = store.write(sql).await?;
     let items = rows.iter().map(|row| {
         Ok(Delivery {
             id: row.int("id")?,
-            claims: row.int("claims")?,
+            leases: row.int("leases")?,
             failures: row.count("failures")?,
             lane: row.text("lane")?.to_owned(),
             body: row.text("body")?.to_owned(),
@@ -96,8 +96,8 @@ impl Delivery {
     }
 
     fn deletion(&self) -> Sql {
-        let sql = Sql::new("DELETE FROM payloom_outbox WHERE id = ? AND claims = ? RETURNING id");
-        sql.bind(self.id).bind(self.claims)
+        let sql = Sql::new("DELETE FROM payloom_outbox WHERE id = ? AND leases = ? RETURNING id");
+        sql.bind(self.id).bind(self.leases)
     }
 
     /// Puts the item off until `retry_at`, or with `None` parks it. The rest of its lane goes with
@@ -112,10 +112,10 @@ impl Delivery {
         let mut tx = store.begin().await?;
         let sql = Sql::new(
             "UPDATE payloom_outbox SET failures = failures + 1, last_error = ?, parked_at = ? \
-             WHERE id = ? AND claims = ? RETURNING kind, target, lane",
+             WHERE id = ? AND leases = ? RETURNING kind, target, lane",
         );
         let sql = sql.bind(cause).bind(retry_at.is_none().then_some(now));
-        match tx.run(sql.bind(self.id).bind(self.claims)).await?.pop() {
+        match tx.run(sql.bind(self.id).bind(self.leases)).await?.pop() {
             Some(item) => move_lane(tx, &item, retry_at).await,
             None => Ok(()),
         }

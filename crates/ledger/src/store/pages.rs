@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::connection::Store;
+use super::cursor::{Extent, Guard};
 use super::sql::{Row, Sql};
 use crate::error::Result;
 
@@ -17,13 +18,17 @@ pub(crate) struct Selection<T> {
     select: Sql,
     read: fn(&Row) -> Result<T>,
     pub(super) newest_first: bool,
+    /// For events that are read oldest first.
+    pub(super) guard: Option<Guard>,
+    /// The last event that there was after the previous page.
+    last_event: Option<i64>,
     /// The id of the last row that was read.
     pub(crate) cursor: Option<i64>,
 }
 
 impl<T> Selection<T> {
     pub(super) fn new(select: Sql, read: fn(&Row) -> Result<T>) -> Self {
-        Self { select, read, newest_first: false, cursor: None }
+        Self { select, read, newest_first: false, guard: None, last_event: None, cursor: None }
     }
 
     /// A damaged row spoils only its own place in the page.
@@ -34,6 +39,13 @@ impl<T> Selection<T> {
         };
         let sql = self.select.clone().and(beyond, self.cursor).push(order).bind(PAGE);
         let rows = store.scan(sql).await?;
+        if let Some(guard) = &mut self.guard {
+            let extent = Extent::read(store).await?;
+            guard.check(self.cursor, extent)?;
+            // All that was there before this read has been looked at, whether or not it matched.
+            let covered = self.last_event.replace(extent.last).filter(|_| rows.is_empty());
+            self.cursor = self.cursor.max(covered);
+        }
         if let Some(last) = rows.last() {
             self.cursor = Some(last.int("id")?);
         }

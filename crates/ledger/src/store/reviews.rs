@@ -4,11 +4,11 @@ use super::connection::{Store, Tx};
 use super::pages::{OF_ORDER, Selection};
 use super::sql::{Row, Sql, Value};
 use crate::error::{self, Result};
-use crate::model::{Review, ReviewFilter, ReviewStatus};
-use crate::rules::{State, reported};
+use crate::model::{Review, ReviewFilter};
+use crate::rules::{Decision, State};
 use crate::time::{Millis, timestamp};
 
-const SELECT: &str = "SELECT id, number, opened_at, decided_at, reason, \
+const SELECT: &str = "SELECT id, number, opened_at, decided_at, decided_by, reason, \
                       (SELECT state FROM payloom_orders o WHERE o.id = order_key) AS state \
                       FROM payloom_reviews";
 
@@ -33,12 +33,22 @@ pub(crate) async fn open(tx: &mut Tx, reviews: Vec<(Place, i64)>, now: Millis) -
     tx.run_for(sql, rows.map(|row| row.map(Value::from)).collect()).await
 }
 
-/// Closes reviews, each with its reason.
-pub(crate) async fn close(tx: &mut Tx, reviews: Vec<(Place, &str)>, now: Millis) -> Result<()> {
-    let rows = reviews.into_iter().map(|((key, number), reason)| {
-        [key.into(), (number as i64).into(), now.into(), reason.into()]
+/// Closes reviews, each with who decided and why.
+pub(crate) async fn close(
+    tx: &mut Tx,
+    reviews: Vec<(Place, &Decision)>,
+    now: Millis,
+) -> Result<()> {
+    let rows = reviews.into_iter().map(|((key, number), Decision { by, reason })| {
+        [
+            key.into(),
+            (number as i64).into(),
+            now.into(),
+            by.as_deref().into(),
+            reason.as_deref().into(),
+        ]
     });
-    let sql = "UPDATE payloom_reviews SET decided_at = column3, reason = column4 \
+    let sql = "UPDATE payloom_reviews SET decided_at = column3, decided_by = column4, reason = column5 \
                FROM {rows} WHERE order_key = column1 AND number = column2";
     tx.run_for(sql, rows.collect()).await
 }
@@ -50,19 +60,16 @@ fn read(row: &Row) -> Result<Review> {
     Ok(Review {
         id: row.int("id")?,
         kind: entry.kind,
-        status: match entry.accepted {
-            None => ReviewStatus::Open,
-            Some(true) => ReviewStatus::Accepted,
-            Some(false) => ReviewStatus::Rejected,
-        },
+        status: entry.status(),
         order_id: state.order_id,
         provider: state.provider,
         provider_ref: state.provider_ref,
         direction: state.direction,
         amount: state.amount,
-        reported: reported(entry.subject),
+        reported: entry.subject.reported(),
         opened_at: timestamp(row.int("opened_at")?),
         decided_at: row.maybe_int("decided_at")?.map(timestamp),
+        decided_by: row.maybe_text("decided_by")?.map(str::to_owned),
         reason: row.maybe_text("reason")?.map(str::to_owned),
     })
 }

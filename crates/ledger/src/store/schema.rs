@@ -1,13 +1,13 @@
 //! Embedded, versioned migrations.
 
-use super::connection::Store;
-use super::sql::{Dialect, Row, Sql};
+use super::connection::{SCHEMA_VERSION, Store, VERSION, version};
+use super::sql::{Dialect, Sql};
+use super::upgrade;
 use crate::error::{self, Result};
 
 /// Entry `n` takes the schema from version `n` to `n + 1`. A released entry never changes.
-const MIGRATIONS: [&str; 1] = [include_str!("schema/1.sql")];
-
-const VERSION: &str = "SELECT schema_version FROM payloom_meta";
+const MIGRATIONS: [&str; SCHEMA_VERSION] =
+    [include_str!("schema/1.sql"), include_str!("schema/2.sql")];
 
 pub(super) async fn migrate(store: &Store, create: bool) -> Result<()> {
     let (exists, key) = match store.dialect() {
@@ -23,14 +23,14 @@ pub(super) async fn migrate(store: &Store, create: bool) -> Result<()> {
     };
     // The usual case takes no lock.
     if !store.read(Sql::new(exists)).await?.is_empty() {
-        if version(&store.read(Sql::new(VERSION)).await?)? == MIGRATIONS.len() {
+        if version(&store.read(Sql::new(VERSION)).await?)? == SCHEMA_VERSION {
             return Ok(());
         }
     } else if !create {
         return Err(error::config("this database holds no ledger"));
     }
 
-    let mut tx = store.begin().await?;
+    let mut tx = store.begin_unchecked().await?;
     if store.dialect() == Dialect::Postgres {
         // The key is "payloom" in ASCII.
         let lock = "SELECT 1 FROM pg_advisory_xact_lock(x'7061796c6f6f6d'::bigint)";
@@ -40,6 +40,10 @@ pub(super) async fn migrate(store: &Store, create: bool) -> Result<()> {
     if !tx.run(Sql::new(exists)).await?.is_empty() {
         done = version(&tx.run(Sql::new(VERSION)).await?)?;
     }
+    if done == SCHEMA_VERSION {
+        return Ok(());
+    }
+    // One transaction, so that a migration which is killed has done nothing.
     for statement in MIGRATIONS[done..].iter().flat_map(|sql| sql.split(";\n")) {
         let sql = match statement.split_once("{key}") {
             Some((before, after)) => Sql::new(before).push(key).push(after),
@@ -48,22 +52,11 @@ pub(super) async fn migrate(store: &Store, create: bool) -> Result<()> {
         };
         tx.open.run(sql).await?;
     }
-    let update = Sql::new("UPDATE payloom_meta SET schema_version = ?");
-    tx.run(update.bind(MIGRATIONS.len() as i64)).await?;
-    tx.commit().await
-}
-
-fn version(rows: &[Row]) -> Result<usize> {
-    let [row] = rows else {
-        return Err(error::damaged("`payloom_meta` does not have one row"));
-    };
-    let (found, known) = (row.int("schema_version")?, MIGRATIONS.len());
-    match usize::try_from(found) {
-        Ok(version) if version <= known => Ok(version),
-        _ => Err(error::config(format!(
-            "this ledger has schema version {found}, and this payloom knows versions up to \
-                 {known}"
-        ))
-        .with_advice("Upgrade payloom. The database was not changed.")),
+    if done == 1 {
+        upgrade::to_schema_2(&mut tx).await?;
     }
+    let update = Sql::new("UPDATE payloom_meta SET schema_version = ?");
+    tx.run(update.bind(SCHEMA_VERSION as i64)).await?;
+    // It may have much to write.
+    tx.open.commit().await
 }

@@ -9,13 +9,16 @@ use tokio::sync::{Mutex, OwnedMutexGuard};
 use super::sql::{Dialect, Row, Sql, Value};
 use crate::error::{self, Result};
 
+/// The names of a result's columns, and its rows.
+pub type Table = (Arc<[String]>, Vec<Vec<Value>>);
+
 /// One process's way into the database.
 pub trait Database: Debug + Send + Sync {
     /// Held for each transaction and each query, by every process.
     fn turn(&self) -> Arc<Mutex<()>>;
 
-    /// Runs a statement, and gives the names of its columns and its rows.
-    fn run(&self, sql: &str, values: Vec<Value>) -> Result<(Arc<[String]>, Vec<Vec<Value>>)>;
+    /// Runs a statement.
+    fn run(&self, sql: &str, values: Vec<Value>) -> Result<Table>;
 }
 
 pub(super) async fn scan(database: &dyn Database, sql: Sql) -> Result<Vec<Row>> {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
-use tokio::sync::{Mutex, Notify, OwnedMutexGuard};
+use tokio::sync::{Mutex, Notify, OnceCell, OwnedMutexGuard};
 
 use super::delivery::Deliveries;
 use super::runner::Worker;
@@ -68,6 +68,10 @@ pub(super) struct Consumer {
     handler: Handler,
     /// The last claim found all the work that it had room for.
     busy: AtomicBool,
+    /// Once, so that a consumer that is removed while it runs does not start again from the first
+    /// event.
+    registered: OnceCell<()>,
+    removed: AtomicBool,
 }
 
 impl Consumer {
@@ -76,13 +80,15 @@ impl Consumer {
             deliveries: Deliveries::new(context, OutboxKind::Event, name),
             handler,
             busy: AtomicBool::new(false),
+            registered: OnceCell::new(),
+            removed: AtomicBool::new(false),
         }
     }
 
     /// The inner error is the handler's fault, and the outer one the database's.
     async fn deliver(&self, item: &Delivery) -> Result<Result<(), String>> {
         let event = match from_json(&item.body) {
-            Ok(event) => event,
+            Ok(event) => OrderEvent::keyed(event),
             Err(error) => return Ok(Err(error.message().to_owned())),
         };
         let handler = match &self.handler {
@@ -150,7 +156,13 @@ impl Worker for Consumer {
         // A long history is copied only as fast as it is handled.
         if !self.busy.load(Ordering::Relaxed) {
             let context = &self.deliveries.context;
-            consumers::pick_up(&context.store, self.name(), context.now()).await?;
+            self.registered
+                .get_or_try_init(|| consumers::register(&context.store, self.name()))
+                .await?;
+            let removed = !consumers::pick_up(&context.store, self.name(), context.now()).await?;
+            if !self.removed.swap(removed, Ordering::Relaxed) && removed {
+                tracing::error!(consumer = self.name(), "it was removed, and gets no more events");
+            }
         }
         let items = self.deliveries.claim(most).await?;
         self.busy.store(items.len() == most, Ordering::Relaxed);

@@ -3,20 +3,36 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::Notify;
+use tokio::sync::{Notify, OnceCell};
 
-use super::query::{answered, find};
+use super::query::{answered, ask};
 use super::runner::{Worker, rest_after};
 use crate::error::Result;
-use crate::rules::Query;
+use crate::rules::{Answer, Query};
 use crate::settings::Settings;
+use crate::store::names::{self, Name};
 use crate::store::{StoredOrder, orders};
 use crate::time::after;
 use crate::write::Writer;
 
 pub(super) struct Poller {
-    pub(super) writer: Arc<Writer>,
-    pub(super) provider: String,
+    writer: Arc<Writer>,
+    provider: String,
+    /// The names under which this provider's orders are stored.
+    names: OnceCell<Vec<String>>,
+}
+
+impl Poller {
+    pub(super) fn new(writer: &Arc<Writer>, provider: &str) -> Self {
+        Self { writer: Arc::clone(writer), provider: provider.to_owned(), names: OnceCell::new() }
+    }
+
+    async fn stored_names(&self) -> Result<Vec<String>> {
+        let context = &self.writer.context;
+        let stored = names::all(&context.store).await?;
+        let origins = stored.iter().filter(|name| !name.is_sink).map(Name::origin);
+        Ok(context.directory.names_to_poll(&self.provider, origins))
+    }
 }
 
 impl Worker for Poller {
@@ -36,17 +52,23 @@ impl Worker for Poller {
 
     async fn claim(&self, most: usize) -> Result<Vec<Self::Job>> {
         let (store, now) = (&self.writer.context.store, self.writer.context.now());
-        orders::claim(store, self.name(), now, after(now, self.settings().lease), most).await
+        let (until, mut claimed) = (after(now, self.settings().lease), Vec::new());
+        for name in self.names.get_or_try_init(|| self.stored_names()).await? {
+            if claimed.len() < most {
+                claimed.extend(orders::claim(store, name, now, until, most - claimed.len()).await?);
+            }
+        }
+        Ok(claimed)
     }
 
     async fn work(&self, order: Self::Job) -> Result<Duration> {
         let StoredOrder { state, due_at: lease, .. } = order?;
-        let query = Query::begin(&state, self.writer.context.now(), true);
-        let (mut found, mut rest) = (None, Duration::ZERO);
-        // Otherwise the order is due only to expire.
+        let query = Query::begin(&state, self.writer.context.now());
+        let (mut found, mut rest) = ((Answer::None, None), Duration::ZERO);
+        // Otherwise the order is due only to expire, or for a review.
         if state.queryable {
-            match find(&self.writer.context, &state).await {
-                Ok(answer) => found = Some(answer),
+            match ask(&self.writer.context, &state).await {
+                Ok(answer) => found = answer,
                 Err(error) => {
                     let (provider, order_id) = (self.name(), &state.order_id);
                     tracing::warn!(provider, order_id, %error, "a query failed");

@@ -1,51 +1,62 @@
 //! Asking a provider about one order.
 
-use payloom_core::{Error, ErrorKind, NextSteps, Order, OrderQuery};
+use payloom_core::{Error, ErrorKind, NextSteps, OrderQuery};
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::rules::{Answer, Input, Query, State, claim};
+use crate::rules::{Answer, Input, Observation, Query, State};
 use crate::store::StoredOrder;
 use crate::time::{Millis, timestamp};
 use crate::write::{Change, Writer};
 
 /// Asks now, and applies the answer.
 pub(crate) async fn refresh(writer: &Writer, state: &State) -> Result<StoredOrder> {
-    let query = Query::begin(state, writer.context.now(), false);
-    let found = find(&writer.context, state).await?;
-    writer.commit(answered(state, query, Some(found), None)).await?.into_order()
+    let query = Query::begin(state, writer.context.now());
+    let (answer, next_steps) = ask(&writer.context, state).await?;
+    writer.commit(answered(state, query, (answer, next_steps), None)).await?.into_order()
 }
 
-pub(crate) async fn find(context: &Context, state: &State) -> Result<Option<Order>> {
-    let provider = context.providers.provider(&state.provider)?;
-    let mut query = OrderQuery::new(state.direction, &state.order_id)?;
-    // An order that was made elsewhere may be older than its record.
-    if state.attempt.is_some() {
-        query = query.with_not_before(timestamp(state.created_at));
-    }
+/// Asks the account that has the order, whatever it is called now.
+pub(super) async fn ask(context: &Context, state: &State) -> Result<(Answer, Option<NextSteps>)> {
+    let configured =
+        context.directory.provider(state.origin()).ok_or_else(|| missing(context, state))?;
+    let provider = context.providers.provider(&configured.name)?;
+    let query = OrderQuery::new(state.direction, &state.order_id)?;
+    let query =
+        state.not_before().map(timestamp).into_iter().fold(query, OrderQuery::with_not_before);
     let query = state.provider_ref.iter().fold(query, OrderQuery::with_provider_ref);
     let limit = context.settings.call_timeout();
     let found = tokio::time::timeout(limit, provider.find_order(&query)).await.map_err(|_| {
         let message = format!("the provider did not answer a query within {limit:?}");
         Error::new(ErrorKind::Unavailable, message)
     })?;
-    found?.map(|order| query.check_reply(order)).transpose()
+    Ok(match found?.map(|order| query.check_reply(order)).transpose()? {
+        Some(order) => {
+            let seen = Observation::new(configured.origin(), &order);
+            (Answer::Found(Box::new(seen)), Some(order.next_steps))
+        }
+        None => (Answer::NotFound, None),
+    })
 }
 
-/// The change that stores a query's answer, or with `None` the lack of one.
-pub(crate) fn answered(
+/// The change that stores a query's answer.
+pub(super) fn answered(
     state: &State,
     query: Query,
-    found: Option<Option<Order>>,
+    (answer, next_steps): (Answer, Option<NextSteps>),
     lease: Option<Millis>,
 ) -> Change {
-    let (answer, next_steps): (_, Option<NextSteps>) = match found {
-        Some(Some(order)) => {
-            (Answer::Found(Box::new(claim(&state.provider, &order))), Some(order.next_steps))
-        }
-        Some(None) => (Answer::NotFound, None),
-        None => (Answer::None, None),
-    };
     let input = Input::Queried(query, answer);
     Change::Apply { order_id: state.order_id.clone(), input, next_steps, lease }
+}
+
+fn missing(context: &Context, state: &State) -> Error {
+    let State { order_id, provider, account, .. } = state;
+    context.providers.provider(provider).err().unwrap_or_else(|| {
+        let account = account.as_deref().unwrap_or_default();
+        let message =
+            format!("{order_id} is at the account {account}, and `{provider}` is now another");
+        Error::new(ErrorKind::Config, message)
+            .with_advice("Configure that account again, under any name.")
+    })
 }

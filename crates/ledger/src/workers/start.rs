@@ -20,13 +20,14 @@ pub(crate) async fn work_until(
     let context = &writer.context;
     let (stopping, stopped) = watch::channel(());
     let mut workers = JoinSet::new();
-    workers.spawn(run(Sweeper(Arc::clone(writer)), stopped.clone()));
+    workers.spawn(run(Sweeper::new(writer), stopped.clone()));
     for (name, _) in context.providers.providers() {
-        let poller = Poller { writer: Arc::clone(writer), provider: name.to_owned() };
-        workers.spawn(run(poller, stopped.clone()));
+        workers.spawn(run(Poller::new(writer, name), stopped.clone()));
     }
     for (name, sink) in context.providers.sinks() {
-        workers.spawn(run(Reporter::new(context, name, Arc::clone(sink)), stopped.clone()));
+        for name in std::iter::once(name).chain(context.providers.former_names(name)) {
+            workers.spawn(run(Reporter::new(context, name, Arc::clone(sink)), stopped.clone()));
+        }
     }
     for (name, handler) in consumers {
         workers.spawn(run(Consumer::new(context, &name, handler), stopped.clone()));

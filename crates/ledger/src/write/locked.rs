@@ -5,58 +5,90 @@ use payloom_core::NextSteps;
 use super::change::Done;
 use crate::context::Context;
 use crate::error::Result;
-use crate::rules::{self, Details, Effect, Input, State};
+use crate::rules::{self, Details, Effect, Input, SaleChange, State};
 use crate::store::{StoredOrder, to_json};
-use crate::time::Millis;
+use crate::time::{Millis, after};
 
 pub(super) struct Locked {
     /// As it was read.
     pub(super) before: StoredOrder,
     pub(super) order: StoredOrder,
+    /// This batch was asked to record it.
+    recorded: bool,
     pub(super) effects: Vec<Effect>,
+    /// Each with its change's place in the batch.
+    pub(super) sale_changes: Vec<(usize, SaleChange)>,
 }
 
 impl Locked {
     pub(super) fn new(order: StoredOrder) -> Self {
-        Self { before: order.clone(), order, effects: Vec::new() }
+        Self {
+            before: order.clone(),
+            order,
+            recorded: false,
+            effects: Vec::new(),
+            sale_changes: Vec::new(),
+        }
     }
 
     /// Passes a repeat of the order's request, and takes a correction in its place.
-    pub(super) fn admit(&mut self, new: &State, details: &Details) -> Result<()> {
+    pub(super) fn admit(
+        &mut self,
+        new: &State,
+        details: &Details,
+        context: &Context,
+    ) -> Result<()> {
+        self.recorded = true;
         let old_details = self.order.details()?;
-        if rules::admit(&mut self.order.state, old_details, new, details)? {
+        if rules::admit(&context.directory, &mut self.order.state, old_details, new, details)? {
             self.order.details = Some(to_json(details)?);
         }
         Ok(())
     }
 
-    pub(super) fn apply(&mut self, input: Input, now: Millis, context: &Context) -> Result<Done> {
+    pub(super) fn apply(
+        &mut self,
+        input: Input,
+        turn: usize,
+        now: Millis,
+        context: &Context,
+    ) -> Result<Done> {
         let order = &mut self.order;
         let mark = |state: &State| (state.revision, state.refunds.len());
         let before = mark(&order.state);
-        let effects = rules::apply(&mut order.state, input, now, &context.settings)?;
+        let (settings, directory) = (&context.settings, &context.directory);
+        let effects = rules::apply(&mut order.state, input, now, settings, directory)?;
         // While a worker holds the lease, its answer sets the next poll.
-        order.leased &= order.due_at > Some(now);
+        let latest_end = after(rules::future(now, settings), settings.lease);
+        order.leased &= order.due_at.is_some_and(|end| now < end && end <= latest_end);
         if !order.leased {
-            order.due_at = rules::next_poll(&order.state, &context.settings);
+            order.due_at = rules::next_poll(&order.state, settings, now);
         }
-        let changed = !effects.is_empty() || mark(&order.state) != before;
-        let mut done = Done { changed, ..Done::default() };
-        for effect in &effects {
-            match effect {
+        let mut done = Done { changed: mark(&order.state) != before, ..Done::default() };
+        for effect in effects {
+            match &effect {
                 Effect::Send { attempt } => done.attempt = Some(*attempt),
                 Effect::Event(event) => done.events.push(event.kind),
-                _ => {}
+                Effect::Sale(change) => self.sale_changes.push((turn, change.clone())),
+                Effect::History(..) | Effect::ReviewClosed(..) => {}
             }
+            self.effects.push(effect);
         }
-        self.effects.extend(effects);
+        done.changed |= !done.events.is_empty();
         Ok(done)
+    }
+
+    /// Whether the ledger may have come to rely on this order's provider, account or sink.
+    pub(super) fn has_new_names(&self) -> bool {
+        let (before, state) = (&self.before.state, &self.order.state);
+        state.may_be_at_provider()
+            && (self.recorded || !before.may_be_at_provider() || before.account != state.account)
     }
 
     /// Keeps the first next steps that the provider gives for this order.
     pub(super) fn learn(&mut self, next_steps: &NextSteps) {
         if !next_steps.is_empty()
-            && !self.order.state.in_review()
+            && !self.order.state.awaits_person()
             && let Ok(Some(mut details)) = self.order.details()
             && details.next_steps.is_none()
         {

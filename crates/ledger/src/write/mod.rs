@@ -3,6 +3,7 @@
 mod batch;
 mod change;
 mod locked;
+mod sales;
 mod save;
 mod writer;
 

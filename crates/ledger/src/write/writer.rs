@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use payloom_core::Error;
+use payloom_core::{Error, ErrorKind};
 use tokio::sync::{mpsc, oneshot};
 
 use super::batch;
@@ -76,10 +76,29 @@ async fn commit_batches(context: Arc<Context>, mut queue: mpsc::Receiver<(Change
             Err(error) => Err(error),
         };
         context.note_write(results.as_ref().err());
-        let results =
-            results.unwrap_or_else(|error| replies.iter().map(|_| Err(error.clone())).collect());
+        let results = match results {
+            Ok(results) => results,
+            Err(error)
+                if error.kind() == ErrorKind::Unavailable
+                    && !error.is_retryable()
+                    && changes.len() > 1 =>
+            {
+                one_by_one(&context, &changes).await
+            }
+            Err(error) => replies.iter().map(|_| Err(error.clone())).collect(),
+        };
         for (reply, result) in replies.into_iter().zip(results) {
             let _ = reply.send(result);
         }
     }
+}
+
+/// For a batch that met a damaged row, which should fail only the changes that need it.
+async fn one_by_one(context: &Context, changes: &[Change]) -> Vec<Result<Done>> {
+    let mut results = Vec::with_capacity(changes.len());
+    for change in changes.chunks(1) {
+        let alone = async { batch::commit(context, context.store.begin().await?, change).await };
+        results.extend(alone.await.unwrap_or_else(|error| vec![Err(error)]));
+    }
+    results
 }

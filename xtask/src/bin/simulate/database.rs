@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use payloom_core::{Error, ErrorKind, Providers};
-use payloom_ledger::__simulation::{Database, Value};
+use payloom_ledger::__simulation::{Database, Table, Value};
 use payloom_ledger::Ledger;
 use rusqlite::Connection;
 use rusqlite::types::{Value as Sql, ValueRef};
@@ -88,8 +88,6 @@ impl Disk {
         Ok((names.map(str::to_owned).collect(), rows))
     }
 }
-
-type Table = (Arc<[String]>, Vec<Vec<Value>>);
 
 #[derive(Debug)]
 pub(crate) struct Link {

@@ -1,0 +1,211 @@
+//! News that disagrees with an order's outcome.
+//!
+//! Callbacks come in any order and queries lag, so one piece of news overturns nothing. It puts the
+//! order in doubt. Answers that agree, apart in time, settle that, or in the end a person does.
+
+use std::time::Duration;
+
+use payloom_core::Status;
+
+use super::observation::{Observation, Says};
+use super::state::{Books, Doubt, State};
+use super::step::{Source, Step};
+use crate::model::{DoubtKind, OrderStatus, ReviewKind};
+use crate::settings::Settings;
+use crate::time::{Millis, after};
+
+/// When a piece of news was true, beside the outcome that the books have.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Age {
+    /// The provider's own times make it the older.
+    Earlier,
+    /// The provider's own times make it the newer.
+    Later,
+    /// It has no time, and the order is known to have been so before.
+    Superseded,
+    Unknown,
+}
+
+impl State {
+    fn age_of(&self, seen: &Observation) -> Age {
+        let failed_at = self.failure.and_then(|(_, at)| at);
+        let (outcome_at, was_so_before, was_so_at) = match (seen.says(), self.books()) {
+            (Says::Unpaid, Books::Paid(_)) => (self.paid_at, self.failure.is_some(), failed_at),
+            (Says::Paid, Books::Unpaid) => (failed_at, self.reversals > 0, self.paid_at),
+            (Says::Paid, Books::Paid(_)) => (self.paid_at, self.was_reviewed(seen), None),
+            // Every order was once under way.
+            (Says::UnderWay, _) => (None, true, None),
+            _ => (None, false, None),
+        };
+        match (seen.finished_at, outcome_at) {
+            (Some(at), Some(outcome_at)) if at > outcome_at => Age::Later,
+            (Some(at), Some(outcome_at)) if at < outcome_at => Age::Earlier,
+            // A provider may give every status of an order the same time.
+            (Some(at), None) if was_so_at >= Some(at) => Age::Earlier,
+            _ if was_so_before => Age::Superseded,
+            _ => Age::Unknown,
+        }
+    }
+
+    /// When answers that go on agreeing with the doubt will be believed, if ever.
+    pub(super) fn believed_at(&self, settings: &Settings) -> Option<Millis> {
+        let doubt = self.doubt.as_ref()?;
+        let wait = match self.age_of(doubt.against.as_ref()?) {
+            Age::Earlier => return None,
+            _ if doubt.signed_later => Duration::ZERO,
+            Age::Later | Age::Unknown => settings.confirm_after,
+            Age::Superseded => settings.stale_after,
+        };
+        Some(after(doubt.agreed_since?, wait))
+    }
+}
+
+impl Step<'_> {
+    pub(super) fn contradict(&mut self, seen: Observation, source: Source) {
+        if self.state.awaits_decision_on(&seen) {
+            return self.ask_unless_answered(source);
+        }
+        if !self.state.queryable {
+            return self.contradict_with_no_query(seen);
+        }
+        let age = self.state.age_of(&seen);
+        if !source.is_answer() && (seen.says() == Says::UnderWay || age == Age::Earlier) {
+            // It is old. But a payout may have been tried again, and a provider's times be wrong.
+            if seen.says() != Says::UnderWay || self.state.books() == Books::Unpaid {
+                self.ask();
+            }
+            return;
+        }
+        let is_first = !self.state.was_reviewed(&seen);
+        let (payout, elsewhere) = (self.state.is_payout(), self.state.was_paid_elsewhere());
+        match (seen.says(), self.state.books()) {
+            // A person decides these in any case, so they hear at once.
+            (Says::Paid, books)
+                if is_first
+                    && matches!(age, Age::Later | Age::Unknown)
+                    && (payout || books != Books::Unpaid) =>
+            {
+                self.ask_unless_answered(source);
+                self.success(seen);
+            }
+            (Says::Unpaid, Books::Paid(_)) if elsewhere => {
+                self.review_unless_open(ReviewKind::Contradiction, seen);
+            }
+            // The shop may be about to send this payout another way.
+            (Says::UnderWay, Books::Unpaid) if is_first => {
+                self.weigh(seen, source);
+                self.review_doubt();
+            }
+            _ => self.weigh(seen, source),
+        }
+    }
+
+    fn ask_unless_answered(&mut self, source: Source) {
+        if !source.is_answer() {
+            self.ask();
+        }
+    }
+
+    /// Adds a voice to the doubt, and acts once enough have agreed.
+    fn weigh(&mut self, seen: Observation, source: Source) {
+        let signed_later = source == Source::Callback && self.state.age_of(&seen) == Age::Later;
+        let is_earlier = self.state.age_of(&seen) == Age::Earlier;
+        self.ask_unless_answered(source);
+        (self.state.queries.checking, self.state.queries.calm_since) = (true, None);
+        let doubt = self.raise_doubt(DoubtKind::Contradicted);
+        doubt.kind = DoubtKind::Contradicted;
+        let is_like = doubt.against.as_ref().is_some_and(|against| against.is_like(&seen));
+        if !is_like || is_earlier {
+            doubt.agreed_since = None;
+            // An answer that lags behind the callback takes nothing from it.
+            if doubt.signed_later && source.is_answer() && (is_earlier || !seen.status.is_final()) {
+                return;
+            }
+            doubt.signed_later = false;
+        }
+        doubt.signed_later |= signed_later;
+        if !is_like || !doubt.signed_later || seen.finished_at.is_some() {
+            doubt.against = Some(Box::new(seen.clone()));
+        }
+        let Source::Answer(at) = source else { return };
+        doubt.agreed_since.get_or_insert(at);
+        if self.state.believed_at(self.settings).is_some_and(|from| at >= from) {
+            self.believe(seen);
+        }
+    }
+
+    fn believe(&mut self, seen: Observation) {
+        match seen.says() {
+            Says::Paid => {
+                self.end_doubt();
+                self.success(seen);
+            }
+            Says::Unpaid => {
+                self.note_failure(&seen);
+                self.state.raw_status = seen.raw_status;
+                self.take_back(seen.status, seen.reason);
+            }
+            // Only a person opens an order again.
+            Says::UnderWay | Says::Disputed | Says::UnknownWord => self.review_doubt(),
+        }
+    }
+
+    /// Nobody can be asked but a person.
+    fn contradict_with_no_query(&mut self, seen: Observation) {
+        let state = &*self.state;
+        let (age, says) = (state.age_of(&seen), seen.says());
+        let known_failure = state.failure == Some((seen.status, seen.finished_at));
+        let is_repeat = seen.finished_at.is_some() && (known_failure || state.was_reviewed(&seen));
+        if says == Says::UnderWay || is_repeat {
+            return;
+        }
+        if state.was_reviewed(&seen) {
+            // It may be a repeat of what a person has decided, so it does not call them back at once.
+            let doubt = self.raise_doubt(DoubtKind::Contradicted);
+            doubt.against = Some(Box::new(seen));
+            return;
+        }
+        let was_paid_before = state.status == OrderStatus::Reversed;
+        match says {
+            Says::UnknownWord => self.review_unless_open(ReviewKind::UnknownStatus, seen),
+            Says::Paid if age != Age::Earlier && !was_paid_before => self.success(seen),
+            Says::Paid | Says::Unpaid | Says::UnderWay | Says::Disputed => {
+                self.review_unless_open(ReviewKind::Contradiction, seen);
+            }
+        }
+    }
+
+    /// Keeps a doubt that there is already, with its age.
+    pub(super) fn raise_doubt(&mut self, kind: DoubtKind) -> &mut Doubt {
+        let doubt = self.state.doubt.get_or_insert(Doubt::new(kind, self.now));
+        doubt.since = doubt.since.min(self.now);
+        doubt
+    }
+
+    pub(super) fn doubt_kind(&self) -> Option<DoubtKind> {
+        self.state.doubt.as_ref().map(|doubt| doubt.kind)
+    }
+
+    pub(super) fn end_doubt(&mut self) {
+        self.state.doubt = None;
+        self.settle_reviews(|review| review.of_doubt);
+    }
+
+    /// Hands the doubt to a person, once. Answers may still settle it first.
+    pub(super) fn review_doubt(&mut self) {
+        let Some(doubt) = self.state.doubt.as_mut().filter(|doubt| !doubt.reviewed) else { return };
+        doubt.reviewed = true;
+        let against = doubt.against.clone().map(|seen| *seen);
+        let state = &*self.state;
+        let seen = against
+            .unwrap_or_else(|| Observation::bare(state.origin(), state.direction, Status::Unknown));
+        let kind = match seen.says() {
+            Says::UnknownWord if seen.raw_status.is_none() => ReviewKind::Unanswered,
+            Says::UnknownWord => ReviewKind::UnknownStatus,
+            Says::Paid | Says::Unpaid | Says::UnderWay | Says::Disputed => {
+                ReviewKind::Contradiction
+            }
+        };
+        self.open_review(kind, seen.into(), true);
+    }
+}

@@ -1,0 +1,133 @@
+//! What schema 2 can work out from an order that schema 1 stored.
+
+use payloom_core::{Decimal, Money};
+use serde::Deserialize;
+
+use super::books::negated;
+use super::entry::Entry;
+use super::observation::{Observation, Says};
+use super::sale::SaleBook;
+use super::state::{Books, Doubt, State};
+use crate::model::{DoubtKind, EventKind, MovementKind, OrderEvent, OrderStatus};
+use crate::time::Millis;
+
+/// The parts of schema 1's state that schema 2 keeps elsewhere.
+#[derive(Default, Deserialize)]
+pub(crate) struct Schema1 {
+    contested: Option<Box<Observation>>,
+    sale: Option<Sale>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Sale {
+    /// Reported as paid, and not taken back.
+    standing: bool,
+    cancelled: bool,
+    declined: Option<String>,
+}
+
+/// Fills in `state` and its sale's `book`, and gives the order's movements with their times.
+/// `events` is `None` if the order has been pruned, and may have lost some.
+pub(crate) fn upgrade(
+    state: &mut State,
+    old: Schema1,
+    events: Option<&[OrderEvent]>,
+    book: Option<&mut SaleBook>,
+) -> Vec<(Millis, Entry)> {
+    if let Some(against) = old.contested {
+        let doubt = Doubt::new(DoubtKind::Contradicted, state.queries.asked_at);
+        state.doubt = Some(Doubt { against: Some(against), ..doubt });
+    } else if state.status == OrderStatus::Unknown {
+        state.doubt = Some(Doubt::new(DoubtKind::UnknownOutcome, state.changed_at));
+    }
+    state.queries.checking = state.queries.owed();
+    if let Some((sale, book)) = old.sale.zip(book) {
+        enter_in_book(state, sale, book);
+    }
+    let mut movements =
+        events.map_or_else(|| from_totals(state), |events| from_events(state, events));
+    if let Some(received) = uncredited(state) {
+        state.received = Some(received);
+        movements.push((state.updated_at, success(state, state.remaining())));
+    }
+    movements
+}
+
+/// Money that a review shows to have come, unless a later one shows it to have gone back.
+fn uncredited(state: &State) -> Option<Money> {
+    let current = state.reviews.iter().filter(|review| review.reversals == state.reversals);
+    let gone = current.clone().any(|review| {
+        review.accepted == Some(true)
+            && review.observation().is_some_and(|it| it.says() == Says::Unpaid)
+    });
+    let held =
+        current.filter(|review| review.holds()).filter_map(|review| review.success()?.money());
+    held.reduce(|a, b| if b > a { b } else { a }).filter(|_| state.is_held() && !gone)
+}
+
+fn enter_in_book(state: &State, sale: Sale, book: &mut SaleBook) {
+    let remaining = state.remaining();
+    if state.paid.is_some() {
+        let credited = matches!(state.books(), Books::Paid(_));
+        let kept = if credited { remaining.value() } else { Decimal::ZERO };
+        book.kept.insert(state.order_id.clone(), Money::new(kept, remaining.currency()));
+        let refunded_whole = credited && kept.is_zero();
+        book.round =
+            book.round.saturating_add(state.reversals).saturating_add(refunded_whole.into());
+    }
+    let counted = state.refunds.iter().filter(|entry| entry.counted.is_some());
+    book.refund_ids.extend(counted.map(|entry| entry.refund.id().to_owned()));
+    book.closed |= sale.cancelled || (sale.declined.is_some() && state.paid.is_some());
+    book.held = book.held.or(sale.standing.then_some(remaining)).filter(|_| !book.closed);
+    book.to_decline = book.to_decline.take().or(sale.declined).filter(|_| !book.closed);
+}
+
+fn from_events(state: &State, events: &[OrderEvent]) -> Vec<(Millis, Entry)> {
+    let movements = events.iter().filter_map(|event| {
+        let (back, refund_id) = (negated(event.amount), event.refund_id.clone());
+        let entry = match event.kind {
+            EventKind::PaymentSucceeded | EventKind::PayoutSucceeded => {
+                success(state, event.amount)
+            }
+            EventKind::Refunded => moved(state, MovementKind::Refund, back, refund_id),
+            EventKind::Reversed => moved(state, MovementKind::Reversal, back, None),
+            _ => return None,
+        };
+        Some((event.created_at.as_millisecond(), entry))
+    });
+    let mut movements: Vec<_> = movements.collect();
+    // Only the last success's fee is known.
+    let with_fee = movements.iter_mut().rev().filter_map(|(_, entry)| match entry {
+        Entry::Moved { fee: fee @ Some(_), .. } => Some(fee),
+        _ => None,
+    });
+    with_fee.skip(1).for_each(|fee| *fee = None);
+    movements
+}
+
+/// The times are the nearest that the order still has.
+fn from_totals(state: &State) -> Vec<(Millis, Entry)> {
+    let Some(paid) = state.paid else { return Vec::new() };
+    let reversed = state.status != OrderStatus::Succeeded;
+    let paid_at = if reversed { state.created_at } else { state.changed_at };
+    let refunded_at = if reversed { state.changed_at } else { state.updated_at };
+    let refunds = state.refunds.iter().filter_map(|entry| {
+        let (amount, id) = (negated(entry.counted?), entry.refund.id().to_owned());
+        Some((refunded_at, moved(state, MovementKind::Refund, amount, Some(id))))
+    });
+    let reversal = moved(state, MovementKind::Reversal, negated(state.remaining()), None);
+    let reversal = reversed.then_some((state.changed_at, reversal));
+    [(paid_at, success(state, paid))].into_iter().chain(refunds).chain(reversal).collect()
+}
+
+fn success(state: &State, amount: Money) -> Entry {
+    let kind = if state.is_payout() { MovementKind::Payout } else { MovementKind::Payment };
+    moved(state, kind, amount, None)
+}
+
+fn moved(state: &State, kind: MovementKind, amount: Money, refund_id: Option<String>) -> Entry {
+    let fee = state.fee.filter(|_| matches!(kind, MovementKind::Payment | MovementKind::Payout));
+    let amount = if state.is_payout() { negated(amount) } else { amount };
+    Entry::Moved { kind, amount, fee, refund_id, migrated: true }
+}

@@ -1,0 +1,44 @@
+//! The table `payloom_names`: the providers and sinks that stored orders rely on.
+
+use std::collections::BTreeSet;
+
+use super::connection::{Store, Tx};
+use super::sql::Sql;
+use crate::error::Result;
+use crate::rules::{Origin, State};
+
+#[derive(Debug)]
+pub(crate) struct Name {
+    pub(crate) is_sink: bool,
+    name: String,
+    account: Option<String>,
+}
+
+impl Name {
+    pub(crate) fn origin(&self) -> Origin<'_> {
+        Origin { name: &self.name, account: self.account.as_deref() }
+    }
+}
+
+pub(crate) async fn note(tx: &mut Tx, orders: Vec<&State>) -> Result<()> {
+    let mut names = BTreeSet::new();
+    for order in orders {
+        names.insert(["provider", &order.provider, order.account.as_deref().unwrap_or("")]);
+        names.extend(order.sale.iter().map(|sale| ["sink", &sale.sink, ""]));
+    }
+    let sql = "INSERT INTO payloom_names SELECT * FROM {rows} WHERE true ON CONFLICT DO NOTHING";
+    tx.run_for(sql, names.into_iter().map(|row| row.map(Into::into)).collect()).await
+}
+
+pub(crate) async fn all(store: &Store) -> Result<Vec<Name>> {
+    let sql = Sql::new("SELECT kind, name, account FROM payloom_names ORDER BY name, account");
+    let rows = store.read(sql).await?;
+    let names = rows.iter().map(|row| {
+        Ok(Name {
+            is_sink: row.text("kind")? == "sink",
+            name: row.text("name")?.to_owned(),
+            account: Some(row.text("account")?).filter(|it| !it.is_empty()).map(str::to_owned),
+        })
+    });
+    names.collect()
+}

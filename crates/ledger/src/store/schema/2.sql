@@ -1,0 +1,50 @@
+-- A release that knows only schema 1 checks the version only when it opens. Each statement by which
+-- it changes an order, keeps a callback or delivers anything names one of the renamed columns, so a
+-- process that outlives the upgrade stops.
+ALTER TABLE payloom_meta ADD COLUMN pruned_event BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE payloom_orders RENAME COLUMN details TO personal;
+ALTER TABLE payloom_inbox RENAME COLUMN digest TO fingerprint;
+ALTER TABLE payloom_outbox RENAME COLUMN claims TO leases;
+ALTER TABLE payloom_consumers RENAME COLUMN last_event TO copied_event;
+
+-- `pruned_event` is the greatest id that pruning has removed. Until now ids had no other gaps.
+UPDATE payloom_meta SET pruned_event = COALESCE((
+    SELECT MAX(earlier) FROM (
+        SELECT id - 1 AS earlier FROM payloom_events UNION ALL SELECT last_event FROM payloom_meta
+    ) AS ids WHERE NOT EXISTS (SELECT 1 FROM payloom_events WHERE id = earlier)
+), 0);
+
+-- `scheduled_at` is when `due_at` was set, which shows if a wrong clock set it. The other two are
+-- copies from `state`, and `uncredited` is 1 or null.
+ALTER TABLE payloom_orders ADD COLUMN scheduled_at BIGINT;
+ALTER TABLE payloom_orders ADD COLUMN doubt_since BIGINT;
+ALTER TABLE payloom_orders ADD COLUMN uncredited BIGINT;
+CREATE INDEX payloom_orders_scheduled ON payloom_orders (scheduled_at) WHERE scheduled_at IS NOT NULL;
+CREATE INDEX payloom_orders_doubt ON payloom_orders (id) WHERE doubt_since IS NOT NULL;
+CREATE INDEX payloom_orders_uncredited ON payloom_orders (id) WHERE uncredited IS NOT NULL;
+
+ALTER TABLE payloom_reviews ADD COLUMN decided_by TEXT;
+
+-- What was observed, moved and decided. Rows are only added, and pruning only clears `reason`.
+CREATE TABLE payloom_history (
+    id {key},
+    order_key BIGINT NOT NULL,
+    created_at BIGINT NOT NULL,
+    body TEXT NOT NULL,
+    reason TEXT
+);
+CREATE INDEX payloom_history_order ON payloom_history (order_key);
+
+-- What each sink has been told of a sale, across all its payments.
+CREATE TABLE payloom_sales (
+    sale_id TEXT PRIMARY KEY,
+    body TEXT NOT NULL
+);
+
+-- Every provider and sink that an order relies on. `account` is empty if there is none.
+CREATE TABLE payloom_names (
+    kind TEXT NOT NULL,
+    name TEXT NOT NULL,
+    account TEXT NOT NULL,
+    PRIMARY KEY (kind, name, account)
+);
