@@ -78,6 +78,11 @@ impl ExchangeGateway {
         self.transport.call("order query", Repeat::Safe, build, read).await
     }
 
+    /// Shows how the gateway answers for an order that it lacks.
+    pub(crate) async fn query_unused_id(&self) -> Result<Option<OrderDetail>> {
+        self.order_detail(OrderKey::OrderId("payloom-check")).await
+    }
+
     async fn post<T: DeserializeOwned>(&self, path: &str, name: &str, body: Vec<u8>) -> Result<T> {
         let build = |now| self.sign(Request::post_json(path, body.clone()), now, "", &body);
         self.transport.call(name, Repeat::Never, build, envelope::open).await.map_err(unrepeatable)

@@ -81,7 +81,7 @@ impl Settings {
     }
 
     /// Sets the codes that, besides 404, mean that a query found no order. Once there is one, any
-    /// other refusal of the query before a payout stops that payout.
+    /// other refusal of the query before a payout stops that payout. `payloom check` finds the code.
     pub fn with_not_found_codes(mut self, codes: impl IntoIterator<Item = i64>) -> Self {
         self.not_found_codes = codes.into_iter().collect();
         self

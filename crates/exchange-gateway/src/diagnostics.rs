@@ -1,10 +1,10 @@
 use payloom_core::{
-    OrderKey, Result, async_trait,
+    Result, async_trait,
     diagnostics::{Check, Diagnostics, SignInput, Signature, Topic, Verdict},
 };
 use url::form_urlencoded;
 
-use crate::{ExchangeGateway, error::may_mean_not_found, sign};
+use crate::{ExchangeGateway, error::possible_not_found_code, sign};
 
 #[async_trait]
 impl Diagnostics for ExchangeGateway {
@@ -18,17 +18,19 @@ impl Diagnostics for ExchangeGateway {
 
     async fn check(&self) -> Vec<Check> {
         let mut checks = self.transport.check_connection("").await;
-        checks.push(match self.order_detail(OrderKey::OrderId("payloom-check")).await {
-            Err(error) if may_mean_not_found(&error) => {
+        let answer = self.query_unused_id().await;
+        let refusal = answer.as_ref().err();
+        checks.push(match refusal.zip(refusal.and_then(possible_not_found_code)) {
+            Some((error, code)) => {
                 let detail = format!(
-                    "`secret`: a query for an order that does not exist got code {} (\"{}\"). \
-                     If that means no such order, add it to `not_found_codes`",
-                    error.provider_code().unwrap_or("none"),
+                    "`secret`: a query for an order that does not exist got code {code} \
+                     (\"{}\"). If those words mean no such order, add {code} to \
+                     `not_found_codes`: until then, payouts may be stopped",
                     error.provider_message().unwrap_or_default(),
                 );
                 Check::new(Topic::Credentials, Verdict::NotChecked, detail)
             }
-            result => Check::credentials("secret", result),
+            None => Check::credentials("secret", answer),
         });
         checks
     }

@@ -7,7 +7,7 @@ use tokio::time::{Instant, timeout, timeout_at};
 
 use crate::{
     ExchangeGateway, KIND, UnverifiedCallback,
-    error::{may_mean_not_found, unrepeatable, unsent},
+    error::{is_about_the_id, possible_not_found_code, unrepeatable, unsent},
     wire::create,
 };
 
@@ -95,16 +95,25 @@ impl ExchangeGateway {
     ///
     /// This cannot see a create that is still on its way, so it does not make creates repeatable.
     async fn earlier_payout(&self, query: &OrderQuery) -> Result<Option<Order>> {
-        // Most of the deadline is kept for the create and the query that may follow it.
-        match timeout(self.transport.deadline() / 3, self.find_order(query)).await {
-            // The vendor does not say which code means "no such order". Until a setting does, taking
-            // every refusal for a failure would stop every payout.
-            Ok(Err(error)) if self.not_found_codes.is_empty() && may_mean_not_found(&error) => {
-                Ok(None)
+        let look_up = async {
+            match self.find_order(query).await {
+                Err(error) if self.means_not_found(&error).await => Ok(None),
+                answer => answer,
             }
-            Ok(answer) => answer,
-            Err(_) => Err(too_slow()),
-        }
+        };
+        // Most of the deadline is kept for the create and the query that may follow it.
+        timeout(self.transport.deadline() / 3, look_up).await.unwrap_or_else(|_| Err(too_slow()))
+    }
+
+    /// The vendor does not say which code means "no such order". Until a setting does, it is one
+    /// that blames the id, and that an unused id gets too. The second alone would prove nothing,
+    /// since a busy gateway also gives every id the same code.
+    async fn means_not_found(&self, error: &Error) -> bool {
+        let Some(code) = possible_not_found_code(error) else { return false };
+        self.not_found_codes.is_empty()
+            && is_about_the_id(code)
+            && (self.query_unused_id().await)
+                .is_err_and(|error| possible_not_found_code(&error) == Some(code))
     }
 }
 

@@ -8,6 +8,10 @@ use payloom_core::{
 };
 use payloom_transport::HttpOptions;
 use serde_json::json;
+use wiremock::{
+    Mock, MockServer, ResponseTemplate,
+    matchers::{method, query_param},
+};
 
 use crate::{account::*, server::*};
 
@@ -112,14 +116,76 @@ async fn payout_under_the_id_of_a_payment_is_a_conflict() {
     assert_eq!(calls(&server).await, [QUERY]);
 }
 
+/// Gives every query for `W-1` one answer and every other query another, and accepts a payout.
+async fn answering(ours: ResponseTemplate, others: ResponseTemplate) -> MockServer {
+    let server = MockServer::start().await;
+    Mock::given(query_param("out_orderno", "W-1")).respond_with(ours).mount(&server).await;
+    Mock::given(method("GET")).respond_with(others).mount(&server).await;
+    Mock::given(method("POST")).respond_with(sold()).mount(&server).await;
+    server
+}
+
+/// The error of a payout that must not be sent.
+async fn stopped(server: &MockServer, not_found_codes: &[i64]) -> Error {
+    let settings = settings(&server.uri()).with_not_found_codes(not_found_codes.to_vec());
+    let error = settings.build().unwrap().create_payout(&payout()).await.unwrap_err();
+    assert_eq!((error.outcome(), error.field()), (Outcome::NotApplied, Some("order_id")));
+    assert!(calls(server).await.iter().all(|call| call == QUERY), "{error}");
+    error
+}
+
 #[tokio::test]
-async fn unexplained_refusal_of_the_query_stops_a_payout_once_the_code_is_known() {
-    for (codes, expected) in [(vec![], vec![QUERY, SELL]), (vec![404_001], vec![QUERY])] {
-        let server = serve([refusal(200, 404_002), sold()]).await;
-        let client = settings(&server.uri()).with_not_found_codes(codes.clone()).build().unwrap();
-        assert_eq!(client.create_payout(&payout()).await.is_ok(), codes.is_empty());
-        assert_eq!(calls(&server).await, expected);
+async fn throttled_or_denied_query_stops_the_payout() {
+    for (status, code, kind) in [
+        (200, 429_001, ErrorKind::RateLimited),
+        (200, 401_001, ErrorKind::Authentication),
+        (200, 403_001, ErrorKind::Authentication),
+        (200, 408_001, ErrorKind::Refused),
+        (400, 429_001, ErrorKind::RateLimited),
+        (404, 403_001, ErrorKind::Authentication),
+        (403, 404, ErrorKind::Authentication),
+        (429, 404_001, ErrorKind::RateLimited),
+    ] {
+        for codes in [&[][..], &[404_001]] {
+            let server = answering(refusal(status, code), refusal(status, code)).await;
+            let error = stopped(&server, codes).await;
+            assert_eq!(error.kind(), kind, "{error}");
+            assert!(!error.to_string().contains("not_found_codes"), "{error}");
+        }
     }
+}
+
+#[tokio::test]
+async fn code_of_unknown_meaning_stops_the_payout_until_it_is_listed() {
+    for code in [400_001, 409_001, 10_001] {
+        let server = answering(refusal(200, code), refusal(200, code)).await;
+        let error = stopped(&server, &[]).await;
+        assert_eq!(error.provider_code(), Some(code.to_string().as_str()));
+        assert!(error.to_string().contains("not_found_codes"), "{error}");
+
+        let client = settings(&server.uri()).with_not_found_codes([code.into()]).build().unwrap();
+        assert!(!client.create_payout(&payout()).await.unwrap().found);
+    }
+}
+
+#[tokio::test]
+async fn likely_code_counts_as_not_found_only_if_an_unused_id_gets_it_too() {
+    for code in [404_002, 401_015] {
+        let ours = || refusal(200, code);
+        for others in [missing(), refusal(200, 404_003), refusal(200, 403_001), ok(detail(4, 3))] {
+            let error = stopped(&answering(ours(), others).await, &[]).await;
+            assert_eq!(error.provider_code(), Some(code.to_string().as_str()));
+        }
+        let server = answering(ours(), ours()).await;
+        settings(&server.uri()).build().unwrap().create_payout(&payout()).await.unwrap();
+        assert_eq!(calls(&server).await, [QUERY, QUERY, SELL]);
+    }
+}
+
+#[tokio::test]
+async fn likely_code_stops_the_payout_once_another_is_listed() {
+    let server = answering(refusal(200, 404_002), refusal(200, 404_002)).await;
+    assert_eq!(stopped(&server, &[404_001]).await.provider_code(), Some("404002"));
 }
 
 #[tokio::test]
@@ -168,5 +234,26 @@ async fn check_shows_the_code_for_an_unknown_order() {
         let check = checks.iter().find(|check| check.topic == Topic::Credentials).unwrap();
         assert!(check.verdict == verdict && check.detail.contains(words), "{check:?}");
         assert_eq!(calls(&server).await, ["GET /", QUERY]);
+    }
+}
+
+#[tokio::test]
+async fn check_suggests_a_code_unless_it_throttles_or_denies() {
+    for (code, verdict, is_suggested) in [
+        (404_002, Verdict::NotChecked, true),
+        (401_015, Verdict::NotChecked, true),
+        (10_001, Verdict::NotChecked, true),
+        (429_001, Verdict::NotChecked, false),
+        (401_001, Verdict::Failed, false),
+        (403_001, Verdict::Failed, false),
+        (423_001, Verdict::Failed, false),
+    ] {
+        let server = answering(missing(), refusal(200, code)).await;
+        let checks = settings(&server.uri()).build().unwrap().diagnostics().unwrap().check().await;
+        let check = checks.iter().find(|check| check.topic == Topic::Credentials).unwrap();
+        let suggestion = format!("add {code} to `not_found_codes`");
+        assert!(check.verdict == verdict && check.detail.contains(&code.to_string()), "{check:?}");
+        assert_eq!(check.detail.contains(&suggestion), is_suggested, "{check:?}");
+        assert_eq!(check.detail.contains("not_found_codes"), is_suggested, "{check:?}");
     }
 }

@@ -9,7 +9,7 @@ use payloom_transport::Reply;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::value::RawValue;
 
-use crate::error::{is_failing, refusal};
+use crate::error::{refusal, turns_away};
 
 #[derive(Deserialize)]
 struct Envelope<'a> {
@@ -38,9 +38,11 @@ pub(crate) fn open<T: DeserializeOwned>(reply: &Reply) -> Result<T> {
 /// something in between, and says nothing of the order.
 pub(crate) fn is_not_found(reply: &Reply, codes: &[i64]) -> bool {
     let code = reply.parse::<Envelope<'_>>().ok().and_then(|envelope| envelope.code.to_i64());
-    if reply.status() == StatusCode::NOT_FOUND && !code.is_some_and(is_failing) {
-        return reply.parse::<Map<String, Value>>().is_ok();
+    if turns_away(reply.status().as_u16().into()) {
+        return false;
     }
-    !reply.status().is_server_error()
-        && code.is_some_and(|code| code == 404 || codes.contains(&code))
+    code.is_some_and(|code| code == 404 || codes.contains(&code))
+        || (reply.status() == StatusCode::NOT_FOUND
+            && !code.is_some_and(turns_away)
+            && reply.parse::<Map<String, Value>>().is_ok())
 }
