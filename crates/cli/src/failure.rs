@@ -110,6 +110,21 @@ impl Failure {
         }
     }
 
+    /// For a failure to learn what became of an order. Status 1 would be read as "it was not
+    /// applied", though an earlier call may have paid it. A user's mistake stays one.
+    pub(crate) fn leaving_doubt(mut self) -> Self {
+        if self.0.exit_status == FAILED {
+            (self.0.exit_status, self.0.outcome) = (UNKNOWN, Outcome::Unknown);
+        }
+        self
+    }
+
+    /// Whether a create stopped because it could not tell if its id already has an order.
+    pub(crate) fn left_id_unchecked(&self) -> bool {
+        self.0.field.as_deref() == Some("order_id")
+            && !matches!(self.0.kind, Kind::Library(ErrorKind::Conflict))
+    }
+
     pub(crate) fn is_unknown(&self) -> bool {
         self.0.outcome == Outcome::Unknown
     }

@@ -99,7 +99,7 @@ impl Pay {
         require(&*provider, Capability::Payments, "payments")?;
         let (providers, sale) = self.referral.sale(setup, providers)?;
 
-        let result = match (terms.ledger(setup, providers, out).await?, &sale) {
+        let result = match (terms.ledger(setup, providers, &request.query(), out).await?, &sale) {
             (Some(ledger), Some(sale)) => {
                 recorded(&ledger, ledger.create_attributed_payment(name, &request, sale)).await
             }
@@ -153,7 +153,7 @@ impl Payout {
             prompt::require_terminal("sent")?;
         }
 
-        let ledger = terms.ledger(setup, providers, out).await?;
+        let ledger = terms.ledger(setup, providers, &request.query(), out).await?;
         if !self.yes {
             confirm(name, &request, out)?;
         }
@@ -161,7 +161,10 @@ impl Payout {
             Some(ledger) => recorded(&ledger, ledger.create_payout(name, &request)).await,
             None => {
                 let order = irrevocable(provider.create_payout(&request)).await;
-                order.map(|order| OrderView::new(name, order))
+                order.map(|order| OrderView::new(name, order)).map_err(|failure| {
+                    // With no ledger, only the provider knows of an earlier payout.
+                    if failure.left_id_unchecked() { failure.leaving_doubt() } else { failure }
+                })
             }
         };
         let order = result.map_err(|failure| terms.advise(setup, &request.query(), failure))?;
@@ -185,12 +188,14 @@ impl Terms {
         &self,
         setup: &Setup,
         providers: Providers,
+        query: &OrderQuery,
         out: &mut Output,
     ) -> Result<Option<Ledger>> {
         if self.no_ledger || !setup.has_ledger() {
             return Ok(None);
         }
-        setup.ledger_for_order(providers, out).await.map(Some)
+        let ledger = setup.ledger_for_order(providers, out).await;
+        ledger.map(Some).map_err(|failure| self.advise(setup, query, failure.leaving_doubt()))
     }
 
     fn status_command(&self, setup: &Setup, query: &OrderQuery) -> String {

@@ -1,7 +1,7 @@
 //! `status`.
 
 use payloom::{
-    Capability, Direction, Error, OrderQuery, PaymentProvider, Providers,
+    Capability, Direction, Error, ErrorKind, OrderQuery, PaymentProvider, Providers,
     ledger::{Ledger, OrderRecord, OrderStatus},
 };
 
@@ -33,39 +33,57 @@ struct Lookup {
     order: String,
     payout: bool,
     no_ledger: bool,
+    /// Why the ledger could not be read.
+    unread: Option<Error>,
 }
 
 impl Args {
     pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
         let Self { name, order, mut payout, no_ledger } = self;
-        let held = if no_ledger { None } else { in_ledger(setup, &order).await };
+        let held = if no_ledger { Ok(None) } else { in_ledger(setup, &order).await? };
+        let (held, unread) = match held {
+            Ok(held) => (held, None),
+            Err(error) if name.is_none() => return Err(says_nothing(error)),
+            Err(error) => (None, Some(error)),
+        };
         let held = held.filter(|held| name.as_ref().is_none_or(|name| *name == held.provider));
         payout |= held.as_ref().is_some_and(|held| held.direction == Direction::Payout);
         let name = name.or(held.map(|held| held.provider)).ok_or_else(|| {
             Failure::usage(format!("no ledger has the order {order}, so name its provider"))
         })?;
-        Lookup { name, order, payout, no_ledger }.run(setup, out).await
+        Lookup { name, order, payout, no_ledger, unread }.run(setup, out).await
     }
 }
 
-async fn in_ledger(setup: &Setup, order_id: &str) -> Option<OrderRecord> {
-    let ledger = setup.open_existing(Providers::new()).await.ok()?.ok()?;
-    let order = ledger.order(order_id).await;
-    ledger.close().await;
-    order.ok()?
+/// A ledger that does not exist has no order. One that cannot be read may have it.
+async fn in_ledger(setup: &Setup, order_id: &str) -> Result<payloom::Result<Option<OrderRecord>>> {
+    if !setup.has_ledger() {
+        return Ok(Ok(None));
+    }
+    Ok(match setup.open_existing(Providers::new()).await? {
+        Err(error) if error.kind() == ErrorKind::Config => Ok(None),
+        Err(error) => Err(error),
+        Ok(ledger) => {
+            let order = ledger.order(order_id).await;
+            ledger.close().await;
+            order
+        }
+    })
 }
 
 impl Lookup {
-    async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+    async fn run(mut self, setup: &Setup, out: &mut Output) -> Result {
         let direction = if self.payout { Direction::Payout } else { Direction::Payment };
         let query = OrderQuery::new(direction, &self.order)?;
         let providers = setup.only(&self.name)?;
         let provider = setup::provider(&providers, &self.name)?;
 
-        if setup.has_ledger() && !self.no_ledger {
-            // The provider can still answer when the ledger cannot, and that is when it matters.
+        if setup.has_ledger() && !self.no_ledger && self.unread.is_none() {
             match setup.open_existing(providers).await? {
-                Err(error) => out.note(&format!("the ledger was not used: {}", error.message())),
+                Err(error) if error.kind() == ErrorKind::Config => {
+                    out.note(&format!("the ledger was not used: {}", error.message()));
+                }
+                Err(error) => self.unread = Some(error),
                 Ok(ledger) => {
                     let order = self.refreshed(&ledger, &*provider, direction, out).await;
                     ledger.close().await;
@@ -75,19 +93,33 @@ impl Lookup {
                 }
             }
         }
+        // The provider can still answer when the ledger cannot, and that is when it matters. But
+        // the ledger may know better: the order's direction, a review, or a create under way.
+        let answered = self.ask(&*provider, &query, out).await;
+        self.unread.map_or(answered, |error| Err(says_nothing(error)))
+    }
+
+    /// Prints the provider's own answer.
+    async fn ask(
+        &self,
+        provider: &dyn PaymentProvider,
+        query: &OrderQuery,
+        out: &mut Output,
+    ) -> Result {
         if !provider.capabilities().has(Capability::FindOrder) {
             let error = Error::unsupported(provider.kind(), "order queries");
             return Err(error.with_advice("It has a status only for orders in the ledger.").into());
         }
-        match provider.find_order(&query).await.map_err(says_nothing)? {
+        match provider.find_order(query).await.map_err(says_nothing)? {
             Some(order) => {
                 OrderView::new(&self.name, order).print(out);
                 Ok(())
             }
             None => Err(Failure::not_found(format!(
-                "{} has no {direction} {} just now. A create that was sent in the last few \
+                "{} has no {} {} just now. A create that was sent in the last few \
                  minutes can still arrive.{}",
                 self.name,
+                query.direction(),
                 self.order,
                 if self.payout { "" } else { " For a payout, add --payout." },
             ))),
@@ -132,5 +164,6 @@ fn recorded(order: OrderRecord, out: &mut Output) -> Result {
 }
 
 fn says_nothing(error: Error) -> Failure {
-    Failure::of_query(error).and("This says nothing about the order.")
+    let advice = "This says nothing about the order: ask again, and do not send it under a new id.";
+    Failure::from(error.with_advice(advice)).leaving_doubt()
 }

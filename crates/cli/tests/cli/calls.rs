@@ -134,7 +134,7 @@ fn an_unknown_outcome_exits_3_with_a_status_command_that_works() {
     assert_eq!(error["next"], r"payloom status wallets --order 'it'\''s' --payout");
     let direct = shop.run(&format!("{PAYOUT} W-2 --yes --no-ledger --json")).exits(3).error();
     assert_eq!(direct["next"], "payloom status wallets --order W-2 --payout --no-ledger");
-    shop.run(status).exits(1).says("says nothing about the order");
+    shop.run(status).exits(3).says("says nothing about the order");
 
     shop.sandbox.clear_faults();
     let order = &shop.json(status)[0];

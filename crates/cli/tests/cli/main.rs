@@ -5,6 +5,7 @@ mod first_run;
 mod http;
 mod ledger;
 mod listen;
+mod outages;
 mod program;
 mod shop;
 mod signatures;
