@@ -7,6 +7,8 @@ mod ledger;
 mod listen;
 mod outages;
 mod program;
+mod released_arguments;
+mod released_fields;
 mod shop;
 mod signatures;
 mod terminal;
