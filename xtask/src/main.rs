@@ -2,9 +2,13 @@
 
 mod install;
 mod new_provider;
-mod semver;
+mod release;
+mod tool;
 
-use std::{env, process::ExitCode};
+use std::{
+    env,
+    process::{Command, ExitCode},
+};
 
 use xtask::{Result, cargo, execute, postgres, rig, root};
 
@@ -28,7 +32,20 @@ const TASKS: &[Task] = &[
         "check the signer and the sandbox against the vendor's SDKs",
         |args| rig("interop", "dev", args),
     ),
-    ("semver REV", "check that no public API of the commit REV is broken", semver::run),
+    (
+        "semver [REV]",
+        "check that no API or feature of the release, or of REV, is broken",
+        release::semver::run,
+    ),
+    (
+        "released-examples [REV]",
+        "run the examples of the release, or of REV, on today's code",
+        release::examples::run,
+    ),
+    ("deny", "check the dependencies' licences and sources, and that none is banned", |_| {
+        let mut deny = Command::new(tool::DENY.find_or_install()?);
+        execute(deny.current_dir(root()).args(["--locked", "check", "licenses", "bans", "sources"]))
+    }),
     ("postgres [TEST-ARGS]", "run the ledger's suite on a throwaway PostgreSQL", postgres::run),
 ];
 
