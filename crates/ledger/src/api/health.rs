@@ -5,7 +5,8 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::model::Health;
 use crate::rules::Origin;
-use crate::store::{health, names};
+use crate::store::health;
+use crate::store::names::{self, Role};
 
 impl Ledger {
     /// Counts what is unfinished, at a cost that does not grow with finished orders.
@@ -15,9 +16,10 @@ impl Ledger {
         let mut unconfigured = Vec::new();
         for stored in names::all(store).await? {
             let origin @ Origin { name, account } = stored.origin();
-            let is_configured = match stored.is_sink {
-                true => directory.sink(name).is_some(),
-                false => directory.provider(origin).is_some(),
+            let is_configured = match stored.role {
+                Role::Sink => directory.sink(name).is_some(),
+                Role::Provider => directory.provider(origin).is_some(),
+                Role::Tried => true,
             };
             let other_account = account.filter(|_| self.providers().provider(name).is_ok());
             let shown =

@@ -16,7 +16,9 @@ impl State {
     /// have been renamed.
     pub(crate) fn heeds_hint(&self, from: Origin<'_>, directory: &Directory) -> bool {
         let is_lost = || directory.provider(self.origin()).is_none();
-        self.queryable && (directory.is_same_provider(from, self.origin()) || is_lost())
+        self.queryable
+            && !self.disowned
+            && (directory.is_same_provider(from, self.origin()) || is_lost())
     }
 
     /// A query that is owed and has not begun will see whatever a hint is about.
@@ -35,6 +37,9 @@ impl Step<'_> {
     }
 
     pub(super) fn queried(&mut self, query: Query, answer: Answer) {
+        if self.state.disowned {
+            return;
+        }
         let at = query.started_at;
         let is_fresh = query.revision == self.state.revision;
         if !matches!(answer, Answer::None) {
@@ -43,6 +48,12 @@ impl Step<'_> {
         self.state.queries.last_at = at;
         let is_usable = self.is_usable(&answer);
         match answer {
+            // Only the create's reply can say whether this is an earlier order.
+            Answer::Found(seen)
+                if seen.says() == Says::Paid && self.state.is_creating(self.now) =>
+            {
+                return;
+            }
             // The order changed meanwhile, so whatever was owed is still owed.
             Answer::Found(seen) if !is_fresh => return self.observe(*seen, Source::Reply),
             Answer::NotFound if !is_fresh => return,
@@ -100,10 +111,9 @@ impl Step<'_> {
         // A doubt that answers are on their way to settling needs nobody, however old it is.
         let Some(doubt) = &self.state.doubt else { return };
         let wavers = agreed_since.flatten().is_some_and(|it| doubt.agreed_since != Some(it));
-        let stuck = if is_calm {
-            doubt.signed_later
-        } else {
-            self.state.believed_at(self.settings).is_none()
+        let stuck = match is_calm {
+            true => self.state.is_contradicted_later(),
+            false => self.state.believed_at(self.settings).is_none(),
         };
         if wavers || stuck {
             self.review_if_overdue(at);
@@ -125,7 +135,7 @@ impl Step<'_> {
             return;
         }
         let since = *state.queries.calm_since.get_or_insert(at);
-        let stands = state.doubt.as_ref().is_some_and(|doubt| doubt.signed_later);
+        let stands = state.is_contradicted_later();
         if at >= after(since, self.settings.stale_after) && !stands {
             (state.queries.checking, state.queries.calm_since) = (false, None);
             if self.doubt_kind() == Some(DoubtKind::Contradicted) {

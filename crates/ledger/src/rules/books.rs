@@ -64,6 +64,7 @@ impl Step<'_> {
             reason,
             ..self.event(EventKind::AmountCorrected)
         });
+        self.count_waiting_refunds();
         self.tell_sale(None);
     }
 
@@ -110,6 +111,7 @@ impl Step<'_> {
         // The shop has already been told that an expired payment is over.
         let told = self.state.status == OrderStatus::Expired;
         self.close_dispute();
+        self.settle_reviews(ReviewEntry::is_about_progress);
         let cancelled = status == Status::Cancelled;
         self.set_status(if cancelled { OrderStatus::Cancelled } else { OrderStatus::Failed });
         self.state.reason.clone_from(&reason);

@@ -8,7 +8,7 @@ use std::time::Duration;
 use payloom_core::Status;
 
 use super::observation::{Observation, Says};
-use super::state::{Books, Doubt, State};
+use super::state::{Books, Doubt, ReviewEntry, State};
 use super::step::{Source, Step};
 use crate::model::{DoubtKind, OrderStatus, ReviewKind};
 use crate::settings::Settings;
@@ -47,12 +47,18 @@ impl State {
         }
     }
 
+    /// Whether a signed callback is dated after what the books have. No old answer can dismiss that.
+    pub(super) fn is_contradicted_later(&self) -> bool {
+        let against = self.doubt.as_ref().filter(|it| it.signed).and_then(|it| it.against.as_ref());
+        against.is_some_and(|seen| self.age_of(seen) == Age::Later)
+    }
+
     /// When answers that go on agreeing with the doubt will be believed, if ever.
     pub(super) fn believed_at(&self, settings: &Settings) -> Option<Millis> {
         let doubt = self.doubt.as_ref()?;
         let wait = match self.age_of(doubt.against.as_ref()?) {
             Age::Earlier => return None,
-            _ if doubt.signed_later => Duration::ZERO,
+            Age::Later if doubt.signed => Duration::ZERO,
             Age::Later | Age::Unknown => settings.confirm_after,
             Age::Superseded => settings.stale_after,
         };
@@ -71,7 +77,9 @@ impl Step<'_> {
         let age = self.state.age_of(&seen);
         if !source.is_answer() && (seen.says() == Says::UnderWay || age == Age::Earlier) {
             // It is old. But a payout may have been tried again, and a provider's times be wrong.
-            if seen.says() != Says::UnderWay || self.state.books() == Books::Unpaid {
+            if seen.says() != Says::UnderWay
+                || (self.state.is_payout() && source == Source::Callback)
+            {
                 self.ask();
             }
             return;
@@ -108,23 +116,21 @@ impl Step<'_> {
 
     /// Adds a voice to the doubt, and acts once enough have agreed.
     fn weigh(&mut self, seen: Observation, source: Source) {
-        let signed_later = source == Source::Callback && self.state.age_of(&seen) == Age::Later;
-        let is_earlier = self.state.age_of(&seen) == Age::Earlier;
+        let (age, stands) = (self.state.age_of(&seen), self.state.is_contradicted_later());
         self.ask_unless_answered(source);
         (self.state.queries.checking, self.state.queries.calm_since) = (true, None);
         let doubt = self.raise_doubt(DoubtKind::Contradicted);
         doubt.kind = DoubtKind::Contradicted;
-        let is_like = doubt.against.as_ref().is_some_and(|against| against.is_like(&seen));
-        if !is_like || is_earlier {
+        if age == Age::Earlier || !doubt.against.as_ref().is_some_and(|it| it.is_like(&seen)) {
             doubt.agreed_since = None;
-            // An answer that lags behind the callback takes nothing from it.
-            if doubt.signed_later && source.is_answer() && (is_earlier || !seen.status.is_final()) {
+            // An answer that lags behind such a callback takes nothing from it.
+            if stands && (age == Age::Earlier || !seen.status.is_final()) {
                 return;
             }
-            doubt.signed_later = false;
+            (doubt.against, doubt.signed) = (None, false);
         }
-        doubt.signed_later |= signed_later;
-        if !is_like || !doubt.signed_later || seen.finished_at.is_some() {
+        doubt.signed |= source == Source::Callback;
+        if doubt.against.as_ref().is_none_or(|it| it.finished_at <= seen.finished_at) {
             doubt.against = Some(Box::new(seen.clone()));
         }
         let Source::Answer(at) = source else { return };
@@ -146,7 +152,14 @@ impl Step<'_> {
                 self.take_back(seen.status, seen.reason);
             }
             // Only a person opens an order again.
-            Says::UnderWay | Says::Disputed | Says::UnknownWord => self.review_doubt(),
+            Says::UnderWay | Says::Disputed | Says::UnknownWord => {
+                let is_other = |review: &ReviewEntry| review.of_doubt && !review.is_about(&seen);
+                if self.state.reviews.iter().any(|review| review.is_open() && is_other(review)) {
+                    self.settle_reviews(is_other);
+                    self.raise_doubt(DoubtKind::Contradicted).reviewed = false;
+                }
+                self.review_doubt();
+            }
         }
     }
 

@@ -148,7 +148,12 @@ impl Step<'_> {
 
     pub(super) fn count_waiting_refunds(&mut self) {
         for entry in 0..self.state.refunds.len() {
-            if std::mem::take(&mut self.state.refunds[entry].waiting) {
+            // One that was accepted for more than remained waits for the rest.
+            let RefundEntry { refund, counted, .. } = &self.state.refunds[entry];
+            let is_cut = !refund.failed
+                && *counted != Some(refund.amount)
+                && self.state.has_accepted(refund);
+            if std::mem::take(&mut self.state.refunds[entry].waiting) || is_cut {
                 self.check_refund(entry);
             }
         }

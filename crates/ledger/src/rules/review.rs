@@ -188,12 +188,17 @@ impl ReviewEntry {
         self.is_own() && self.success().is_some()
     }
 
+    /// Whether it asks if the order is under way, which does not matter once it has ended.
+    pub(super) fn is_about_progress(&self) -> bool {
+        self.is_own() && self.observation().is_some_and(|seen| seen.says() == Says::UnderWay)
+    }
+
     fn asks_whose_it_is(&self) -> bool {
         self.kind == ReviewKind::AlreadyExisted && self.is_open()
     }
 
     /// News that the provider dates later is a new matter.
-    fn is_about(&self, seen: &Observation) -> bool {
+    pub(super) fn is_about(&self, seen: &Observation) -> bool {
         self.observation().is_some_and(|old| {
             let times = old.finished_at.zip(seen.finished_at);
             old.is_like(seen) && (self.is_open() || times.is_none_or(|(old, new)| new <= old))

@@ -237,8 +237,8 @@ pub(crate) struct Doubt {
     pub(crate) since: Millis,
     /// What was said against the books.
     pub(crate) against: Option<Box<Observation>>,
-    /// A signed callback dates it after what the books have, so no old answer can dismiss it.
-    pub(crate) signed_later: bool,
+    /// A signed callback said so.
+    pub(crate) signed: bool,
     /// When the answers that agree with it began.
     pub(crate) agreed_since: Option<Millis>,
     /// A person has been asked.
@@ -247,14 +247,7 @@ pub(crate) struct Doubt {
 
 impl Doubt {
     pub(super) fn new(kind: DoubtKind, since: Millis) -> Self {
-        Self {
-            kind,
-            since,
-            against: None,
-            signed_later: false,
-            agreed_since: None,
-            reviewed: false,
-        }
+        Self { kind, since, against: None, signed: false, agreed_since: None, reviewed: false }
     }
 }
 

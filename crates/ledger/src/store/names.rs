@@ -7,9 +7,17 @@ use super::sql::Sql;
 use crate::error::Result;
 use crate::rules::{Origin, State};
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Role {
+    Provider,
+    /// A provider to which a create was sent, perhaps with a wrong account.
+    Tried,
+    Sink,
+}
+
 #[derive(Debug)]
 pub(crate) struct Name {
-    pub(crate) is_sink: bool,
+    pub(crate) role: Role,
     name: String,
     account: Option<String>,
 }
@@ -23,8 +31,10 @@ impl Name {
 pub(crate) async fn note(tx: &mut Tx, orders: Vec<&State>) -> Result<()> {
     let mut names = BTreeSet::new();
     for order in orders {
-        names.insert(["provider", &order.provider, order.account.as_deref().unwrap_or("")]);
-        names.extend(order.sale.iter().map(|sale| ["sink", &sale.sink, ""]));
+        let is_made = order.may_be_at_provider();
+        let role = if is_made { "provider" } else { "tried" };
+        names.insert([role, &order.provider, order.account.as_deref().unwrap_or("")]);
+        names.extend(order.sale.iter().filter(|_| is_made).map(|sale| ["sink", &sale.sink, ""]));
     }
     let sql = "INSERT INTO payloom_names SELECT * FROM {rows} WHERE true ON CONFLICT DO NOTHING";
     tx.run_for(sql, names.into_iter().map(|row| row.map(Into::into)).collect()).await
@@ -35,7 +45,11 @@ pub(crate) async fn all(store: &Store) -> Result<Vec<Name>> {
     let rows = store.read(sql).await?;
     let names = rows.iter().map(|row| {
         Ok(Name {
-            is_sink: row.text("kind")? == "sink",
+            role: match row.text("kind")? {
+                "sink" => Role::Sink,
+                "tried" => Role::Tried,
+                _ => Role::Provider,
+            },
             name: row.text("name")?.to_owned(),
             account: Some(row.text("account")?).filter(|it| !it.is_empty()).map(str::to_owned),
         })

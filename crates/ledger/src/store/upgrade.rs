@@ -8,7 +8,7 @@ use super::order_row::StoredOrder;
 use super::sql::{Row, Sql, from_json, to_json};
 use super::{names, orders, sales};
 use crate::error::Result;
-use crate::model::{OrderEvent, OrderStatus};
+use crate::model::OrderEvent;
 use crate::rules::{self, Directory, SaleBook, Schema1, State};
 
 pub(super) async fn to_schema_2(tx: &mut Tx) -> Result<()> {
@@ -64,7 +64,7 @@ async fn page(
     history::append(tx, entries.collect()).await?;
     sales::update(tx, sales).await?;
     let states = old.iter().map(|(order, _)| &order.state);
-    names::note(tx, states.filter(|state| state.status != OrderStatus::Refused).collect()).await
+    names::note(tx, states.collect()).await
 }
 
 fn read(row: &Row) -> Result<(StoredOrder, Schema1)> {

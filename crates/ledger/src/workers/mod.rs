@@ -2,6 +2,7 @@
 
 mod consume;
 mod delivery;
+mod periodic;
 mod poll;
 pub(crate) mod query;
 mod report;

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::{Notify, OnceCell};
+use tokio::sync::{Mutex, Notify};
 
+use super::periodic::Periodic;
 use super::query::{answered, ask};
 use super::runner::{Worker, rest_after};
 use crate::error::Result;
 use crate::rules::{Answer, Query};
 use crate::settings::Settings;
-use crate::store::names::{self, Name};
+use crate::store::names::{self, Name, Role};
 use crate::store::{StoredOrder, orders};
 use crate::time::after;
 use crate::write::Writer;
@@ -19,18 +20,24 @@ pub(super) struct Poller {
     writer: Arc<Writer>,
     provider: String,
     /// The names under which this provider's orders are stored.
-    names: OnceCell<Vec<String>>,
+    names: Mutex<Vec<String>>,
+    names_read: Periodic,
 }
 
 impl Poller {
     pub(super) fn new(writer: &Arc<Writer>, provider: &str) -> Self {
-        Self { writer: Arc::clone(writer), provider: provider.to_owned(), names: OnceCell::new() }
+        Self {
+            writer: Arc::clone(writer),
+            provider: provider.to_owned(),
+            names: Mutex::default(),
+            names_read: Periodic::default(),
+        }
     }
 
     async fn stored_names(&self) -> Result<Vec<String>> {
         let context = &self.writer.context;
         let stored = names::all(&context.store).await?;
-        let origins = stored.iter().filter(|name| !name.is_sink).map(Name::origin);
+        let origins = stored.iter().filter(|name| name.role != Role::Sink).map(Name::origin);
         Ok(context.directory.names_to_poll(&self.provider, origins))
     }
 }
@@ -53,7 +60,12 @@ impl Worker for Poller {
     async fn claim(&self, most: usize) -> Result<Vec<Self::Job>> {
         let (store, now) = (&self.writer.context.store, self.writer.context.now());
         let (until, mut claimed) = (after(now, self.settings().lease), Vec::new());
-        for name in self.names.get_or_try_init(|| self.stored_names()).await? {
+        let mut names = self.names.lock().await;
+        if self.names_read.is_due(now, self.settings()) {
+            *names = self.stored_names().await?;
+            self.names_read.done(now);
+        }
+        for name in names.iter() {
             if claimed.len() < most {
                 claimed.extend(orders::claim(store, name, now, until, most - claimed.len()).await?);
             }

@@ -3,11 +3,11 @@
 //! a clock that was ahead.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::time::Duration;
 
 use tokio::sync::Notify;
 
+use super::periodic::Periodic;
 use super::runner::Worker;
 use crate::error::Result;
 use crate::rules::{self, Notification};
@@ -16,29 +16,25 @@ use crate::store::{clock, inbox};
 use crate::time::{Millis, after};
 use crate::write::{Change, Writer};
 
-/// The longest wait between looks for work that was put off by a wrong clock.
-const CLOCK_CHECKS: Duration = Duration::from_secs(15);
-
 pub(super) struct Sweeper {
     writer: Arc<Writer>,
-    clock_checked_at: AtomicI64,
+    clock_checked: Periodic,
 }
 
 impl Sweeper {
     pub(super) fn new(writer: &Arc<Writer>) -> Self {
-        Self { writer: Arc::clone(writer), clock_checked_at: AtomicI64::new(0) }
+        Self { writer: Arc::clone(writer), clock_checked: Periodic::default() }
     }
 
     async fn check_clock(&self, now: Millis) -> Result<()> {
-        let (context, checked_at) = (&self.writer.context, self.clock_checked_at.load(Relaxed));
-        let settings = &context.settings;
-        if (checked_at..after(checked_at, settings.poll_min.min(CLOCK_CHECKS))).contains(&now) {
+        let (context, settings) = (&self.writer.context, self.settings());
+        if !self.clock_checked.is_due(now, settings) {
             return Ok(());
         }
         let future = rules::future(now, settings);
         let last_retry = after(future, settings.retry_max.max(settings.lease));
         clock::bring_back(&context.store, now, future, last_retry).await?;
-        self.clock_checked_at.store(now, Relaxed);
+        self.clock_checked.done(now);
         Ok(())
     }
 }

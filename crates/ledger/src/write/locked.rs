@@ -81,8 +81,9 @@ impl Locked {
     /// Whether the ledger may have come to rely on this order's provider, account or sink.
     pub(super) fn has_new_names(&self) -> bool {
         let (before, state) = (&self.before.state, &self.order.state);
-        state.may_be_at_provider()
-            && (self.recorded || !before.may_be_at_provider() || before.account != state.account)
+        self.recorded
+            || (before.may_be_at_provider(), &before.account)
+                != (state.may_be_at_provider(), &state.account)
     }
 
     /// Keeps the first next steps that the provider gives for this order.

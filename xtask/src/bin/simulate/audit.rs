@@ -15,6 +15,7 @@ pub(crate) struct Books {
     cursor: i64,
     pub(crate) accounts: BTreeMap<String, Account>,
     pub(crate) keys: BTreeSet<String>,
+    pub(crate) expiries: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -25,7 +26,8 @@ pub(crate) struct Account {
     pub(crate) failed: bool,
     /// The provider's failure has been acted on.
     saw_failure: bool,
-    pub(crate) refunds: Vec<i64>,
+    /// A person has been told that the sink holds too little.
+    pub(crate) sale_is_short: bool,
 }
 
 /// Whose doing the new events are.
@@ -40,8 +42,8 @@ pub(crate) enum Cause {
 #[derive(Default)]
 pub(crate) struct Auditor {
     pub(crate) books: Books,
-    /// Every event that there has ever been, by its key.
-    ever: BTreeMap<String, OrderEvent>,
+    /// The key of every event that there has ever been.
+    ever: BTreeSet<String>,
 }
 
 impl Auditor {
@@ -57,11 +59,12 @@ impl Auditor {
             let OrderEvent { id, kind, order_id, amount, reason, .. } = &event;
             let reason = reason.as_deref().unwrap_or_default();
             world.tell(format_args!("EVENT {id}: {order_id} {kind} {} {reason}", pesos(*amount)));
-            let key = id.to_string();
-            let earlier = self.ever.insert(key.clone(), event.clone());
-            world.require(earlier.is_none(), "key_is_never_reused", format_args!("event {id}"));
+            let key = event.key.clone();
+            let is_new = self.ever.insert(key.clone());
+            world.require(is_new, "key_is_never_reused", format_args!("event {id}"));
             self.books.keys.insert(key);
             self.books.cursor = *id;
+            self.books.expiries += usize::from(*kind == EventKind::PaymentExpired);
             self.books
                 .accounts
                 .entry(order_id.clone())
@@ -88,13 +91,11 @@ impl Account {
                 check(self.credit.is_none(), "credited_once", "it was credited already");
                 if cause != Cause::Slip {
                     check(deal.count(Status::Succeeded) > 0, "credit_is_true", "it was never paid");
-                    let knowable = weather.dated || deal.first_reply_stored;
                     check(
-                        !deal.foreign || !knowable,
+                        !deal.foreign || deal.passes_for_ours(&weather),
                         "credit_is_ours",
                         "an earlier order was paid",
                     );
-                    world.deals[number].unknowable |= deal.foreign;
                 }
                 if cause == Cause::Ledger {
                     let whole = deal.stages.iter().any(|stage| stage.paid == deal.amount);
@@ -112,7 +113,8 @@ impl Account {
             }
             EventKind::Reversed => {
                 check(self.credit == Some(amount), "credited_once", "another sum was credited");
-                let knowable = cause != Cause::Slip && (can_order || self.saw_failure);
+                let knowable =
+                    cause != Cause::Slip && !deal.foreign && (can_order || self.saw_failure);
                 check(deal.was_reversed() || !knowable, "reversal_is_true", "it never went back");
                 self.saw_failure |= cause == Cause::Ledger && deal.was_reversed();
                 self.credit = None;
@@ -121,7 +123,11 @@ impl Account {
                 let left = self.credit.map(|credit| credit - amount);
                 check(left >= Some(0), "refund_fits", "more was refunded than was credited");
                 self.credit = left;
-                self.refunds.push(amount);
+            }
+            EventKind::RefundFailed | EventKind::AmountCorrected => {
+                check(self.credit.is_some(), "credited_once", "nothing was credited");
+                check(cause != Cause::Ledger, "credit_is_true", "nobody decided it");
+                self.credit = self.credit.map(|credit| credit + amount);
             }
             EventKind::PaymentFailed | EventKind::PayoutFailed => {
                 check(self.credit.is_none(), "credited_once", "a credited order failed");
@@ -137,7 +143,10 @@ impl Account {
                     "nobody had answered",
                 );
             }
-            EventKind::ReviewOpened => check(!weather.is_calm(), "calm_needs_nobody", "a review"),
+            EventKind::ReviewOpened => {
+                check(!weather.is_calm(), "calm_needs_nobody", "a review");
+                self.sale_is_short |= event.reason.as_deref() == Some("sale_short");
+            }
             _ => {}
         }
         for (invariant, detail) in faults {
@@ -151,18 +160,27 @@ impl Account {
 pub(crate) struct Reader {
     cursor: i64,
     pub(crate) keys: BTreeSet<String>,
-    /// The ledger has told it that events are missing.
-    pub(crate) was_warned: bool,
 }
 
 impl Reader {
-    pub(crate) async fn read(&mut self, ledger: &Ledger) {
-        match ledger.events(&EventFilter::new().with_after_id(self.cursor)).into_vec().await {
-            Ok(events) => {
-                self.cursor = events.last().map_or(self.cursor, |event| event.id);
-                self.keys.extend(events.into_iter().map(|event| event.id.to_string()));
+    pub(crate) async fn read(&mut self, ledger: &Ledger, books: &Books) {
+        let mut events = ledger.events(&EventFilter::new().with_after_id(self.cursor));
+        loop {
+            match events.next().await {
+                Ok(None) => return,
+                Ok(Some(event)) => {
+                    self.cursor = event.id;
+                    self.keys.insert(event.key);
+                }
+                // It is told once, and is then excused what there has been so far.
+                Err(_) if self.keys.is_superset(&books.keys) => return,
+                Err(_) => self.keys.extend(books.keys.iter().cloned()),
             }
-            Err(_) => self.was_warned = true,
         }
+    }
+
+    /// A reader that has read nothing begins with the oldest event that is left.
+    pub(crate) fn has_begun(&self) -> bool {
+        self.cursor > 0
     }
 }

@@ -59,6 +59,16 @@ impl Disk {
         Ok(())
     }
 
+    /// How many rows there are in all.
+    pub(crate) fn rows(&self) -> Result<i64> {
+        let (connection, mut rows) = (self.lock(), 0);
+        for table in &self.tables {
+            let mut count = connection.prepare_cached(&format!("SELECT COUNT(*) FROM {table}"))?;
+            rows += count.query_row([], |row| row.get::<_, i64>(0))?;
+        }
+        Ok(rows)
+    }
+
     /// A process's connection, on which the faults of `world` strike.
     pub(crate) fn link(&self, world: Option<Shared>) -> Arc<Link> {
         Arc::new(Link { disk: self.clone(), world, alive: AtomicBool::new(true) })

@@ -9,7 +9,7 @@ use xtask::Result;
 
 use crate::audit::{Auditor, Books, Cause, Reader};
 use crate::database::Disk;
-use crate::operator::Operator;
+use crate::operator::{NAME, Operator};
 use crate::shop::{CONSUMER, Handled, Process, Setup};
 use crate::truth::{About, Deal, Letter, Stage};
 use crate::verdict::Judge;
@@ -23,7 +23,7 @@ pub(crate) fn run(seed: u64, disk: &Disk) -> Result<(Vec<String>, Option<Breach>
     runtime.enable_time().start_paused(true).build()?.block_on(async {
         let (world, setup) = (Shared::new(seed), Setup::default());
         let mut director = Director {
-            ledger: setup.open(&world, disk, true).await?.0,
+            ledger: setup.open(&world, disk, true).await?.0.acting_as(NAME)?,
             world: world.clone(),
             disk,
             setup,
@@ -58,7 +58,7 @@ struct Director<'a> {
 impl Director<'_> {
     async fn play(&mut self) -> Result {
         self.restart().await?;
-        self.new_deal();
+        self.trade().await?;
         let steps = self.world.lock().dice.u8(5..45);
         for _ in 0..steps {
             self.act().await?;
@@ -78,23 +78,35 @@ impl Director<'_> {
         let (roll, deal) =
             self.world.with(|it| (it.dice.u8(..100), it.dice.usize(..it.deals.len())));
         match roll {
-            0..6 => self.new_deal(),
+            0..6 => self.trade().await?,
             6..10 => self.place_again(deal).await?,
             10..32 => self.world.lock().progress(deal),
             32..52 => self.deliver()?,
-            52..68 => {
+            52..66 => {
                 let waits =
                     [SECOND, SECOND, 5 * SECOND, 16 * SECOND, 16 * SECOND, 11 * MINUTE, HOUR];
                 let time = self.world.lock().pick(&waits);
                 self.wait(time).await?;
             }
-            68..73 => drop(self.operator().decide_reviews().await?),
+            66..73 => self.operator().decide_reviews().await?,
             73..76 => self.operator().record_refunds(deal).await?,
             76..80 if !self.world.lock().weather.is_calm() => self.operator().chase(deal).await?,
-            80..82 => self.reader.read(&self.ledger).await,
+            80..82 => self.reader.read(&self.ledger, &self.auditor.books).await,
             _ => self.upset(deal).await?,
         }
         Ok(())
+    }
+
+    /// Places an order. Trouble does most harm while a create is fresh, so it often comes now.
+    async fn trade(&mut self) -> Result {
+        self.new_deal();
+        self.settle().await?;
+        let (roll, newest) = self.world.with(|it| (it.dice.u8(..5), it.deals.len() - 1));
+        match roll {
+            0 if !self.world.lock().weather.is_calm() => self.operator().chase(newest).await,
+            1 => self.upset(newest).await,
+            _ => Ok(()),
+        }
     }
 
     /// Has one of the weather's larger hazards strike.
@@ -130,16 +142,28 @@ impl Director<'_> {
             Restores => self.back_up_or_restore().await?,
             Pruning => {
                 let now = timestamp(self.world.lock().now());
+                if !self.reader.has_begun() {
+                    self.reader.read(&self.ledger, &self.auditor.books).await;
+                }
                 self.ledger.prune(now).await?;
             }
-            RetiredConsumer if !self.setup.consumer_retired => {
-                self.setup.consumer_retired = self.ledger.remove_consumer(CONSUMER).await.is_ok();
+            // One that has yet to start cannot be told from a new one, and a restore brings it back.
+            RetiredConsumer
+                if self
+                    .world
+                    .with(|it| !it.weather.has(BadCommits) && !it.weather.has(Restores)) =>
+            {
+                self.setup.consumer_retired |= self.ledger.remove_consumer(CONSUMER).await.is_ok();
             }
             Slips => self.operator().slip(deal).await?,
             Crashes | Renames | OtherAccount => {
                 self.setup.renamed |= hazard == Renames;
                 self.setup.other_account ^= hazard == OtherAccount;
                 self.restart().await?;
+                // A wrong setting goes unnoticed for a while.
+                for _ in 0..2 * u8::from(self.setup.other_account) {
+                    self.wait(12 * MINUTE).await?;
+                }
             }
             _ => {}
         }
@@ -235,6 +259,7 @@ impl Director<'_> {
         self.processes.clear();
         pass(15 * MINUTE).await;
         self.disk.copy("backup_", "")?;
+        self.ledger.after_restore().await?;
         self.auditor.books = books;
         self.world.with(|world| {
             world.forget_since(then);
@@ -245,7 +270,7 @@ impl Director<'_> {
 
     async fn restart(&mut self) -> Result {
         self.processes.clear();
-        self.ledger = self.setup.open(&self.world, self.disk, true).await?.0;
+        self.ledger = self.setup.open(&self.world, self.disk, true).await?.0.acting_as(NAME)?;
         self.settle().await
     }
 
@@ -319,9 +344,40 @@ impl Director<'_> {
             }
             self.quieten().await?;
         }
-        self.reader.read(&self.ledger).await;
+        self.reader.read(&self.ledger, &self.auditor.books).await;
         self.judge().agrees().await?;
-        self.judge().all_was_delivered(&self.reader, &self.handled, self.setup)
+        self.judge().all_was_delivered(&self.reader, &self.handled, self.setup)?;
+        if self.world.lock().chance(25) {
+            self.repeat_everything().await?;
+        }
+        Ok(())
+    }
+
+    /// Once every callback has come twice and every order been asked about, doing so again must
+    /// leave nothing behind.
+    async fn repeat_everything(&mut self) -> Result {
+        let mut sizes = Vec::new();
+        let letters: Vec<_> = self.world.lock().sent.iter().map(|(letter, _)| *letter).collect();
+        for _ in 0..2 {
+            self.world.lock().tell("-- everything is repeated");
+            // Only the latest word, as an old one may be news again where nobody can be asked.
+            for &letter in &letters {
+                let is_old = self.world.with(|world| match letter.about {
+                    About::Stage(stage) => stage + 1 < world.deals[letter.deal].stages.len(),
+                    About::Refund(_) | About::Nothing => false,
+                });
+                if !is_old || self.world.lock().weather.has_query() {
+                    self.process().receive(letter)?;
+                }
+            }
+            self.settle().await?;
+            self.quieten().await?;
+            sizes.push((self.disk.rows()?, self.auditor.books.expiries));
+        }
+        // A payment may expire at any time.
+        let same = sizes[0].0 == sizes[1].0 || sizes[0].1 != sizes[1].1;
+        self.world.lock().require(same, "repeats_store_nothing", format!("rows: {sizes:?}"));
+        Ok(())
     }
 
     fn judge(&self) -> Judge<'_> {

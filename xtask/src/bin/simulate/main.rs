@@ -110,7 +110,14 @@ fn report(runs: &[Run], json: bool) {
             println!("{line}");
         } else {
             println!("{invariant} broke in {count} runs. The shortest is --seed {seed} --runs 1:");
-            story.iter().for_each(|line| println!("  {line}"));
+            // What happened to other orders, and repeats, are left to `--json`.
+            let order = story_subject(detail);
+            let is_about = |line: &&String| {
+                order.is_none_or(|id| story_subject(line).is_none_or(|it| it == id))
+            };
+            let mut lines: Vec<_> = story.iter().filter(is_about).collect();
+            lines.dedup_by_key(|&mut line| line.split_once(" s ").map(|(_, what)| what));
+            lines.iter().for_each(|line| println!("  {line}"));
             println!("  => {detail}\n");
         }
     }
@@ -126,4 +133,10 @@ fn report(runs: &[Run], json: bool) {
     } else {
         println!("{count} runs, {steps} steps, {failed} failed, digest {digest}");
     }
+}
+
+/// The first order id in `text`.
+fn story_subject(text: &str) -> Option<&str> {
+    let mut words = text.split(|c: char| !c.is_ascii_alphanumeric());
+    words.find(|word| matches!(word.as_bytes(), [b'A' | b'W', b'0'..=b'9']))
 }

@@ -1,13 +1,14 @@
 //! A person who looks each order up in the provider's dashboard, and decides rightly on that.
 
 use payloom_core::{Direction, Status};
-use payloom_ledger::{Ledger, OrderStatus, Review, ReviewFilter, ReviewKind};
+use payloom_ledger::{Fact, Ledger, OrderStatus, Review, ReviewFilter, ReviewKind, ReviewStatus};
 use xtask::Result;
 
 use crate::audit::{Auditor, Cause};
 use crate::truth::Deal;
 use crate::world::{Shared, money, pesos};
 
+pub(crate) const NAME: &str = "operator";
 const REASON: &str = "looked up";
 
 pub(crate) struct Operator<'a> {
@@ -26,41 +27,86 @@ impl Operator<'_> {
         self.auditor.catch_up(self.ledger, self.world, cause).await
     }
 
-    /// Decides the open reviews in any order, and says how many there were.
-    pub(crate) async fn decide_reviews(&mut self) -> Result<usize> {
+    /// Decides the open reviews in any order.
+    pub(crate) async fn decide_reviews(&mut self) -> Result {
         let mut reviews = self.ledger.reviews(&ReviewFilter::new()).into_vec().await?;
         self.world.lock().dice.shuffle(&mut reviews);
-        for review in &reviews {
-            let (verb, decided) = match self.believes(review) {
-                true => ("accepts", self.ledger.accept_review(review.id, REASON).await),
-                false => ("rejects", self.ledger.reject_review(review.id, REASON).await),
+        for Review { id, .. } in reviews {
+            let review = self.ledger.review(id).await?.filter(|it| it.status == ReviewStatus::Open);
+            let Some(review) = review else { continue };
+            let (verb, decided) = match self.verdict(&review).await? {
+                Some(true) => ("accepts", self.ledger.accept_review(id, REASON).await),
+                Some(false) => ("rejects", self.ledger.reject_review(id, REASON).await),
+                None => continue,
             };
-            decided?;
-            self.did(format!("{verb} review {}", review.id), Cause::Decision).await?;
+            let decided_by = decided?.decided_by;
+            self.world.lock().require(
+                decided_by.as_deref() == Some(NAME),
+                "decisions_are_signed",
+                id,
+            );
+            self.did(format!("{verb} review {id}"), Cause::Decision).await?;
         }
-        Ok(reviews.len())
+        Ok(())
     }
 
-    fn believes(&self, review: &Review) -> bool {
-        let mut world = self.world.lock();
-        let deal = world.deals[world.deal(&review.order_id).expect("it is ours")].clone();
-        let (reported, Some(now)) = (&review.reported, deal.stages.last()) else { return false };
+    /// Whether to accept. `None` leaves it for later.
+    async fn verdict(&mut self, review: &Review) -> Result<Option<bool>> {
+        let number = self.world.lock().deal(&review.order_id).ok_or("a review is not ours")?;
+        let (deal, reported) = (self.deal(number), &review.reported);
         if let (Some(_), Some(amount)) = (&reported.refund_id, reported.amount.map(pesos)) {
-            let made =
-                deal.refunds.iter().filter(|it| it.is_known() && it.amount == amount).count();
-            let account = self.auditor.books.accounts.get(&deal.id);
-            let counted = account.iter().flat_map(|it| &it.refunds).filter(|&&it| it == amount);
-            return counted.count() < made;
+            return self.is_uncounted(&deal, amount, review).await.map(Some);
         }
-        let is_so = match reported.status {
+        let now = deal.stages.last().filter(|_| !deal.foreign);
+        let is_so = now.is_some_and(|now| match reported.status {
             Status::Succeeded => reported.paid_amount.map(pesos) == Some(now.paid),
             Status::Failed => now.status == Status::Failed,
+            Status::Unknown => false,
             _ => !now.status.is_final(),
-        };
-        // Whether to take the wrong sum is the shop's choice.
-        let is_choice = matches!(review.kind, ReviewKind::Underpaid | ReviewKind::Overpaid)
-            && self.auditor.books.accounts.get(&deal.id).is_none_or(|it| it.credit.is_none());
-        is_so && !deal.foreign && (!is_choice || world.dice.bool())
+        });
+        let order = self.ledger.order(&deal.id).await?.ok_or("a review has no order")?;
+        Ok(match review.kind {
+            ReviewKind::AlreadyExisted => Some(now.is_some()),
+            // Whether to take the wrong sum is the shop's choice.
+            ReviewKind::Underpaid | ReviewKind::Overpaid
+                if order.status != OrderStatus::Succeeded =>
+            {
+                Some(is_so && self.world.lock().dice.bool())
+            }
+            ReviewKind::UnknownStatus | ReviewKind::Unanswered | ReviewKind::Contradiction
+                if !is_so =>
+            {
+                // To set it aside is to say that the order is right, so it is put right first.
+                self.chase(number).await?;
+                let is_open = self.ledger.review(review.id).await?.map(|it| it.status)
+                    == Some(ReviewStatus::Open);
+                let order = self.ledger.order(&deal.id).await?.ok_or("a review has no order")?;
+                let paid = order.paid_amount.filter(|_| order.status == OrderStatus::Succeeded);
+                let is_right = paid.map_or(0, pesos) == now.map_or(0, |now| now.paid)
+                    && order.uncredited_amount.is_none()
+                    && now.map_or(!order.status.is_open(), |now| now.status.is_final());
+                let world = &mut *self.world.lock();
+                // Where nobody can be asked, what a mark cannot enter cannot be entered.
+                world.deals[number].unknowable |= !is_right && !world.weather.has_query();
+                (is_open && (is_right || !world.weather.has_query())).then_some(false)
+            }
+            _ => Some(is_so),
+        })
+    }
+
+    /// Whether the provider has made more refunds of this amount than the order's history counts.
+    async fn is_uncounted(&self, deal: &Deal, amount: i64, review: &Review) -> Result<bool> {
+        if review.kind != ReviewKind::DuplicateRefund {
+            return Ok(true);
+        }
+        let made = deal.refunds.iter().filter(|it| it.is_known() && it.amount == amount).count();
+        let mut counted = 0;
+        for entry in self.ledger.history(&deal.id).into_vec().await? {
+            if let Fact::Movement { amount: moved, refund_id: Some(_), .. } = entry.fact {
+                counted += i64::from(pesos(moved) == -amount) - i64::from(pesos(moved) == amount);
+            }
+        }
+        Ok(counted < made as i64)
     }
 
     /// Records each refund that the shop has made and the ledger will take.
@@ -103,15 +149,24 @@ impl Operator<'_> {
             .await
     }
 
-    /// Credits an order that is not paid, and takes it back.
+    /// Marks an order that is not finished, or records a refund that was not made, and takes it back.
     pub(crate) async fn slip(&mut self, number: usize) -> Result {
-        let deal = self.deal(number);
-        let (id, unpaid) = (&deal.id, deal.stages.len() == 1 && !deal.foreign);
-        if !unpaid || self.ledger.mark_succeeded(id, "the wrong order").await.is_err() {
+        let (deal, roll) = (self.deal(number), self.world.lock().dice.u8(..3));
+        let (id, is_unfinished) = (&deal.id, deal.stages.len() == 1 && !deal.foreign);
+        let (refund, wrong) = (format!("slip-{}", self.world.lock().now()), "the wrong order");
+        let undone = if is_unfinished && self.ledger.mark_succeeded(id, wrong).await.is_ok() {
+            match roll {
+                0 if deal.direction == Direction::Payment => {
+                    self.ledger.mark_reversed(id, wrong).await
+                }
+                _ => self.ledger.undo_mark(id, wrong).await,
+            }
+        } else if !is_unfinished && self.ledger.record_refund(id, &refund, money(5)).await.is_ok() {
+            self.ledger.undo_refund(id, &refund, wrong).await
+        } else {
             return self.did(format!("looks at {id}"), Cause::Ledger).await;
-        }
-        let undone = self.ledger.mark_reversed(id, "that was the wrong order").await;
-        self.did(format!("marks {id} by mistake, and takes it back"), Cause::Slip).await?;
+        };
+        self.did(format!("makes a mistake on {id}, and takes it back"), Cause::Slip).await?;
         self.world.lock().require(undone.is_ok(), "slip_can_be_undone", id);
         Ok(())
     }

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use payloom_core::{
     Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Error, ErrorKind, Event,
-    Hint, Order, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest, Refund, Result,
-    Status, async_trait,
+    Hint, MerchantAccount, Order, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest,
+    Refund, Result, Status, async_trait,
 };
 use tokio::time::sleep;
 
@@ -78,7 +78,7 @@ impl Gateway {
             4 => self.world.with(arrive).and(Err(lost())),
             // The client finds the order by a query.
             5 => self.world.with(arrive).map(|mut order| {
-                order.found = true;
+                (order.reply_lost, order.found) = (!order.found, true);
                 order
             }),
             _ => self.world.with(arrive),
@@ -193,6 +193,11 @@ impl PaymentProvider for Gateway {
             Style::Hinting => calls.with(HintCallbacks),
             Style::CallbacksOnly => Capabilities::new().with(SignedCallbacks),
         }
+    }
+
+    fn merchant_account(&self) -> Option<MerchantAccount> {
+        let id = if self.other_account { "theirs" } else { "ours" };
+        self.world.lock().weather.names_account.then(|| MerchantAccount::new(id, "simulation"))
     }
 
     async fn create_payment(&self, request: &PaymentRequest) -> Result<Order> {

@@ -49,9 +49,16 @@ impl Setup {
         let gateway = Gateway { world: world.clone(), link: link.clone(), other_account, direct };
         let network = Network { world: world.clone(), link: link.clone() };
         let [provider, sink] = self.names();
-        let providers = Providers::new()
+        let mut providers = Providers::new()
             .with_provider(provider, Arc::new(gateway))?
             .with_sink(sink, Arc::new(network))?;
+        let [old_provider, old_sink] = Self::default().names();
+        if self.renamed {
+            providers = providers.with_former_name(sink, old_sink)?;
+            if !world.lock().weather.names_account {
+                providers = providers.with_former_name(provider, old_provider)?;
+            }
+        }
         let world = world.clone();
         let clock = Clock::from_fn(move || {
             world.with(|world| timestamp(world.now() + if direct { 0 } else { world.skew }))
@@ -88,7 +95,7 @@ impl Process {
         if !setup.consumer_retired {
             workers = workers.consumer(CONSUMER, async move |event| {
                 let mut handled = handled.lock().map_err(|_| "poisoned")?;
-                *handled.entry(event.id.to_string()).or_default() += 1;
+                *handled.entry(event.key).or_default() += 1;
                 Ok(())
             });
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use payloom_core::{Direction, Status};
 
-use crate::weather::{Hazard, Style};
+use crate::weather::{Hazard, Style, Weather};
 use crate::world::{Time, World};
 
 /// One order that the shop wants, and what became of it.
@@ -115,6 +115,13 @@ impl Deal {
         after.any(|stage| stage.status == Status::Failed)
     }
 
+    /// An earlier order cannot be told from ours once the reply to our first create is lost, unless
+    /// it has a time that our clock can be compared with.
+    pub(crate) fn passes_for_ours(&self, weather: &Weather) -> bool {
+        let has_time = weather.dated && !weather.has(Hazard::ClockSteps);
+        self.foreign && !has_time && (!self.first_reply_stored || self.restored)
+    }
+
     /// Whether our payout is at the provider, which has never said that it failed.
     pub(crate) fn may_be_paid(&self) -> bool {
         !self.foreign && !self.stages.is_empty() && self.count(Status::Failed) == 0
@@ -169,7 +176,7 @@ impl World {
             (Pending | Processing | Succeeded, 1) if disputes => Disputed,
             (Pending | Processing | Disputed, 0..6) => Succeeded,
             (Pending | Processing | Disputed, _) => Failed,
-            (Succeeded, 2..5) if paid > last.paid => Succeeded,
+            (Succeeded, 0..8) if paid > last.paid => Succeeded,
             (Succeeded, 0..6) if payment && !deal.foreign => return self.refund(number),
             (Succeeded, 3..) if can_reverse => Failed,
             (Failed, 0..3) if flips && !payment && self.weather.has_query() => Processing,
@@ -207,7 +214,9 @@ impl World {
         let (now, deal) = (Some(self.now()), &mut self.deals[letter.deal]);
         match letter.about {
             About::Stage(stage) => deal.stages[stage].told_at = now,
-            About::Refund(refund) => deal.refunds[refund].told_at = now,
+            About::Refund(refund) => {
+                deal.refunds[refund].told_at = deal.refunds[refund].told_at.or(now)
+            }
             About::Nothing => {}
         }
     }

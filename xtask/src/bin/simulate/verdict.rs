@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use payloom_core::{Direction, Status};
-use payloom_ledger::{Ledger, OrderRecord, OrderStatus, OutboxFilter};
+use payloom_ledger::{Fact, Ledger, OrderRecord, OrderStatus, OutboxFilter};
 use xtask::Result;
 
 use crate::audit::{Account, Books, Reader};
 use crate::shop::{Handled, Setup};
-use crate::truth::{Deal, Refund};
+use crate::truth::{Deal, Refund, Stage};
 use crate::weather::{Hazard, Weather};
-use crate::world::Shared;
+use crate::world::{Shared, pesos};
 
 pub(crate) struct Judge<'a> {
     pub(crate) world: &'a Shared,
@@ -23,6 +23,8 @@ struct Case {
     deal: Deal,
     order: OrderRecord,
     account: Account,
+    /// The sum of the movements in its history.
+    moved: i64,
 }
 
 impl Judge<'_> {
@@ -31,7 +33,12 @@ impl Judge<'_> {
         for deal in deals {
             let order = self.ledger.order(&deal.id).await?.ok_or("an order is missing")?;
             let account = self.books.accounts.get(&deal.id).cloned().unwrap_or_default();
-            cases.push(Case { deal, order, account });
+            let history = self.ledger.history(&deal.id).into_vec().await?;
+            let moved = history.iter().map(|entry| match entry.fact {
+                Fact::Movement { amount, .. } => pesos(amount),
+                _ => 0,
+            });
+            cases.push(Case { deal, order, account, moved: moved.sum() });
         }
         Ok(cases)
     }
@@ -43,7 +50,8 @@ impl Judge<'_> {
         for case in cases {
             let Case { order, deal, .. } = &case;
             let shows = (order.status.is_open() && health.open_orders > 0)
-                || (order.in_review && health.open_reviews > 0);
+                || (order.in_review && health.open_reviews > 0)
+                || (order.doubt.is_some() && health.in_doubt > 0);
             let fault = case.fault(&world.weather, false).filter(|_| !shows);
             let detail = format_args!("{}: {}", deal.id, fault.clone().unwrap_or_default());
             world.require(fault.is_none(), "agrees_or_shows", detail);
@@ -65,6 +73,11 @@ impl Judge<'_> {
             let waits = case.order.status.is_open() && !world.weather.has_query();
             let detail = format_args!("{id}: {}", fault.clone().unwrap_or_default());
             world.require(fault.is_none() || waits, "agrees_in_the_end", detail);
+            let sign = if case.deal.direction == Direction::Payout { -1 } else { 1 };
+            let detail = format_args!("{id}: they come to {}, not {}", case.moved, case.booked());
+            world.require(case.moved == sign * case.booked(), "movements_add_up", detail);
+            let settled = case.order.doubt.is_none() || !world.weather.has_query();
+            world.require(settled, "doubts_end", format_args!("{id}: {:?}", case.order.doubt));
         }
         world.require(health.open_reviews == 0, "reviews_end", "decisions keep opening reviews");
         world.require(health.backlog == 0, "nothing_waits", format_args!("{health:?}"));
@@ -80,7 +93,8 @@ impl Judge<'_> {
             // A customer who paid twice has bought once.
             let right = held == kept || (credits.len() > 1 && 0 < held && held < kept);
             let is_parked = |case: &Case| stuck.iter().any(|it| it.order_id == case.deal.id);
-            let shown = held < kept && health.parked > 0 && payments().any(is_parked);
+            let is_told = |case: &Case| case.account.sale_is_short || is_parked(case);
+            let shown = held < kept && payments().any(is_told);
             // A restore does not take the sink back.
             let ahead = payments().any(|case| case.deal.restored);
             let detail = format_args!("the shop kept {kept} of {sale}, and the sink holds {held}");
@@ -96,7 +110,7 @@ impl Judge<'_> {
         setup: Setup,
     ) -> Result {
         let (mut world, handled) = (self.world.lock(), handled.lock().map_err(|_| "poisoned")?);
-        let whole = reader.was_warned || reader.keys.is_superset(&self.books.keys);
+        let whole = reader.keys.is_superset(&self.books.keys);
         world.require(whole, "cursor_misses_nothing", "a reader missed an event, and was not told");
         let whole = self.books.keys.iter().all(|key| handled.contains_key(key));
         world.require(
@@ -113,24 +127,32 @@ impl Judge<'_> {
 }
 
 impl Case {
+    /// What the shop knows it has, credited or not.
+    fn booked(&self) -> i64 {
+        self.account.credit.unwrap_or(0) + self.order.uncredited_amount.map_or(0, pesos)
+    }
+
     /// How the books differ from what the ledger could know. An order that failed is polled only
     /// now and then, so a silent change to it counts only once it `was_polled`.
     fn fault(&self, weather: &Weather, was_polled: bool) -> Option<String> {
-        let Self { deal, order, account } = self;
+        let Self { deal, order, account, .. } = self;
         let status = order.status;
         let last = deal.stages.last().filter(|_| !deal.foreign);
         let polled = weather.has_query() && was_polled && status != OrderStatus::Succeeded;
-        if deal.unknowable || last.is_some_and(|last| last.told_at.is_none() && !polled) {
+        if deal.unknowable
+            || deal.passes_for_ours(weather)
+            || last.is_some_and(|last| last.told_at.is_none() && !polled)
+        {
             return None;
         }
         // With no query and no times, a success that comes after its reversal reads as a late one.
-        let is_paid = |stage: &&crate::truth::Stage| stage.status == Status::Succeeded;
+        let is_paid = |stage: &&Stage| stage.status == Status::Succeeded;
         let overtaken =
             deal.stages.iter().filter(is_paid).any(|it| it.told_at > last.and_then(|l| l.told_at));
         if overtaken && !weather.has_query() && !weather.dated {
             return None;
         }
-        let (kept, booked) = (deal.kept(Refund::is_known), account.credit.unwrap_or(0));
+        let (kept, booked) = (deal.kept(Refund::is_known), self.booked());
         let under_way = last.is_some_and(|last| !last.status.is_final());
         if kept != booked {
             Some(format!("{kept} really moved, and the books have {booked} ({status})"))

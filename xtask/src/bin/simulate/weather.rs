@@ -82,6 +82,8 @@ pub(crate) struct Weather {
     pub(crate) style: Style,
     /// The provider says when each order was made and finished.
     pub(crate) dated: bool,
+    /// It says which merchant's account it is. One that does not has its former names declared.
+    pub(crate) names_account: bool,
     /// The sink takes a cancelled sale that is paid again.
     pub(crate) sink_reopens: bool,
     hazards: Vec<Hazard>,
@@ -99,8 +101,9 @@ impl Weather {
             let common = matches!(hazard, LostCalls | Lag | UnrulyCallbacks | Flips);
             dice.u8(..100) < percent * (1 + u8::from(common))
         };
-        let hazards = HAZARDS.into_iter().filter(strikes).collect();
-        Self { style, dated: dice.bool(), sink_reopens: dice.bool(), hazards }
+        let hazards: Vec<_> = HAZARDS.into_iter().filter(strikes).collect();
+        let names_account = dice.bool() || hazards.contains(&OtherAccount);
+        Self { style, dated: dice.bool(), names_account, sink_reopens: dice.bool(), hazards }
     }
 
     pub(crate) fn has(&self, hazard: Hazard) -> bool {

@@ -41,7 +41,8 @@ CREATE TABLE payloom_sales (
     body TEXT NOT NULL
 );
 
--- Every provider and sink that an order relies on. `account` is empty if there is none.
+-- Every provider and sink that an order relies on. `kind` is `provider`, `sink`, or `tried` for a
+-- provider that may have no order. `account` is empty if there is none.
 CREATE TABLE payloom_names (
     kind TEXT NOT NULL,
     name TEXT NOT NULL,
