@@ -96,7 +96,8 @@ impl Step<'_> {
         if self.doubt_kind() == Some(DoubtKind::Unanswered) {
             self.end_doubt();
         }
-        let agreed_since = self.state.doubt.as_ref().map(|doubt| doubt.agreed_since);
+        let agreed_since = self.state.doubt.as_ref().and_then(|doubt| doubt.agreed_since);
+        let run_since = agreed_since.or(self.state.queries.calm_since);
         let mut is_calm = true;
         match seen {
             Some(seen) => {
@@ -110,12 +111,12 @@ impl Step<'_> {
         }
         // A doubt that answers are on their way to settling needs nobody, however old it is.
         let Some(doubt) = &self.state.doubt else { return };
-        let wavers = agreed_since.flatten().is_some_and(|it| doubt.agreed_since != Some(it));
-        let stuck = match is_calm {
+        let wavers = run_since.is_some() && doubt.agreed_since != run_since;
+        let is_stuck = match is_calm {
             true => self.state.is_contradicted_later(),
-            false => self.state.believed_at(self.settings).is_none(),
+            false => wavers || self.state.believed_at(self.settings).is_none(),
         };
-        if wavers || stuck {
+        if is_stuck {
             self.review_if_overdue(at);
         }
     }

@@ -85,14 +85,12 @@ impl Step<'_> {
             return;
         }
         let is_first = !self.state.was_reviewed(&seen);
+        let is_news = is_first && matches!(age, Age::Later | Age::Unknown);
+        let is_less = self.state.received.is_some() && seen.money() < self.state.received;
         let (payout, elsewhere) = (self.state.is_payout(), self.state.was_paid_elsewhere());
         match (seen.says(), self.state.books()) {
             // A person decides these in any case, so they hear at once.
-            (Says::Paid, books)
-                if is_first
-                    && matches!(age, Age::Later | Age::Unknown)
-                    && (payout || books != Books::Unpaid) =>
-            {
+            (Says::Paid, books) if is_news && !is_less && (payout || books != Books::Unpaid) => {
                 self.ask_unless_answered(source);
                 self.success(seen);
             }

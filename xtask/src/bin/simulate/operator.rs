@@ -60,7 +60,9 @@ impl Operator<'_> {
         let now = deal.stages.last().filter(|_| !deal.foreign);
         let is_so = now.is_some_and(|now| match reported.status {
             Status::Succeeded => reported.paid_amount.map(pesos) == Some(now.paid),
-            Status::Failed => now.status == Status::Failed,
+            Status::Failed => {
+                now.status == Status::Failed || (now.paid == 0 && deal.was_reversed())
+            }
             Status::Unknown => false,
             _ => !now.status.is_final(),
         });
@@ -82,8 +84,10 @@ impl Operator<'_> {
                     == Some(ReviewStatus::Open);
                 let order = self.ledger.order(&deal.id).await?.ok_or("a review has no order")?;
                 let paid = order.paid_amount.filter(|_| order.status == OrderStatus::Succeeded);
-                let is_right = paid.map_or(0, pesos) == now.map_or(0, |now| now.paid)
-                    && order.uncredited_amount.is_none()
+                let uncredited = order.uncredited_amount.into_iter().chain(order.refunded_amount);
+                let uncredited = order.uncredited_amount.map(|_| uncredited.map(pesos).sum());
+                let is_right = paid.map(pesos).or(uncredited).unwrap_or(0)
+                    == now.map_or(0, |now| now.paid)
                     && now.map_or(!order.status.is_open(), |now| now.status.is_final());
                 let world = &mut *self.world.lock();
                 // Where nobody can be asked, what a mark cannot enter cannot be entered.

@@ -17,7 +17,7 @@ use crate::provider::Gateway;
 use crate::sink::Network;
 use crate::truth::{About, Deal, Letter};
 use crate::weather::Hazard;
-use crate::world::{Shared, money, timestamp};
+use crate::world::{MINUTE, Shared, money, timestamp};
 
 pub(crate) const CONSUMER: &str = "shipping";
 
@@ -108,7 +108,7 @@ impl Process {
         let (ledger, link, world) = (self.ledger.clone(), self.link.clone(), self.world.clone());
         let (names, before) = (self.setup.names(), world.lock().deals[number].clone());
         tokio::spawn(async move {
-            let creates = world.lock().weather.has_query();
+            let (creates, began) = world.with(|world| (world.weather.has_query(), world.now()));
             let result = place(&ledger, names, &before, creates).await;
             if !link.is_alive() {
                 return;
@@ -121,8 +121,9 @@ impl Process {
                     format!("the shop places {id}: {:?}", (error.kind(), error.outcome()))
                 }
             });
+            let in_time = world.now() < began + MINUTE;
             let deal = &mut world.deals[number];
-            let replied = error.is_none_or(|error| error.kind() == ErrorKind::Conflict);
+            let replied = in_time && error.is_none_or(|error| error.kind() == ErrorKind::Conflict);
             deal.first_reply_stored |= replied && (before.calls, deal.calls) == (0, 1);
             let refused = error.is_some_and(|error| {
                 error.outcome() == Outcome::NotApplied && error.kind() != ErrorKind::Conflict
