@@ -2,8 +2,10 @@
 
 mod config;
 mod config_files;
+mod config_ledger;
 mod faults;
 mod flood;
+mod former_names;
 mod outside;
 mod routes;
 mod swap;

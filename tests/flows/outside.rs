@@ -53,12 +53,15 @@ fn registry() -> Registry {
 async fn an_outside_provider_is_chosen_by_configuration_and_gets_the_ledger() {
     let (mut world, folder) = (World::start().await, tempfile::tempdir().unwrap());
     let ours = world.sandbox.config_toml(&world.url);
-    let config = format!("{ours}[providers.corner]\ntype = 'kiosk'\nsecret = 'k3y'");
+    let config = format!(
+        "{ours}[providers.corner]\ntype = 'kiosk'\nsecret = 'k3y'\nformer_names = ['stall']"
+    );
     let config = Config::from_toml(&config).unwrap();
     assert_eq!(config.build().unwrap_err().field(), Some("providers.corner.type"));
 
     world.providers = registry().build(&config).unwrap();
     assert_eq!(world.providers.provider("wallets").unwrap().kind(), "openapi-pay");
+    assert_eq!(world.providers.provider("stall").unwrap().kind(), "kiosk");
     let ledger = open_ledger(&world, &folder).await;
     world.serve(ledger_router(&ledger));
     ledger

@@ -20,11 +20,13 @@ use crate::http::{ROUTE, acknowledge, read, refusal, refuse};
 const QUERIES_AT_ONCE: usize = 64;
 
 struct Route {
+    name: String,
     provider: Arc<dyn PaymentProvider>,
     queries: Option<Semaphore>,
 }
 
-/// A router for `POST /callbacks/{name}`, where `name` is one of `providers`.
+/// A router for `POST /callbacks/{name}`, where `name` is one of `providers`. A callback to a
+/// [former name](Providers::with_former_name) reaches the handler under the present one.
 ///
 /// It verifies the callback, runs `handler` with the provider's name and the event, and sends the
 /// provider's acknowledgement only if the handler returned `Ok`. Once started, the handler runs to
@@ -58,15 +60,19 @@ where
     F: Future<Output = Result<(), E>> + Send + 'static,
     E: Display,
 {
-    let routes = providers.providers().map(|(name, provider)| {
+    let routes = providers.providers().flat_map(|(name, provider)| {
         let hints = provider.capabilities().has(Capability::HintCallbacks);
         let queries = hints.then(|| Semaphore::new(QUERIES_AT_ONCE));
-        (name.to_owned(), Route { provider: Arc::clone(provider), queries })
+        let route =
+            Arc::new(Route { name: name.to_owned(), provider: Arc::clone(provider), queries });
+        let names = providers.former_names(name).chain([name]);
+        names.map(move |name| (name.to_owned(), Arc::clone(&route)))
     });
     let shared = Arc::new((routes.collect::<HashMap<_, _>>(), handler));
     let receive = move |Path(name): Path<String>, request: Request| async move {
         let (routes, handler) = &*shared;
         let Some(route) = routes.get(&name) else { return refuse(StatusCode::NOT_FOUND) };
+        let name = route.name.clone();
         let span = tracing::info_span!("payloom.callback", provider = name);
         let handler = handler.clone();
         route

@@ -13,7 +13,8 @@ use tracing::Instrument;
 
 use crate::http::{ROUTE, acknowledge, read, refusal, refuse};
 
-/// A router for `POST /callbacks/{name}`, where `name` is one of the ledger's providers.
+/// A router for `POST /callbacks/{name}`, where `name` is one of the ledger's providers, by its
+/// present name or a former one.
 ///
 /// It sends the provider's acknowledgement only after the callback is committed. Act on what
 /// happened with a consumer of the ledger's events. Each callback is traced once, at `INFO` if it

@@ -47,6 +47,7 @@ impl Registry {
     }
 
     /// Makes `type = kind` under `providers` mean: read the other keys as `S`, and call `build`.
+    /// `S` is not given `type` or `former_names`.
     ///
     /// Registering a `kind` again replaces it, which is how a built-in provider gets a client or
     /// clock of the application's own.
@@ -94,7 +95,8 @@ impl Registry {
             let sink = self.factory(&self.sinks, &section)?(&section)?;
             all = all.with_sink(section.name(), sink).map_err(|e| section.at_name(e))?;
         }
-        Ok(all)
+        let mut sections = config.providers().chain(config.sinks());
+        sections.try_fold(all, |all, section| section.declare_former_names(all))
     }
 
     fn factory<'a, F>(

@@ -8,6 +8,8 @@ use serde::de;
 /// Below this likeness, a guess would mislead more than a list helps.
 const ALIKE: f64 = 0.8;
 
+const UNKNOWN_KEY: &str = "is not a known key";
+
 #[derive(Debug, thiserror::Error)]
 #[error("{fault}")]
 pub(super) struct Mistake {
@@ -33,6 +35,17 @@ impl Mistake {
     pub(super) fn under(mut self, key: &str, line: Option<usize>) -> Self {
         self.path.insert(0, key.to_owned());
         self.at(line)
+    }
+
+    /// Suggests `key` for an unknown one that is close to it, where the reader did not know `key`.
+    pub(super) fn or_misspelling_of(mut self, key: &str) -> Self {
+        if let [written] = self.path.as_slice()
+            && self.fault.starts_with(UNKNOWN_KEY)
+            && strsim::osa_distance(&written.to_lowercase(), key) <= 2
+        {
+            self.fault = format!("{UNKNOWN_KEY}; {}", suggestion(written, &[key]));
+        }
+        self
     }
 
     pub(super) fn into_error(self, file: Option<&Path>) -> Error {
@@ -99,7 +112,7 @@ impl de::Error for Mistake {
     }
 
     fn unknown_field(written: &str, known: &'static [&'static str]) -> Self {
-        Self::new(format!("is not a known key; {}", suggestion(written, known)))
+        Self::new(format!("{UNKNOWN_KEY}; {}", suggestion(written, known)))
     }
 
     fn missing_field(key: &'static str) -> Self {

@@ -1,6 +1,8 @@
 //! Configuration: named providers and sinks, from a file as people really write it.
 
 mod file;
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+mod ledger;
 mod mistake;
 mod node;
 mod reader;
@@ -24,8 +26,9 @@ use crate::Registry;
 
 const PROVIDERS: &str = "providers";
 const SINKS: &str = "sinks";
+const LEDGER: &str = "ledger";
 
-/// Providers and sinks by name, as settings that are not yet checked.
+/// Providers and sinks by name, and the ledger's settings, all not yet checked.
 ///
 /// Read it from TOML, or through serde from any self-describing format, also as a part of the
 /// application's own settings. Any text value may be given as `{ env = "NAME" }` or
@@ -45,6 +48,8 @@ const SINKS: &str = "sinks";
 pub struct Config {
     providers: Table,
     sinks: Table,
+    #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), allow(dead_code))]
+    ledger: Option<Node>,
     file: Option<PathBuf>,
     folder: PathBuf,
 }
@@ -54,7 +59,8 @@ impl Config {
     /// relative to its folder.
     ///
     /// # Errors
-    /// `Config` when it cannot be read, is not TOML, or has anything but `providers` and `sinks`.
+    /// `Config` when it cannot be read, is not TOML, or has anything but `providers`, `sinks` and
+    /// `ledger`.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let text = file::read(path).map_err(|fault| {
@@ -99,21 +105,29 @@ impl Config {
     }
 
     /// These providers and sinks alone, so that building them needs nobody else's secrets or
-    /// features.
+    /// features. A former name selects its provider or sink too.
     ///
     /// # Errors
     /// `Config`, with the nearest name, for one that is not there.
     pub fn select(&self, names: &[&str]) -> Result<Self> {
-        let known: Vec<&str> = self.provider_names().chain(self.sink_names()).collect();
-        if let Some(name) = names.iter().find(|name| !known.contains(name)) {
-            let fault =
-                format!("is not the name of a provider or sink; {}", suggestion(name, &known));
-            let error = Mistake::new(fault).under(name, None).into_error(self.file.as_deref());
-            return Err(error.with_advice("Check the name."));
+        let sections = || self.providers().chain(self.sinks());
+        let mut present = Vec::new();
+        for name in names {
+            let before = present.len();
+            present.extend(sections().filter(|it| it.is_called(name)).map(|it| it.name()));
+            if present.len() == before {
+                // It may be among former names that cannot be read.
+                sections().try_for_each(|section| section.former_names().map(drop))?;
+                let known: Vec<&str> = sections().map(|section| section.name()).collect();
+                let fault =
+                    format!("is not the name of a provider or sink; {}", suggestion(name, &known));
+                let error = Mistake::new(fault).under(name, None).into_error(self.file.as_deref());
+                return Err(error.with_advice("Check the name."));
+            }
         }
         let mut selected = self.clone();
-        selected.providers.retain(|(name, _)| names.contains(&name.as_str()));
-        selected.sinks.retain(|(name, _)| names.contains(&name.as_str()));
+        selected.providers.retain(|(name, _)| present.contains(&name.as_str()));
+        selected.sinks.retain(|(name, _)| present.contains(&name.as_str()));
         Ok(selected)
     }
 
@@ -126,17 +140,21 @@ impl Config {
     }
 
     fn from_node(root: Node) -> Result<Self, Mistake> {
-        let (mut providers, mut sinks) = (Table::new(), Table::new());
+        let (mut providers, mut sinks, mut ledger) = (Table::new(), Table::new(), None);
         for (key, node) in root.table()? {
             let here = |mistake: Mistake| mistake.under(key, node.line);
             let group = match key.as_str() {
                 PROVIDERS => &mut providers,
                 SINKS => &mut sinks,
-                _ => return Err(here(de::Error::unknown_field(key, &[PROVIDERS, SINKS]))),
+                LEDGER => {
+                    ledger = Some(node.clone());
+                    continue;
+                }
+                _ => return Err(here(de::Error::unknown_field(key, &[PROVIDERS, SINKS, LEDGER]))),
             };
             group.extend_from_slice(node.table().map_err(here)?);
         }
-        Ok(Self { providers, sinks, file: None, folder: PathBuf::new() })
+        Ok(Self { providers, sinks, ledger, file: None, folder: PathBuf::new() })
     }
 }
 

@@ -1,6 +1,6 @@
 //! One provider's or sink's table.
 
-use payloom_core::{Error, Result};
+use payloom_core::{Error, Providers, Result};
 use serde::{Deserialize, de::DeserializeOwned};
 
 use super::{
@@ -11,6 +11,7 @@ use super::{
 };
 
 const TYPE: &str = "type";
+const FORMER_NAMES: &str = "former_names";
 
 pub(crate) struct Section<'a> {
     config: &'a Config,
@@ -55,15 +56,37 @@ impl<'a> Section<'a> {
         self.error(Mistake::new(fault).under(TYPE, self.line_of(TYPE)))
     }
 
-    /// Reads every key but `type` as `S` and calls `build`, placing the errors of both.
+    pub(super) fn former_names(&self) -> Result<Vec<String>> {
+        let Some(node) = self.node.get(FORMER_NAMES) else { return Ok(Vec::new()) };
+        Option::deserialize(self.reader(node))
+            .map(Option::unwrap_or_default)
+            .map_err(|mistake| self.error(mistake.under(FORMER_NAMES, node.line)))
+    }
+
+    /// Whether `name` is its name, or was.
+    pub(super) fn is_called(&self, name: &str) -> bool {
+        self.name == name || self.former_names().is_ok_and(|all| all.iter().any(|it| it == name))
+    }
+
+    /// Declares its former names in `all`, which has it under its present one.
+    pub(crate) fn declare_former_names(&self, all: Providers) -> Result<Providers> {
+        let declare = |all: Providers, former: &String| all.with_former_name(self.name, former);
+        self.former_names()?.iter().try_fold(all, declare).map_err(|error| {
+            let mistake = Mistake::new(format!("is wrong: {}", error.message()));
+            self.error(mistake.under(FORMER_NAMES, self.line_of(FORMER_NAMES)))
+        })
+    }
+
+    /// Reads the type's own keys as `S` and calls `build`, placing the errors of both.
     pub(crate) fn build<S: DeserializeOwned, T>(
         &self,
         build: impl Fn(S) -> Result<T>,
     ) -> Result<T> {
         let mut table = self.node.table().map_err(|mistake| self.error(mistake))?.clone();
-        table.retain(|(key, _)| key != TYPE);
+        table.retain(|(key, _)| key != TYPE && key != FORMER_NAMES);
         let node = Node { line: self.node.line, value: Value::Table(table) };
-        let settings = S::deserialize(self.reader(&node)).map_err(|mistake| self.error(mistake))?;
+        let settings = S::deserialize(self.reader(&node))
+            .map_err(|mistake| self.error(mistake.or_misspelling_of(FORMER_NAMES)))?;
         build(settings).map_err(|error| {
             let key = error.field().unwrap_or_default();
             match error.message().strip_prefix(&format!("`{key}` ")) {
