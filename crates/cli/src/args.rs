@@ -5,8 +5,8 @@ use clap_complete::Shell;
 
 use crate::{
     commands::{
-        balance, check, create, events, expect, orders, outbox, report, review, sandbox, sign,
-        status, trigger, verify,
+        balance, check, create, events, expect, ledger, orders, outbox, report, review, sandbox,
+        sign, status, trigger, verify,
     },
     failure::Result,
     listen,
@@ -112,6 +112,7 @@ Examples:
     /// List and mend the ledger's orders
     #[command(after_help = "Examples:
   payloom orders --open
+  payloom orders --order A-1001
   payloom orders --status succeeded --since 24h --json")]
     Orders(orders::Args),
 
@@ -133,6 +134,13 @@ Examples:
   payloom outbox --status parked
   payloom outbox retry 3")]
     Outbox(outbox::Args),
+
+    /// Back the ledger up, or go on from a backup
+    #[command(after_help = "Examples:
+  payloom ledger backup monday.db
+  payloom ledger restore monday.db")]
+    #[command(subcommand)]
+    Ledger(ledger::Action),
 
     /// Print a completion script for a shell
     #[command(after_help = "Example:
@@ -162,6 +170,7 @@ impl Command {
             Self::Events(args) => args.run(setup, out).await,
             Self::Review(args) => args.run(setup, out).await,
             Self::Outbox(args) => args.run(setup, out).await,
+            Self::Ledger(action) => action.run(setup, out).await,
             Self::Completions { shell } => {
                 // The generator panics when its writer fails, as a closed pipe does.
                 let mut script = Vec::new();
@@ -176,6 +185,7 @@ impl Command {
     pub(crate) fn changes_something(&self) -> bool {
         match self {
             Self::Pay(_) | Self::Payout(_) | Self::Report(_) | Self::Expect(_) => true,
+            Self::Ledger(_) => true,
             Self::Orders(args) => args.mends(),
             Self::Review(args) => args.mends(),
             Self::Outbox(args) => args.mends(),

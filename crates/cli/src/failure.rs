@@ -121,8 +121,11 @@ impl Failure {
 
     /// Whether a create stopped because it could not tell if its id already has an order.
     pub(crate) fn left_id_unchecked(&self) -> bool {
-        self.0.field.as_deref() == Some("order_id")
-            && !matches!(self.0.kind, Kind::Library(ErrorKind::Conflict))
+        self.0.field.as_deref() == Some("order_id") && !self.is_conflict()
+    }
+
+    pub(crate) fn is_conflict(&self) -> bool {
+        matches!(self.0.kind, Kind::Library(ErrorKind::Conflict))
     }
 
     pub(crate) fn is_unknown(&self) -> bool {
@@ -138,6 +141,12 @@ impl Failure {
 
     pub(crate) fn with_next(mut self, command: String) -> Self {
         self.0.next = Some(command);
+        self
+    }
+
+    /// As [`with_next`](Self::with_next), unless there is a next command already.
+    pub(crate) fn or_next(mut self, command: String) -> Self {
+        self.0.next.get_or_insert(command);
         self
     }
 

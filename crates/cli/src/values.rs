@@ -1,15 +1,17 @@
 //! Arguments that several commands share, and the parsers of their values.
 
 use std::{
+    env,
     net::{Ipv4Addr, SocketAddr, ToSocketAddrs},
     time::Duration,
 };
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use jiff::{Span, SpanRelativeTo};
 use payloom::{
     Attribution, Money, Providers, Timestamp,
     json::{Map, Value},
-    ledger::Sale,
+    ledger::{Ledger, Sale},
     sign::Fields,
 };
 
@@ -55,18 +57,39 @@ impl Referral {
         let Some(click_id) = &self.click_id else { return Ok((providers, None)) };
         let config = setup.config()?;
         let sinks: Vec<&str> = config.sink_names().collect();
-        let name = match (self.sink.as_deref(), sinks.as_slice()) {
+        // A former name is recorded as the present one.
+        let selected = self.sink.as_deref().and_then(|name| config.select(&[name]).ok());
+        let named = selected.as_ref().and_then(|only| only.sink_names().next());
+        let name = match (named, sinks.as_slice()) {
             (_, []) => return Err(Failure::config("--click-id needs a sink in the configuration")),
-            (Some(name), _) if sinks.contains(&name) => name,
-            (None, &[only]) => only,
+            (Some(name), _) => name,
+            (None, &[only]) if self.sink.is_none() => only,
             _ => {
                 let names = sinks.join(", ");
                 return Err(Failure::usage(format!("--sink must name one of the sinks: {names}")));
             }
         };
-        let sink = config.select(&[name])?.build()?.sink(name)?;
+        let mut names: Vec<&str> = providers.providers().map(|(name, _)| name).collect();
+        names.push(name);
         let sale = Sale::new(name, Attribution::new().with_click_id(click_id));
-        Ok((providers.with_sink(name, sink)?, Some(sale)))
+        Ok((config.select(&names)?.build()?, Some(sale)))
+    }
+}
+
+/// Who makes a decision.
+#[derive(clap::Args)]
+pub(crate) struct Operator {
+    /// Who decides; it is kept for the record [default: PAYLOOM_OPERATOR, or your login name]
+    #[arg(long, value_name = "NAME")]
+    by: Option<String>,
+}
+
+impl Operator {
+    /// `ledger`, recording its decisions as this person's.
+    pub(crate) fn acting_on(&self, ledger: &Ledger) -> payloom::Result<Ledger> {
+        let set = || env::var("PAYLOOM_OPERATOR").ok().filter(|name| !name.trim().is_empty());
+        let name = self.by.clone().or_else(set).or_else(|| whoami::username().ok());
+        name.map_or_else(|| Ok(ledger.clone()), |name| ledger.acting_as(&name))
     }
 }
 
@@ -87,15 +110,12 @@ pub(crate) fn address(text: &str) -> Result<SocketAddr, String> {
     found.ok_or_else(|| "use HOST:PORT, such as 127.0.0.1:8080".to_owned())
 }
 
-/// A whole number of seconds, minutes, hours or days, such as `90m`.
+/// A length of time with its unit, such as `90m`, as in the configuration. A day is 24 hours.
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {
-    [('s', 1), ('m', 60), ('h', 3600), ('d', 86_400)]
-        .into_iter()
-        .find_map(|(unit, seconds)| {
-            let count: u32 = text.strip_suffix(unit)?.parse().ok()?;
-            Some(Duration::from_secs(u64::from(count) * seconds))
-        })
-        .ok_or_else(|| "use a whole number and s, m, h or d, such as 30s".to_owned())
+    text.parse::<Span>()
+        .and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()))
+        .and_then(Duration::try_from)
+        .map_err(|_| "use a number and ms, s, m, h or d, such as 30s".to_owned())
 }
 
 /// A time, where a duration means that long ago.

@@ -3,12 +3,12 @@
 use payloom::{
     Capability, Customer, Direction, Error, OrderQuery, Payee, PaymentProvider, PaymentRequest,
     PayoutRequest, Providers,
-    ledger::{Ledger, OrderRecord},
+    ledger::{Ledger, OrderRecord, ReviewFilter, ReviewKind},
 };
 
 use crate::{
     failure::{Failure, Result},
-    output::Output,
+    output::{Output, text::option},
     prompt,
     setup::{self, Setup},
     signals::irrevocable,
@@ -101,9 +101,17 @@ impl Pay {
 
         let result = match (terms.ledger(setup, providers, &request.query(), out).await?, &sale) {
             (Some(ledger), Some(sale)) => {
-                recorded(&ledger, ledger.create_attributed_payment(name, &request, sale)).await
+                terms
+                    .recorded(
+                        setup,
+                        &ledger,
+                        ledger.create_attributed_payment(name, &request, sale),
+                    )
+                    .await
             }
-            (Some(ledger), None) => recorded(&ledger, ledger.create_payment(name, &request)).await,
+            (Some(ledger), None) => {
+                terms.recorded(setup, &ledger, ledger.create_payment(name, &request)).await
+            }
             (None, Some(_)) => {
                 return Err(Failure::usage(
                     "--click-id needs a ledger, which reports the sale once it is paid: give \
@@ -158,7 +166,9 @@ impl Payout {
             confirm(name, &request, out)?;
         }
         let result = match ledger {
-            Some(ledger) => recorded(&ledger, ledger.create_payout(name, &request)).await,
+            Some(ledger) => {
+                terms.recorded(setup, &ledger, ledger.create_payout(name, &request)).await
+            }
             None => {
                 let order = irrevocable(provider.create_payout(&request)).await;
                 order.map(|order| OrderView::new(name, order)).map_err(|failure| {
@@ -198,6 +208,29 @@ impl Terms {
         ledger.map(Some).map_err(|failure| self.advise(setup, query, failure.leaving_doubt()))
     }
 
+    /// Runs `create`. Where the provider had the id already, only a review can settle the order.
+    async fn recorded(
+        &self,
+        setup: &Setup,
+        ledger: &Ledger,
+        create: impl Future<Output = payloom::Result<OrderRecord>>,
+    ) -> Result<OrderView> {
+        let failure = match irrevocable(create).await {
+            Ok(order) => {
+                ledger.close().await;
+                return Ok(order.into());
+            }
+            Err(failure) if failure.is_conflict() => failure,
+            Err(failure) => return Err(failure),
+        };
+        let open = ledger.reviews(&ReviewFilter::new().with_order_id(&self.order)).into_vec().await;
+        if open.is_ok_and(|open| open.iter().any(|it| it.kind == ReviewKind::AlreadyExisted)) {
+            let review = setup.command(&format!("review {}", option("--order", &self.order)));
+            return Err(failure.leaving_doubt().with_next(review));
+        }
+        Err(failure)
+    }
+
     fn status_command(&self, setup: &Setup, query: &OrderQuery) -> String {
         let command = setup.status_command(&self.provider, query.direction(), query.order_id());
         if self.no_ledger { command + " --no-ledger" } else { command }
@@ -211,7 +244,7 @@ impl Terms {
             Direction::Payment => "A new order id could charge the payer twice: find out first.",
             Direction::Payout => "A new order id could pay twice: find out first.",
         };
-        failure.and(warning).with_next(self.status_command(setup, query))
+        failure.and(warning).or_next(self.status_command(setup, query))
     }
 
     /// An order that has failed is no success, though the call was.
@@ -263,15 +296,6 @@ fn require(provider: &dyn PaymentProvider, capability: Capability, what: &str) -
         false => error.with_advice("Register an order made elsewhere with `payloom expect`."),
     }
     .into())
-}
-
-async fn recorded(
-    ledger: &Ledger,
-    create: impl Future<Output = payloom::Result<OrderRecord>>,
-) -> Result<OrderView> {
-    let order = irrevocable(create).await?;
-    ledger.close().await;
-    Ok(order.into())
 }
 
 fn confirm(provider: &str, request: &PayoutRequest, out: &mut Output) -> Result {

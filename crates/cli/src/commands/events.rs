@@ -1,8 +1,8 @@
 //! `events`.
 
 use payloom::{
-    Timestamp,
-    ledger::{EventFilter, EventKind, Ledger},
+    Error, Timestamp,
+    ledger::{EventFilter, EventKind, Ledger, Listing, OrderEvent},
 };
 use tokio::time::sleep;
 
@@ -25,6 +25,8 @@ const TYPES: &[&str] = &[
     "disputed",
     "reversed",
     "review_opened",
+    "refund_failed",
+    "amount_corrected",
 ];
 
 #[derive(clap::Args)]
@@ -72,12 +74,48 @@ impl Args {
             if self.follow {
                 return follow(ledger, &filter, self.limit, out).await;
             }
-            let events = ledger.events(&filter);
-            listing::print::<_, EventView>(events, self.limit, "events", out).await?;
+            let mut reader = Reader::new(ledger, &filter, self.limit);
+            reader.drain(out).await.map_err(Failure::of_query)?;
+            if let Some(gap) = reader.gap {
+                return Err(gap.into());
+            }
+            if reader.table.rows() == 0 {
+                out.hint("No events.");
+            }
             listing::mention_kept(ledger, out).await;
             Ok(())
         })
         .await
+    }
+}
+
+struct Reader {
+    events: Listing<OrderEvent>,
+    table: Table<EventView>,
+    limit: Option<u64>,
+    /// Says which events were pruned before they could be read.
+    gap: Option<Error>,
+}
+
+impl Reader {
+    fn new(ledger: &Ledger, filter: &EventFilter, limit: Option<u64>) -> Self {
+        Self { events: ledger.events(filter), table: Table::new(), limit, gap: None }
+    }
+
+    /// Prints the events that there are now. The ledger tells of each gap once, and refuses a cursor
+    /// from the future every time.
+    async fn drain(&mut self, out: &mut Output) -> payloom::Result<()> {
+        loop {
+            match listing::drain(&mut self.events, &mut self.table, self.limit, out).await {
+                Err(error)
+                    if error.field() == Some("after_id")
+                        && self.gap.as_ref().is_none_or(|gap| gap.message() != error.message()) =>
+                {
+                    self.gap = Some(error);
+                }
+                result => return result,
+            }
+        }
     }
 }
 
@@ -88,11 +126,16 @@ async fn follow(
     limit: Option<u64>,
     out: &mut Output,
 ) -> Result {
-    let (mut events, mut table) = (ledger.events(filter), Table::<EventView>::new());
+    let mut reader = Reader::new(ledger, filter, limit);
     let mut was_down = false;
     loop {
-        match listing::drain(&mut events, &mut table, limit, out).await {
-            Ok(()) => was_down = false,
+        match reader.drain(out).await {
+            Ok(()) => {
+                was_down = false;
+                if let Some(gap) = reader.gap.take() {
+                    out.note(&format!("{}; still following", gap.message()));
+                }
+            }
             Err(error) if !error.is_retryable() => return Err(Failure::of_query(error)),
             Err(_) if was_down => {}
             Err(error) => {
@@ -100,7 +143,7 @@ async fn follow(
                 out.note(&format!("{}; still following", error.message()));
             }
         }
-        if out.is_closed() || limit == Some(table.rows()) {
+        if out.is_closed() || limit == Some(reader.table.rows()) {
             return Ok(());
         }
         sleep(ledger.settings().tick).await;

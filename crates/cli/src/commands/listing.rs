@@ -11,12 +11,21 @@ use crate::{
     setup::Setup,
 };
 
-/// Runs `work` on the ledger. Reading and mending need no configuration, and so no secrets.
+/// Runs `work` on the ledger with no providers, and so with no need of secrets.
 pub(super) async fn with_ledger(
     setup: &Setup,
     work: impl AsyncFnOnce(&Ledger) -> Result,
 ) -> Result {
-    let ledger = setup.existing_ledger(Providers::new()).await?;
+    with_providers(setup, Providers::new(), work).await
+}
+
+/// Runs `work` on the ledger, opened with `providers`.
+pub(super) async fn with_providers(
+    setup: &Setup,
+    providers: Providers,
+    work: impl AsyncFnOnce(&Ledger) -> Result,
+) -> Result {
+    let ledger = setup.existing_ledger(providers).await?;
     let result = work(&ledger).await;
     ledger.close().await;
     result

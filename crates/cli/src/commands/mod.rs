@@ -5,6 +5,7 @@ pub(crate) mod check;
 pub(crate) mod create;
 pub(crate) mod events;
 pub(crate) mod expect;
+pub(crate) mod ledger;
 mod listing;
 pub(crate) mod orders;
 pub(crate) mod outbox;

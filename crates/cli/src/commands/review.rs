@@ -7,6 +7,7 @@ use crate::{
     failure::Result,
     output::{Output, Table},
     setup::Setup,
+    values::Operator,
     view::ReviewView,
 };
 
@@ -48,6 +49,8 @@ struct Decision {
     /// Why; it is kept with the review
     #[arg(long, value_name = "TEXT")]
     reason: String,
+    #[command(flatten)]
+    operator: Operator,
 }
 
 impl Args {
@@ -56,14 +59,17 @@ impl Args {
     }
 
     pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
-        if self.mends() {
-            listing::no_filters(&self.filters)?;
-        }
-        listing::with_ledger(setup, async |ledger| {
-            let review = match self.action {
-                Some(Action::Accept(it)) => ledger.accept_review(it.id, &it.reason).await?,
-                Some(Action::Reject(it)) => ledger.reject_review(it.id, &it.reason).await?,
-                None => return self.filters.list(ledger, out).await,
+        let Some(action) = self.action else {
+            let list = async |ledger: &Ledger| self.filters.list(ledger, out).await;
+            return listing::with_ledger(setup, list).await;
+        };
+        listing::no_filters(&self.filters)?;
+        listing::with_providers(setup, setup.available()?.providers, async |ledger| {
+            let (Action::Accept(decision) | Action::Reject(decision)) = &action;
+            let ledger = decision.operator.acting_on(ledger)?;
+            let review = match action {
+                Action::Accept(it) => ledger.accept_review(it.id, &it.reason).await?,
+                Action::Reject(it) => ledger.reject_review(it.id, &it.reason).await?,
             };
             Table::print([ReviewView::from(review)], out);
             Ok(())

@@ -8,7 +8,7 @@ use payloom::{
 use crate::{
     failure::{Failure, Result},
     output::Output,
-    setup::{self, Setup},
+    setup::{self, Available, Setup},
     view::OrderView,
 };
 
@@ -43,25 +43,60 @@ impl Args {
         let held = if no_ledger { Ok(None) } else { in_ledger(setup, &order).await? };
         let (held, unread) = match held {
             Ok(held) => (held, None),
+            Err(error) if error.kind() == ErrorKind::Config && name.is_none() => {
+                let why = error.message();
+                return Err(Failure::usage(format!(
+                    "the ledger was not used: {why}. To ask about {order} without it, name its provider"
+                )));
+            }
+            Err(error) if error.kind() == ErrorKind::Config => (None, None),
             Err(error) if name.is_none() => return Err(says_nothing(error)),
             Err(error) => (None, Some(error)),
         };
-        let held = held.filter(|held| name.as_ref().is_none_or(|name| *name == held.provider));
-        payout |= held.as_ref().is_some_and(|held| held.direction == Direction::Payout);
-        let name = name.or(held.map(|held| held.provider)).ok_or_else(|| {
-            Failure::usage(format!("no ledger has the order {order}, so name its provider"))
-        })?;
-        Lookup { name, order, payout, no_ledger, unread }.run(setup, out).await
+        let (name, providers) = match (name, &held) {
+            (Some(name), _) => (name.clone(), setup.only(&name)?),
+            (None, Some(held)) => provider_of(setup, held)?,
+            (None, None) => {
+                let message = format!("no ledger has the order {order}, so name its provider");
+                return Err(Failure::usage(message));
+            }
+        };
+        payout |= held.is_some_and(|held| {
+            held.direction == Direction::Payout && is_at(setup, &providers, &held)
+        });
+        Lookup { name, order, payout, no_ledger, unread }.run(providers, setup, out).await
     }
 }
 
-/// A ledger that does not exist has no order. One that cannot be read may have it.
+/// The provider that has `order`, whatever it is called now.
+fn provider_of(setup: &Setup, order: &OrderRecord) -> Result<(String, Providers)> {
+    let available = Available::of(&setup.config()?)?;
+    let Some(name) = available.provider_of(order)? else {
+        let OrderRecord { order_id, provider, account, .. } = order;
+        let account = account.as_ref().map(|it| format!(" ({it})")).unwrap_or_default();
+        return Err(Failure::config(format!(
+            "{order_id} is at `{provider}`{account}, which is not configured. Configure that \
+             account again; if it was renamed, declare `former_names`"
+        )));
+    };
+    Ok((name.to_owned(), available.providers))
+}
+
+/// Whether `order` is one for `providers`. Under its name at another account it still is, so that
+/// the ledger refuses that account's answer. Only the whole configuration can match it by account:
+/// a test server and a live one may use the same id.
+fn is_at(setup: &Setup, providers: &Providers, order: &OrderRecord) -> bool {
+    let has = |name: &str| providers.provider(name).is_ok();
+    has(&order.provider)
+        || setup.available().is_ok_and(|all| all.provider_of(order).ok().flatten().is_some_and(has))
+}
+
+/// A ledger that does not exist fails with `Config`. One that cannot be read may have the order.
 async fn in_ledger(setup: &Setup, order_id: &str) -> Result<payloom::Result<Option<OrderRecord>>> {
     if !setup.has_ledger() {
         return Ok(Ok(None));
     }
     Ok(match setup.open_existing(Providers::new()).await? {
-        Err(error) if error.kind() == ErrorKind::Config => Ok(None),
         Err(error) => Err(error),
         Ok(ledger) => {
             let order = ledger.order(order_id).await;
@@ -72,10 +107,9 @@ async fn in_ledger(setup: &Setup, order_id: &str) -> Result<payloom::Result<Opti
 }
 
 impl Lookup {
-    async fn run(mut self, setup: &Setup, out: &mut Output) -> Result {
+    async fn run(mut self, providers: Providers, setup: &Setup, out: &mut Output) -> Result {
         let direction = if self.payout { Direction::Payout } else { Direction::Payment };
         let query = OrderQuery::new(direction, &self.order)?;
-        let providers = setup.only(&self.name)?;
         let provider = setup::provider(&providers, &self.name)?;
 
         if setup.has_ledger() && !self.no_ledger && self.unread.is_none() {
@@ -85,7 +119,7 @@ impl Lookup {
                 }
                 Err(error) => self.unread = Some(error),
                 Ok(ledger) => {
-                    let order = self.refreshed(&ledger, &*provider, direction, out).await;
+                    let order = self.refreshed(setup, &ledger, &*provider, direction, out).await;
                     ledger.close().await;
                     if let Some(order) = order? {
                         return recorded(order, out);
@@ -129,6 +163,7 @@ impl Lookup {
     /// The ledger's order after a fresh query, if the ledger has it.
     async fn refreshed(
         &self,
+        setup: &Setup,
         ledger: &Ledger,
         provider: &dyn PaymentProvider,
         direction: Direction,
@@ -137,7 +172,7 @@ impl Lookup {
         let Some(order) = ledger.order(&self.order).await.map_err(says_nothing)? else {
             return Ok(None);
         };
-        if order.provider != self.name || order.direction != direction {
+        if !is_at(setup, ledger.providers(), &order) || order.direction != direction {
             let (id, direction, provider) = (order.order_id, order.direction, order.provider);
             out.note(&format!("in the ledger, {id} is a {direction} at {provider}"));
             return Ok(None);
@@ -146,7 +181,10 @@ impl Lookup {
             out.note(&format!("{} has no query, so this is what the ledger holds", self.name));
             return Ok(Some(order));
         }
-        ledger.refresh(&self.order).await.map(Some).map_err(says_nothing)
+        ledger.refresh(&self.order).await.map(Some).map_err(|error| match error.kind() {
+            ErrorKind::Config => error.into(),
+            _ => says_nothing(error),
+        })
     }
 }
 

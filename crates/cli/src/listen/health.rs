@@ -13,7 +13,7 @@ use tokio::{
     time::Instant,
 };
 
-use crate::output::text;
+use crate::{output::text, view::age_seconds};
 
 /// How long a failed write makes the answer 503. It has to end: the next write may have to be a
 /// callback's, and a load balancer sends none after a 503.
@@ -26,7 +26,7 @@ pub(super) struct Monitor {
     unstored_at: watch::Sender<Option<Instant>>,
 }
 
-/// The port is public, so this holds counts and fixed words, and no error's text.
+/// The port is public, so this holds counts, names and fixed words, and no error's text.
 #[derive(Serialize)]
 struct Report {
     status: &'static str,
@@ -46,6 +46,11 @@ struct Counts {
     parked: u64,
     open_reviews: u64,
     open_orders: u64,
+    in_doubt: u64,
+    oldest_doubt_at: Option<Timestamp>,
+    oldest_doubt_age_seconds: Option<i64>,
+    uncredited_orders: u64,
+    unconfigured: Vec<String>,
     kept_callbacks: u64,
     last_event_id: i64,
 }
@@ -80,17 +85,21 @@ impl Monitor {
 
 impl From<Health> for Counts {
     fn from(health: Health) -> Self {
-        let age = |at| Timestamp::now().duration_since(at).as_secs().max(0);
         Self {
             backlog: health.backlog,
             oldest_at: health.oldest_at,
-            oldest_age_seconds: health.oldest_at.map(age),
+            oldest_age_seconds: health.oldest_at.map(age_seconds),
             due_polls: health.due_polls,
             queued_reports: health.queued_reports,
             queued_events: health.queued_events,
             parked: health.parked,
             open_reviews: health.open_reviews,
             open_orders: health.open_orders,
+            in_doubt: health.in_doubt,
+            oldest_doubt_at: health.oldest_doubt_at,
+            oldest_doubt_age_seconds: health.oldest_doubt_at.map(age_seconds),
+            uncredited_orders: health.uncredited_orders,
+            unconfigured: health.unconfigured,
             kept_callbacks: health.kept_callbacks,
             last_event_id: health.last_event_id,
         }

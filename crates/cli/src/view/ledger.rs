@@ -1,17 +1,18 @@
-//! The ledger's events, reviews, outbox items and kept callbacks.
+//! The ledger's events, outbox items and kept callbacks.
 
 use payloom::{
     Direction, Money, Timestamp,
-    ledger::{KeptCallback, OrderEvent, OutboxItem, Reported, Review},
+    ledger::{KeptCallback, OrderEvent, OutboxItem},
 };
 use serde::Serialize;
 
-use super::{cell, remarks};
+use super::{cell, remarks, review::ReportedView};
 use crate::output::{Row, text::time};
 
 #[derive(Serialize)]
 pub(crate) struct EventView {
     id: i64,
+    key: String,
     #[serde(rename = "type")]
     kind: &'static str,
     order_id: String,
@@ -29,6 +30,7 @@ impl From<OrderEvent> for EventView {
     fn from(event: OrderEvent) -> Self {
         Self {
             id: event.id,
+            key: event.key,
             kind: event.kind.as_str(),
             order_id: event.order_id,
             provider: event.provider,
@@ -69,99 +71,6 @@ impl Row for EventView {
             self.provider.clone(),
             self.amount.to_string(),
             self.remarks(),
-        ]
-    }
-}
-
-#[derive(Serialize)]
-struct ReportedView {
-    provider: String,
-    provider_ref: Option<String>,
-    direction: Direction,
-    status: &'static str,
-    amount: Option<Money>,
-    paid_amount: Option<Money>,
-    refund_id: Option<String>,
-}
-
-impl From<Reported> for ReportedView {
-    fn from(reported: Reported) -> Self {
-        Self {
-            provider: reported.provider,
-            provider_ref: reported.provider_ref,
-            direction: reported.direction,
-            status: reported.status.as_str(),
-            amount: reported.amount,
-            paid_amount: reported.paid_amount,
-            refund_id: reported.refund_id,
-        }
-    }
-}
-
-impl ReportedView {
-    fn summary(&self) -> String {
-        let subject = match &self.refund_id {
-            Some(id) => format!("refund {id}"),
-            None => format!("{} {}", self.direction, cell(&self.provider_ref)),
-        };
-        let money = match (self.amount, self.paid_amount) {
-            (Some(asked), Some(paid)) if asked != paid => format!(", {paid} of {asked}"),
-            (Some(money), _) | (_, Some(money)) => format!(", {money}"),
-            (None, None) => String::new(),
-        };
-        format!("{}: {} {}{money}", self.provider, subject.trim_end(), self.status)
-    }
-}
-
-#[derive(Serialize)]
-pub(crate) struct ReviewView {
-    id: i64,
-    kind: &'static str,
-    status: &'static str,
-    order_id: String,
-    provider: String,
-    provider_ref: Option<String>,
-    direction: Direction,
-    amount: Money,
-    reported: ReportedView,
-    reason: Option<String>,
-    opened_at: Timestamp,
-    decided_at: Option<Timestamp>,
-}
-
-impl From<Review> for ReviewView {
-    fn from(review: Review) -> Self {
-        Self {
-            id: review.id,
-            kind: review.kind.as_str(),
-            status: review.status.as_str(),
-            order_id: review.order_id,
-            provider: review.provider,
-            provider_ref: review.provider_ref,
-            direction: review.direction,
-            amount: review.amount,
-            reported: review.reported.into(),
-            reason: review.reason,
-            opened_at: review.opened_at,
-            decided_at: review.decided_at,
-        }
-    }
-}
-
-impl Row for ReviewView {
-    const COLUMNS: &'static [&'static str] =
-        &["ID", "OPENED", "STATUS", "KIND", "ORDER", "AMOUNT", "REPORTED", "REASON"];
-
-    fn cells(&self) -> Vec<String> {
-        vec![
-            self.id.to_string(),
-            time(self.opened_at),
-            self.status.to_owned(),
-            self.kind.to_owned(),
-            self.order_id.clone(),
-            self.amount.to_string(),
-            self.reported.summary(),
-            cell(&self.reason),
         ]
     }
 }

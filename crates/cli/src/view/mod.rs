@@ -2,13 +2,20 @@
 //! here and none follows a library type by accident.
 
 mod callback;
+mod history;
 mod ledger;
 mod order;
+mod review;
+mod story;
+
+use payloom::Timestamp;
 
 pub(crate) use self::{
     callback::CallbackView,
-    ledger::{EventView, KeptView, OutboxView, ReviewView},
+    ledger::{EventView, KeptView, OutboxView},
     order::OrderView,
+    review::ReviewView,
+    story::Story,
 };
 
 /// The text of a value that may be missing.
@@ -19,6 +26,11 @@ pub(crate) fn shown(value: &Option<impl ToString>) -> Option<String> {
 /// The same, for a table.
 pub(crate) fn cell(value: &Option<impl ToString>) -> String {
     shown(value).unwrap_or_default()
+}
+
+/// How long ago `at` was, or 0 if it was by a clock that is ahead of ours.
+pub(crate) fn age_seconds(at: Timestamp) -> i64 {
+    Timestamp::now().duration_since(at).as_secs().max(0)
 }
 
 /// The remarks that apply, as one cell.

@@ -1,9 +1,13 @@
 //! An order, with the same fields whether a provider or the ledger describes it.
 
-use payloom::{Direction, Money, NextSteps, Order, Timestamp, ledger::OrderRecord};
+use jiff::SignedDuration;
+use payloom::{
+    Direction, Money, NextSteps, Order, Timestamp,
+    ledger::{Doubt, OrderRecord},
+};
 use serde::Serialize;
 
-use super::{cell, remarks, shown};
+use super::{age_seconds, cell, remarks, review::ReportedView, shown};
 use crate::output::{Field, Output, Row, text::time};
 
 /// Only a refund or a notice can lack an id, a direction or a status.
@@ -11,6 +15,7 @@ use crate::output::{Field, Output, Row, text::time};
 pub(crate) struct OrderView {
     pub(crate) order_id: Option<String>,
     pub(crate) provider: String,
+    pub(crate) account: Option<String>,
     pub(crate) provider_ref: Option<String>,
     pub(crate) direction: Option<Direction>,
     pub(crate) status: Option<&'static str>,
@@ -18,6 +23,7 @@ pub(crate) struct OrderView {
     pub(crate) amount: Option<Money>,
     pub(crate) paid_amount: Option<Money>,
     pub(crate) refunded_amount: Option<Money>,
+    pub(crate) uncredited_amount: Option<Money>,
     pub(crate) fee: Option<Money>,
     pub(crate) net_amount: Option<Money>,
     pub(crate) failure_reason: Option<String>,
@@ -32,6 +38,32 @@ pub(crate) struct OrderView {
     pub(crate) in_ledger: bool,
     pub(crate) in_review: bool,
     pub(crate) late: bool,
+    pub(super) doubt: Option<DoubtView>,
+}
+
+#[derive(Serialize)]
+pub(super) struct DoubtView {
+    kind: &'static str,
+    since: Timestamp,
+    age_seconds: i64,
+    reported: Option<ReportedView>,
+}
+
+impl From<Doubt> for DoubtView {
+    fn from(Doubt { kind, since, reported, .. }: Doubt) -> Self {
+        let (kind, reported) = (kind.as_str(), reported.map(Into::into));
+        Self { kind, since, age_seconds: age_seconds(since), reported }
+    }
+}
+
+impl DoubtView {
+    fn summary(&self) -> String {
+        let age = SignedDuration::from_secs(self.age_seconds);
+        remarks([
+            Some(format!("{} since {} ({age:#})", self.kind, time(self.since))),
+            self.reported.as_ref().map(ReportedView::summary),
+        ])
+    }
 }
 
 impl From<OrderRecord> for OrderView {
@@ -39,6 +71,7 @@ impl From<OrderRecord> for OrderView {
         Self {
             order_id: Some(order.order_id),
             provider: order.provider,
+            account: order.account,
             provider_ref: order.provider_ref,
             direction: Some(order.direction),
             status: Some(order.status.as_str()),
@@ -46,6 +79,7 @@ impl From<OrderRecord> for OrderView {
             amount: Some(order.amount),
             paid_amount: order.paid_amount,
             refunded_amount: order.refunded_amount,
+            uncredited_amount: order.uncredited_amount,
             fee: order.fee,
             net_amount: order.net_amount,
             failure_reason: order.failure_reason,
@@ -59,6 +93,7 @@ impl From<OrderRecord> for OrderView {
             in_ledger: true,
             in_review: order.in_review,
             late: order.late,
+            doubt: order.doubt.map(Into::into),
             ..Self::default()
         }
     }
@@ -111,15 +146,18 @@ impl OrderView {
         vec![
             ("Order", shown(&self.order_id)),
             ("Provider", Some(self.provider.clone())),
+            ("Account", shown(&self.account)),
             ("Reference", shown(&self.provider_ref)),
             ("Direction", shown(&self.direction)),
             ("Status", shown(&self.status)),
             ("Raw status", shown(&self.raw_status).filter(|_| unrecognised)),
             ("Note", Some(self.remarks()).filter(|remarks| !remarks.is_empty())),
+            ("Doubt", self.doubt.as_ref().map(DoubtView::summary)),
             ("Reason", shown(&self.failure_reason)),
             ("Amount", shown(&self.amount)),
             ("Paid", shown(&self.paid_amount)),
             ("Refunded", shown(&self.refunded_amount)),
+            ("Uncredited", shown(&self.uncredited_amount)),
             ("Fee", shown(&self.fee)),
             ("Net", shown(&self.net_amount)),
             ("Sale", self.sale_id.as_ref().map(|id| format!("{id}, for {}", cell(&self.sink)))),
@@ -150,6 +188,9 @@ impl Row for OrderView {
 
     fn cells(&self) -> Vec<String> {
         let refunded = self.refunded_amount.map(|amount| format!("{amount} refunded"));
+        let uncredited = self.uncredited_amount.map(|amount| format!("{amount} uncredited"));
+        let doubt = self.doubt.as_ref().map(|doubt| format!("in doubt: {}", doubt.kind));
+        let others = Some(self.remarks()).filter(|remarks| !remarks.is_empty());
         vec![
             cell(&self.created_at.map(time)),
             cell(&self.order_id),
@@ -158,7 +199,7 @@ impl Row for OrderView {
             cell(&self.status),
             cell(&self.amount),
             cell(&self.paid_amount),
-            remarks([Some(self.remarks()).filter(|remarks| !remarks.is_empty()), refunded]),
+            remarks([doubt, others, refunded, uncredited]),
         ]
     }
 }

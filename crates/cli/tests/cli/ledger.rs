@@ -8,10 +8,8 @@ use payloom::{
 
 use crate::{
     program::eventually,
-    shop::{PAY, Shop, money},
+    shop::{EXPECT, PAY, Shop, money},
 };
-
-const EXPECT: &str = "expect oc --amount 10 --currency USD --order";
 
 #[test]
 fn listings_are_filtered() {

@@ -1,6 +1,9 @@
 //! Drives the real binary, or the one that `PAYLOOM_TEST_BINARY` names, on free ports.
 
+mod backups;
 mod calls;
+mod cursors;
+mod decisions;
 mod first_run;
 mod http;
 mod ledger;
@@ -9,6 +12,9 @@ mod outages;
 mod program;
 mod released_arguments;
 mod released_fields;
+mod renames;
+mod settings;
 mod shop;
 mod signatures;
+mod story;
 mod terminal;

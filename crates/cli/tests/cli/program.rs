@@ -52,7 +52,7 @@ impl Folder {
         let binary = env::var_os("PAYLOOM_TEST_BINARY");
         let mut command = Command::new(binary.unwrap_or(env!("CARGO_BIN_EXE_payloom").into()));
         command.args(words.split(' ').filter(|word| !word.is_empty())).current_dir(self.0.path());
-        for name in ["PAYLOOM_DATABASE", "NO_COLOR", "CLICOLOR_FORCE"] {
+        for name in ["PAYLOOM_DATABASE", "PAYLOOM_OPERATOR", "NO_COLOR", "CLICOLOR_FORCE"] {
             command.env_remove(name);
         }
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use payloom::sandbox::Sandbox;
+use payloom::sandbox::{Sandbox, credentials::WALLETS_PAY_SECRET};
 use serde_json::{Value, json};
 use tokio::runtime::{Builder, Runtime};
 
@@ -11,6 +11,7 @@ use crate::{
     program::{Folder, Running, eventually},
 };
 
+pub(crate) const EXPECT: &str = "expect oc --amount 10 --currency USD --order";
 pub(crate) const PAY: &str = "pay wallets --amount 100.50 --currency PHP --method gcash --order";
 pub(crate) const PAYOUT: &str =
     "payout wallets --amount 50 --currency PHP --method gcash --account 09171234567 --order";
@@ -34,6 +35,33 @@ impl Shop {
         sandbox.aim_callbacks(&callbacks).unwrap();
         folder.write("payloom.toml", &sandbox.config_toml(&callbacks));
         Self { sandbox, folder, relay, _runtime: runtime }
+    }
+
+    /// A shop whose orders go through the default ledger.
+    pub(crate) fn with_ledger() -> Self {
+        let shop = Self::new();
+        shop.start("listen --addr 127.0.0.1:0").line_with("listening");
+        shop
+    }
+
+    /// Gives the table `ledger` these lines.
+    pub(crate) fn set(&self, settings: &str) {
+        self.write(
+            "payloom.toml",
+            &format!("{}\n[ledger]\n{settings}\n", self.read("payloom.toml")),
+        );
+    }
+
+    /// Makes the secret of `wallets` one that cannot be read.
+    pub(crate) fn lose_secret(&self) {
+        self.configure(&format!("\"{WALLETS_PAY_SECRET}\""), "{ env = 'PAYLOOM_UNSET' }");
+    }
+
+    /// The whole story of one order.
+    #[track_caller]
+    pub(crate) fn order(&self, id: &str) -> Value {
+        let [order] = self.json(&format!("orders --order {id}")).try_into().unwrap();
+        order
     }
 
     /// Replaces `old` in the configuration.

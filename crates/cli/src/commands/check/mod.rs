@@ -1,5 +1,7 @@
 //! `check`.
 
+mod ledger;
+
 use payloom::{
     Config, Providers,
     diagnostics::{Check, Topic, Verdict},
@@ -9,7 +11,7 @@ use serde::Serialize;
 use crate::{
     failure::{Failure, Result},
     output::{Output, Row, Table, text},
-    setup::{self, Setup},
+    setup::{self, Available, Setup},
     view::cell,
 };
 
@@ -22,7 +24,7 @@ pub(crate) struct Args {
 
 #[derive(Serialize)]
 struct Line {
-    /// `None` for the ledger.
+    /// `None` for the ledger, and for the configuration as a whole.
     name: Option<String>,
     topic: String,
     verdict: Verdict,
@@ -63,8 +65,18 @@ impl Args {
                 lines.push(Line { name, topic, verdict, detail });
             }
         }
-        if everything && setup.has_ledger() {
-            lines.push(check_ledger(setup).await?);
+        if everything {
+            // Names may clash only when they come together.
+            match config.ledger_settings().and_then(|_| Available::of(&config)) {
+                Err(error) => {
+                    misconfigured = true;
+                    let (topic, detail) =
+                        (text::name(&Topic::Configuration), error.message().into());
+                    lines.push(Line { name: None, topic, verdict: Verdict::Failed, detail });
+                }
+                Ok(all) if setup.has_ledger() => lines.extend(ledger::check(setup, &all).await?),
+                Ok(_) => {}
+            }
         }
 
         let count = |verdict| lines.iter().filter(|line| line.verdict == verdict).count();
@@ -106,27 +118,4 @@ async fn check(config: Config) -> Vec<Check> {
 fn describe(only: &Providers) -> String {
     let providers = only.providers().map(|(_, provider)| format!("{} provider", provider.kind()));
     providers.chain(only.sinks().map(|(_, sink)| format!("{} sink", sink.kind()))).collect()
-}
-
-async fn check_ledger(setup: &Setup) -> Result<Line> {
-    let health = match setup.open_existing(Providers::new()).await? {
-        Ok(ledger) => {
-            let health = ledger.health().await;
-            ledger.close().await;
-            health
-        }
-        Err(error) => Err(error),
-    };
-    let (verdict, detail) = match health {
-        Ok(health) => {
-            let (name, backlog, parked) = (setup.ledger_name(), health.backlog, health.parked);
-            let reviews = health.open_reviews;
-            (
-                Verdict::Passed,
-                format!("{name}: backlog {backlog}, parked {parked}, reviews {reviews}"),
-            )
-        }
-        Err(error) => (Verdict::Failed, error.message().to_owned()),
-    };
-    Ok(Line { name: None, topic: "ledger".to_owned(), verdict, detail })
 }

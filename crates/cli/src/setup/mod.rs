@@ -1,15 +1,15 @@
 //! The global options, and the providers and ledger that they lead to.
 
-use std::{
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+mod providers;
+
+use std::path::{Path, PathBuf};
 
 use payloom::{
-    Config, Direction, ErrorKind, PaymentProvider, Providers, diagnostics::Diagnostics,
-    ledger::Ledger,
+    Config, Direction, ErrorKind, Providers,
+    ledger::{Ledger, LedgerBuilder},
 };
 
+pub(crate) use self::providers::{Available, diagnostics, holder, provider};
 use crate::{
     failure::{Failure, Result},
     output::{Output, text::option},
@@ -38,7 +38,7 @@ pub(crate) struct Setup {
 
 impl Setup {
     pub(crate) fn config(&self) -> Result<Config> {
-        if self.config.try_exists().is_ok_and(|exists| !exists) {
+        if !self.has_config() {
             let file = self.config.display().to_string();
             return Err(Failure::config(format!(
                 "there is no configuration at {file}. Name another with --config, or try payloom \
@@ -47,6 +47,15 @@ impl Setup {
             .with_next(format!("payloom sandbox {}", option("--write-config", &file))));
         }
         Ok(Config::from_file(&self.config)?)
+    }
+
+    fn has_config(&self) -> bool {
+        self.config.try_exists().unwrap_or(true)
+    }
+
+    /// Whatever can be built of the configuration, which need not exist.
+    pub(crate) fn available(&self) -> Result<Available> {
+        Ok(if self.has_config() { Available::of(&self.config()?)? } else { Available::default() })
     }
 
     /// The provider or sink `name` alone, so that nobody else's secrets are needed.
@@ -59,9 +68,16 @@ impl Setup {
         self.database.is_some() || self.default_ledger().exists()
     }
 
+    /// A ledger with the configuration's settings. Reading one needs no configuration, and a command
+    /// that does need it has failed before it comes here.
+    pub(crate) fn ledger_builder(&self, providers: Providers) -> Result<LedgerBuilder> {
+        let settings = self.config().ok().map(|config| config.ledger_settings()).transpose()?;
+        Ok(Ledger::builder(providers).settings(settings.unwrap_or_default()))
+    }
+
     /// Opens the ledger, and makes it if it is missing.
     pub(crate) async fn ledger(&self, providers: Providers) -> Result<Ledger> {
-        Ok(Ledger::open(&self.database_url()?, providers).await?)
+        Ok(self.ledger_builder(providers)?.open(&self.database_url()?).await?)
     }
 
     /// As [`ledger`](Self::ledger), and says so if it had to make one, as after a mistyped path.
@@ -85,7 +101,8 @@ impl Setup {
         let opened = self.open_existing(providers).await?;
         opened.map_err(|error| match error.kind() {
             ErrorKind::Config => Failure::from(error.with_advice(
-                "Check --database. Where there is no ledger yet, `payloom listen` makes one.",
+                "Check --database and the configuration's `[ledger]`. Where there is no ledger yet, \
+                 `payloom listen` makes one.",
             )),
             _ => error.into(),
         })
@@ -95,7 +112,11 @@ impl Setup {
         &self,
         providers: Providers,
     ) -> Result<payloom::Result<Ledger>> {
-        Ok(Ledger::builder(providers).create_if_missing(false).open(&self.database_url()?).await)
+        Ok(self
+            .ledger_builder(providers)?
+            .create_if_missing(false)
+            .open(&self.database_url()?)
+            .await)
     }
 
     /// Named after the configuration, so that a sandbox's orders do not mix with live ones.
@@ -103,7 +124,7 @@ impl Setup {
         self.config.with_extension("db")
     }
 
-    fn database_url(&self) -> Result<String> {
+    pub(crate) fn database_url(&self) -> Result<String> {
         if let Some(url) = &self.database {
             return Ok(url.clone());
         }
@@ -143,17 +164,4 @@ impl Setup {
         let payout = if direction == Direction::Payout { " --payout" } else { "" };
         self.command(&format!("status {name} {}{payout}", option("--order", id)))
     }
-}
-
-/// The provider `name`, where [`Setup::only`] may have found a sink of that name instead.
-pub(crate) fn provider(all: &Providers, name: &str) -> Result<Arc<dyn PaymentProvider>> {
-    all.provider(name).map_err(|_| {
-        Failure::usage(format!("`{name}` is a sink, and this command needs a provider"))
-    })
-}
-
-/// The signing and checking tools of the one provider or sink in `only`.
-pub(crate) fn diagnostics(only: &Providers) -> Option<&dyn Diagnostics> {
-    let of_providers = only.providers().map(|(_, provider)| provider.diagnostics());
-    of_providers.chain(only.sinks().map(|(_, sink)| sink.diagnostics())).next()?
 }
