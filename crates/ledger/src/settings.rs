@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use payloom_core::Error;
+
 use crate::error::{self, Result};
 
 const MINUTE: u64 = 60;
@@ -96,7 +98,11 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub(crate) fn validate(&self) -> Result<()> {
+    /// Checks each setting's range, as opening a ledger does.
+    ///
+    /// # Errors
+    /// `Config`, whose field is the setting.
+    pub fn validate(&self) -> Result<()> {
         // Both stores count their own timeouts in 32 bits of milliseconds.
         let (short, long) = (7, 36_500);
         for (name, value, days) in [
@@ -118,9 +124,7 @@ impl Settings {
             ("tick", self.tick, short),
         ] {
             if value < Duration::from_millis(1) || value > Duration::from_secs(days * DAY) {
-                return Err(error::config(format!(
-                    "the ledger setting `{name}` must be from 1 ms to {days} days"
-                )));
+                return Err(out_of_range(name, format_args!("1 ms to {days} days")));
             }
         }
         for (name, value, most) in [
@@ -129,9 +133,7 @@ impl Settings {
             ("queue_limit", self.queue_limit, 1 << 20),
         ] {
             if !(1..=most).contains(&value) {
-                return Err(error::config(format!(
-                    "the ledger setting `{name}` must be from 1 to {most}"
-                )));
+                return Err(out_of_range(name, format_args!("1 to {most}")));
             }
         }
         Ok(())
@@ -141,6 +143,10 @@ impl Settings {
     pub(crate) fn call_timeout(&self) -> Duration {
         self.lease * 3 / 4
     }
+}
+
+fn out_of_range(name: &str, range: impl std::fmt::Display) -> Error {
+    error::config(format!("the ledger setting `{name}` must be from {range}")).with_field(name)
 }
 
 /// `first`, doubled once for each failure after the first, up to `most`.

@@ -71,6 +71,12 @@ impl Args {
         filter.after_id = self.after;
         filter.newest_first = self.newest_first;
         listing::with_ledger(setup, async |ledger| {
+            if self.after == Some(0) {
+                let pruned = ledger.health().await.map_err(Failure::of_query)?.last_pruned_event_id;
+                if pruned > 0 {
+                    out.note(&format!("some events up to {pruned} have been pruned"));
+                }
+            }
             if self.follow {
                 return follow(ledger, &filter, self.limit, out).await;
             }

@@ -79,7 +79,7 @@ fn provider_of(setup: &Setup, order: &OrderRecord) -> Result<(String, Providers)
              account again; if it was renamed, declare `former_names`"
         )));
     };
-    Ok((name.to_owned(), available.providers))
+    Ok((name, available.providers))
 }
 
 /// Whether `order` is one for `providers`. Under its name at another account it still is, so that
@@ -88,7 +88,9 @@ fn provider_of(setup: &Setup, order: &OrderRecord) -> Result<(String, Providers)
 fn is_at(setup: &Setup, providers: &Providers, order: &OrderRecord) -> bool {
     let has = |name: &str| providers.provider(name).is_ok();
     has(&order.provider)
-        || setup.available().is_ok_and(|all| all.provider_of(order).ok().flatten().is_some_and(has))
+        || setup
+            .available()
+            .is_ok_and(|all| all.provider_of(order).ok().flatten().is_some_and(|name| has(&name)))
 }
 
 /// A ledger that does not exist fails with `Config`. One that cannot be read may have the order.

@@ -1,6 +1,6 @@
 //! `GET /health`.
 
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 
 use hyper::{StatusCode, body::Bytes};
 use payloom::{
@@ -50,7 +50,7 @@ struct Counts {
     oldest_doubt_at: Option<Timestamp>,
     oldest_doubt_age_seconds: Option<i64>,
     uncredited_orders: u64,
-    unconfigured: Vec<String>,
+    unconfigured: BTreeSet<String>,
     kept_callbacks: u64,
     last_event_id: i64,
 }
@@ -99,7 +99,7 @@ impl From<Health> for Counts {
             oldest_doubt_at: health.oldest_doubt_at,
             oldest_doubt_age_seconds: health.oldest_doubt_at.map(age_seconds),
             uncredited_orders: health.uncredited_orders,
-            unconfigured: health.unconfigured,
+            unconfigured: health.unconfigured.into_iter().map(|stored| stored.name).collect(),
             kept_callbacks: health.kept_callbacks,
             last_event_id: health.last_event_id,
         }

@@ -9,7 +9,7 @@ use payloom::{
     ledger::{Ledger, LedgerBuilder},
 };
 
-pub(crate) use self::providers::{Available, diagnostics, holder, provider};
+pub(crate) use self::providers::{Available, diagnostics, provider};
 use crate::{
     failure::{Failure, Result},
     output::{Output, text::option},

@@ -37,8 +37,8 @@ impl Available {
     }
 
     /// The present name of the order's provider, or `None` if it is certainly not configured.
-    pub(crate) fn provider_of(&self, order: &OrderRecord) -> Result<Option<&str>> {
-        let found = holder(&self.providers, order);
+    pub(crate) fn provider_of(&self, order: &OrderRecord) -> Result<Option<String>> {
+        let found = order.provider_in(&self.providers);
         // A provider that cannot be built does not say its account, which may be the order's.
         let may_be_it = self.unbuilt.iter().find(|(only, _)| {
             found.is_none() && order.account.is_some() && only.provider_names().next().is_some()
@@ -51,21 +51,6 @@ impl Available {
             }
         }
     }
-}
-
-/// The name of the provider in `all` that has `order`: the one that is or was called as the order
-/// says, unless it is now another account, and otherwise one with the order's account.
-pub(crate) fn holder<'a>(all: &'a Providers, order: &OrderRecord) -> Option<&'a str> {
-    let same_account = |provider: &Arc<dyn PaymentProvider>| {
-        let account = format!("{}:{}", provider.kind(), provider.merchant_account()?.id());
-        Some(*order.account.as_ref()? == account)
-    };
-    let named = all.providers().find(|(name, provider)| {
-        all.former_names(name).chain([*name]).any(|name| name == order.provider)
-            && same_account(provider) != Some(false)
-    });
-    let by_account = || all.providers().find(|(_, provider)| same_account(provider) == Some(true));
-    named.or_else(by_account).map(|(name, _)| name)
 }
 
 /// The provider `name`, where [`only`](super::Setup::only) may have found a sink of that name instead.

@@ -26,5 +26,6 @@ fn pruned_events_are_named_and_those_that_are_left_are_printed() {
         let ran = shop.run(&format!("events --after 1 --json {options}")).exits(status);
         assert_eq!(ran.says("have been pruned").objects()[0]["order_id"], "C");
     }
+    shop.run("events --after 0").exits(0).says("up to 2 have been pruned");
     assert_eq!(shop.column("events --after 2", "order_id"), "C");
 }

@@ -23,7 +23,7 @@ fn listen_and_pay_use_the_settings() {
 fn a_wrong_setting_stops_every_command_that_opens_a_ledger() {
     for (setting, words) in [
         ("tikc = '1s'", "`ledger.tikc` is not a known key; the nearest is `tick`"),
-        ("lease = '8d'", "`lease` must be from 1 ms to 7 days"),
+        ("lease = '8d'", "`ledger.lease` must be from 1 ms to 7 days"),
     ] {
         let shop = Shop::with_ledger();
         shop.json(&format!("{EXPECT} A"));

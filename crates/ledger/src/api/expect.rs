@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use super::ledger::Ledger;
 use crate::error::{self, Result};
 use crate::model::OrderRecord;
-use crate::rules::{Details, SaleRef, State, bounded};
+use crate::rules::{Configured, Details, SaleRef, State, bounded};
 use crate::store::to_json;
 use crate::time::after;
 use crate::write::Change;
@@ -143,14 +143,15 @@ impl Ledger {
         let hash = |sink: &str| {
             fingerprint(&(content, sale.map(|sale| (sink, &sale.attribution, &sale.order_id))))
         };
-        let sink = sale.and_then(|sale| self.context.directory.sink(&sale.sink));
+        let names = sale.and_then(|sale| self.context.directory.sink(&sale.sink)).into_iter();
+        let names = names.flat_map(Configured::names).map(str::to_owned);
+        let former_sinks: Vec<_> =
+            names.filter(|name| sale.is_some_and(|it| it.sink != *name)).collect();
         let mut details = Details {
             fingerprint: hash(sale.map_or("", |sale| &sale.sink))?,
-            former_fingerprints: sink
+            former_fingerprints: former_sinks
                 .iter()
-                .flat_map(|it| it.names())
-                .filter(|name| sale.is_some_and(|sale| sale.sink != *name))
-                .map(hash)
+                .map(|name| hash(name))
                 .collect::<Result<_>>()?,
             ..Details::default()
         };
@@ -159,7 +160,7 @@ impl Ledger {
             let paid = AttributionEvent::paid(id, amount, sale.attribution.clone())?;
             self.providers().sink(&sale.sink)?.validate(&paid)?;
             let (sink, id) = (sale.sink.clone(), id.to_owned());
-            state.sale = Some(SaleRef { sink, id, ..SaleRef::default() });
+            state.sale = Some(SaleRef { sink, former_sinks, id, ..SaleRef::default() });
             details.attribution = Some(sale.attribution.clone());
         }
         Ok((Box::new(state), Box::new(details)))

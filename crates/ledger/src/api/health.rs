@@ -3,7 +3,7 @@
 use super::ledger::Ledger;
 use crate::context::Context;
 use crate::error::Result;
-use crate::model::Health;
+use crate::model::{Health, Unconfigured};
 use crate::rules::Origin;
 use crate::store::health;
 use crate::store::names::{self, Role};
@@ -21,9 +21,8 @@ impl Ledger {
                 Role::Provider => directory.provider(origin).is_some(),
                 Role::Tried => true,
             };
-            let other_account = account.filter(|_| self.providers().provider(name).is_ok());
-            let shown =
-                other_account.map_or(name.to_owned(), |account| format!("{name} ({account})"));
+            let account = account.filter(|_| self.providers().provider(name).is_ok());
+            let shown = Unconfigured { name: name.to_owned(), account: account.map(str::to_owned) };
             if !is_configured && !unconfigured.contains(&shown) {
                 unconfigured.push(shown);
             }

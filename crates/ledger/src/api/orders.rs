@@ -1,9 +1,12 @@
 //! Reading and refreshing orders.
 
+use payloom_core::Providers;
+
 use super::ledger::Ledger;
 use super::listing::Listing;
 use crate::error::{self, Result};
 use crate::model::{HistoryEntry, OrderFilter, OrderRecord};
+use crate::rules::{Directory, Origin};
 use crate::store::{StoredOrder, history, orders};
 use crate::workers::query;
 
@@ -39,5 +42,14 @@ impl Ledger {
 
     pub(super) async fn stored(&self, order_id: &str) -> Result<Option<StoredOrder>> {
         orders::find(&self.context.store, order_id).await
+    }
+}
+
+impl OrderRecord {
+    /// What `providers` calls the provider that has this order: the one with its name or former name,
+    /// unless that is another account, and otherwise one with its account.
+    pub fn provider_in(&self, providers: &Providers) -> Option<String> {
+        let origin = Origin { name: &self.provider, account: self.account.as_deref() };
+        Directory::new(providers).provider(origin).map(|provider| provider.name.clone())
     }
 }

@@ -33,11 +33,22 @@ pub struct Health {
     /// Orders with [money that is not credited](crate::OrderRecord::uncredited_amount).
     pub uncredited_orders: u64,
     /// The providers and sinks of stored orders that this ledger was not opened with. Nothing is
-    /// asked of them or reported to them. One that now leads to another account is named with the
-    /// stored account, as in `wallets (openapi-pay:M1)`.
-    pub unconfigured: Vec<String>,
+    /// asked of them or reported to them.
+    pub unconfigured: Vec<Unconfigured>,
     /// Verified callbacks whose order is unknown.
     pub kept_callbacks: u64,
     /// The id of the latest event, or 0.
     pub last_event_id: i64,
+    /// The greatest id of an event that has been pruned, or 0.
+    pub last_pruned_event_id: i64,
+}
+
+/// A provider or sink that the ledger knows, and the configuration does not.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Unconfigured {
+    /// What it was called.
+    pub name: String,
+    /// The stored account, as `TYPE:ID`, if that name now leads to another.
+    pub account: Option<String>,
 }

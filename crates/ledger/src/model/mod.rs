@@ -17,7 +17,7 @@ pub use self::callback::{Disposition, KeptCallback, Received};
 pub use self::doubt::{Doubt, DoubtKind};
 pub use self::event::{EventKind, OrderEvent};
 pub use self::filter::{EventFilter, OrderFilter, OutboxFilter, ReviewFilter};
-pub use self::health::Health;
+pub use self::health::{Health, Unconfigured};
 pub use self::history::{Action, Fact, HistoryEntry, MovementKind, ObservationSource};
 pub use self::order::{OrderRecord, OrderStatus};
 pub use self::outbox::{OutboxItem, OutboxKind, OutboxStatus};

@@ -104,8 +104,4 @@ impl Directory {
     pub(crate) fn sink(&self, name: &str) -> Option<&Configured> {
         self.sinks.iter().find(|sink| sink.names().any(|it| it == name))
     }
-
-    pub(crate) fn is_same_sink(&self, a: &str, b: &str) -> bool {
-        a == b || self.sink(a).is_some_and(|sink| Some(sink) == self.sink(b))
-    }
 }

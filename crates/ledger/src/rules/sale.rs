@@ -10,7 +10,6 @@ use payloom_core::{Attribution, AttributionEvent, Decimal, Money};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::directory::Directory;
 use super::input::SaleChange;
 use super::state::SaleRef;
 use crate::error::Result;
@@ -19,7 +18,9 @@ use crate::error::Result;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct SaleBook {
+    /// Reports all go under one name, which keeps them in order.
     pub(crate) sink: String,
+    sink_names: BTreeSet<String>,
     /// What the shop keeps of each payment that has ever been credited.
     pub(super) kept: BTreeMap<String, Money>,
     /// What the sink holds once all that is queued is delivered.
@@ -46,20 +47,15 @@ pub(crate) enum SaleOutcome {
 }
 
 impl SaleBook {
-    /// The book of the payment `order_id`, among those that share its sale's id.
-    pub(crate) fn among<'a>(
-        books: &'a mut Vec<Self>,
-        sale: &SaleRef,
-        order_id: &str,
-        directory: &Directory,
-    ) -> &'a mut Self {
-        let is_it = |book: &Self| {
-            book.kept.contains_key(order_id) || directory.is_same_sink(&book.sink, &sale.sink)
-        };
+    /// The book of `sale`, among those that share its id.
+    pub(crate) fn among<'a>(books: &'a mut Vec<Self>, sale: &SaleRef) -> &'a mut Self {
+        let names = || sale.former_sinks.iter().chain([&sale.sink]);
+        let is_it = |book: &Self| names().any(|name| book.sink_names.contains(name));
         let place = books.iter().position(is_it).unwrap_or_else(|| {
             books.push(Self { sink: sale.sink.clone(), ..Self::default() });
             books.len() - 1
         });
+        books[place].sink_names.extend(names().cloned());
         &mut books[place]
     }
 

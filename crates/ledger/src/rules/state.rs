@@ -354,6 +354,9 @@ impl ReviewEntry {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SaleRef {
     pub(crate) sink: String,
+    /// What the sink had been called before, under which other payments of the sale may be.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) former_sinks: Vec<String>,
     /// The shop's own order id.
     pub(crate) id: String,
     /// These say what was done through this payment. What holds for the sale is in its book.

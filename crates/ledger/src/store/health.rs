@@ -13,7 +13,7 @@ pub(crate) async fn count(store: &Store, now: Millis) -> Result<Health> {
         "WITH queued AS MATERIALIZED (SELECT kind, created_at FROM payloom_outbox item WHERE NOT",
     );
     let sql = sql.push(STOPPED).push(
-        ") SELECT m.last_event, polls.due_polls, polls.oldest_poll, \
+        ") SELECT m.last_event, m.pruned_event, polls.due_polls, polls.oldest_poll, \
          (SELECT COUNT(*) FROM queued WHERE kind = 'report') AS reports, \
          (SELECT COUNT(*) FROM queued WHERE kind = 'event') AS events, \
          (SELECT CAST(SUM((SELECT COUNT(*) FROM payloom_events WHERE id > c.copied_event)) \
@@ -57,6 +57,7 @@ pub(crate) async fn count(store: &Store, now: Millis) -> Result<Health> {
         uncredited_orders: count("uncredited")?,
         unconfigured: Vec::new(),
         kept_callbacks: count("kept")?,
+        last_pruned_event_id: row.int("pruned_event")?,
         last_event_id: row.int("last_event")?,
     })
 }

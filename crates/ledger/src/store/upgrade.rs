@@ -9,7 +9,7 @@ use super::sql::{Row, Sql, from_json, to_json};
 use super::{names, orders, sales};
 use crate::error::Result;
 use crate::model::OrderEvent;
-use crate::rules::{self, Directory, SaleBook, Schema1, State};
+use crate::rules::{self, SaleBook, Schema1, State};
 
 pub(super) async fn to_schema_2(tx: &mut Tx) -> Result<()> {
     let mut cursor = 0;
@@ -38,14 +38,8 @@ async fn page(
     let (mut changed, mut movements) = (Vec::new(), Vec::new());
     for (before, rest) in &mut old {
         let mut order = before.clone();
-        let book = before.state.sale.as_ref().and_then(|sale| {
-            Some(SaleBook::among(
-                sales.get_mut(&sale.id)?,
-                sale,
-                &before.state.order_id,
-                &Directory::default(),
-            ))
-        });
+        let sale = before.state.sale.as_ref();
+        let book = sale.and_then(|sale| Some(SaleBook::among(sales.get_mut(&sale.id)?, sale)));
         let events = events.get(&order.key).map_or(&[][..], Vec::as_slice);
         let events = Some(events).filter(|_| order.details.is_some());
         let made = rules::upgrade(&mut order.state, std::mem::take(rest), events, book);

@@ -29,7 +29,7 @@ pub(super) async fn apply(
         let (order_key, order_id) = (order.key, order.state.order_id.as_str());
         let Some(sale) = &order.state.sale else { continue };
         let books = sales.entry(sale.id.clone()).or_default();
-        let book = SaleBook::among(books, sale, order_id, &context.directory);
+        let book = SaleBook::among(books, sale);
         let attribution = || order.details().ok().flatten().and_then(|it| it.attribution);
         for outcome in
             book.apply((&sale.id, order_id), &change, || attribution().unwrap_or_default())?

@@ -7,7 +7,7 @@ use payloom_core::Result;
 use payloom_ledger::Settings;
 use serde::{Deserialize, Deserializer, de};
 
-use super::{Config, LEDGER, reader::Reader};
+use super::{Config, LEDGER, mistake::Mistake, reader::Reader};
 
 /// A key is its field's name, so each is written once.
 macro_rules! table {
@@ -61,14 +61,18 @@ impl Config {
     /// ```
     ///
     /// # Errors
-    /// `Config`, naming the file, line and key, for an unknown key or a malformed value. A value
-    /// out of range is refused when the ledger is opened.
+    /// `Config`, naming the file, line and key, for an unknown key, or a value that is malformed or
+    /// out of range.
     pub fn ledger_settings(&self) -> Result<Settings> {
         let Some(node) = &self.ledger else { return Ok(Settings::default()) };
         let written = Written::deserialize(Reader { node, folder: &self.folder });
-        written
-            .map(Settings::from)
-            .map_err(|mistake| mistake.under(LEDGER, node.line).into_error(self.file.as_deref()))
+        let checked = written.map(Settings::from).and_then(|settings| {
+            let Err(error) = settings.validate() else { return Ok(settings) };
+            let key = error.field().unwrap_or_default();
+            let fault = error.message().rsplit("` ").next().unwrap_or_default();
+            Err(Mistake::new(fault).under(key, node.get(key).and_then(|value| value.line)))
+        });
+        checked.map_err(|mistake| mistake.under(LEDGER, node.line).into_error(self.file.as_deref()))
     }
 }
 

@@ -9,7 +9,7 @@ use payloom::ledger::{
 use payloom::sandbox::{self, CallbackRecord, CallbackState, OrderState, SaleRecord, Sandbox};
 use payloom::{Decimal, Money};
 
-use crate::plan::{OC, Script};
+use crate::plan::{OC, Script, Story};
 use crate::{Result, effects};
 
 pub(crate) struct Books<'a> {
@@ -141,6 +141,21 @@ impl Entry<'_> {
             _ if reversed => Knowledge::MissedReversal,
             _ => Knowledge::Polled,
         }
+    }
+
+    /// Whether what really happened needs a person, and the shop could learn of it: the wrong sum,
+    /// a payout paid after it had failed, or a reversal that no query can confirm.
+    pub(crate) fn is_true_mismatch(&self) -> bool {
+        let Script { order, story, .. } = self.script;
+        let had = |kind| self.effects.iter().any(|effect| effect.kind == kind);
+        let is_known = matches!(self.knowledge(), Knowledge::Told | Knowledge::Polled);
+        let is_mismatch = match story {
+            Story::Underpaid => true,
+            Story::PaidLate => had(EventKind::PayoutFailed),
+            Story::Reversed => order.provider == OC && !self.credits().is_empty(),
+            _ => false,
+        };
+        is_mismatch && is_known && !self.made.is_empty()
     }
 
     pub(crate) fn credits(&self) -> Vec<&OrderEvent> {

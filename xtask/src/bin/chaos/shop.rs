@@ -44,6 +44,7 @@ fn settings() -> Settings {
     let (seconds, millis) = (Duration::from_secs, Duration::from_millis);
     let mut settings = Settings::default();
     settings.stale_after = STALE_AFTER;
+    settings.confirm_after = seconds(1);
     settings.payment_lifetime = PAYMENT_LIFETIME;
     settings.create_timeout = seconds(6);
     settings.create_wait = seconds(1);

@@ -70,6 +70,8 @@ impl Table {
             ("sales at Aeris", orders(&|entry| entry.sale.is_some()), 1),
             ("orders whose create never arrived", orders(&|entry| entry.made.is_empty()), rare),
             ("orders in review", orders(&|entry| !entry.reviews.is_empty()), 1),
+            ("reviews opened", effects(EventKind::ReviewOpened), 1),
+            ("  true mismatches", orders(&|entry| entry.is_true_mismatch()), 1),
             (
                 "orders open at oc, with no callback",
                 orders(&|e| e.knowledge() == Knowledge::Nothing),

@@ -80,7 +80,11 @@ pub(crate) fn judge(books: &Books<'_>, round: Round) -> Result<Verdict> {
     let strays = books.strays.iter().map(|id| format!("{id}: nobody placed this order"));
     let kept = books.health.kept_callbacks;
     let kept = (kept > 0).then(|| format!("{kept} callbacks are kept for an unknown order"));
-    for fault in stuck.chain(strays).chain(kept) {
+    let records = books.entries.iter().filter_map(|entry| entry.record.as_ref());
+    let doubts =
+        records.filter(|order| order.doubt.is_some() && !order.in_review && order.provider != OC);
+    let doubts = doubts.map(|order| format!("{}: it is still in doubt", order.order_id));
+    for fault in stuck.chain(strays).chain(kept).chain(doubts) {
         verdict.entry(Breach::Leftover).or_default().push(fault);
     }
     Ok(verdict)

@@ -2,14 +2,14 @@
 
 use payloom::{
     diagnostics::Verdict,
-    ledger::{Health, Ledger, OrderFilter, OrderRecord, OutboxFilter, OutboxKind},
+    ledger::{Health, Ledger, OrderFilter, OrderRecord, OutboxFilter, OutboxKind, Unconfigured},
 };
 
 use super::Line;
 use crate::{
     failure::Result,
     output::text::time,
-    setup::{self, Available, Setup},
+    setup::{Available, Setup},
 };
 
 pub(super) async fn check(setup: &Setup, available: &Available) -> Result<Vec<Line>> {
@@ -38,22 +38,25 @@ async fn examine(ledger: &Ledger, url: &str, available: &Available) -> payloom::
         since.unwrap_or_default()
     );
     let mut lines = vec![line(None, Verdict::Passed, counts)];
-    for stored in &health.unconfigured {
-        // The name may be followed by an account.
-        let name = stored.split(' ').next().unwrap_or(stored);
+    for stored @ Unconfigured { name, account, .. } in &health.unconfigured {
         // One that is configured wrongly has failed its own check.
         if available.fault(name).is_some() {
             continue;
         }
-        let (verdict, waiting) = match waiting_on(ledger, name, stored).await? {
+        let (verdict, waiting) = match waiting_on(ledger, stored).await? {
             (0, 0) => (Verdict::NotChecked, "nothing waits on it".to_owned()),
             (orders, reports) => {
                 (Verdict::Failed, format!("waiting on it: orders {orders}, reports {reports}"))
             }
         };
-        let advice = match stored == name {
-            true => format!("If it was renamed, declare `former_names = [\"{name}\"]`"),
-            false => "Configure that account again, under any name".to_owned(),
+        let (stored, advice) = match account {
+            None => {
+                (name.clone(), format!("If it was renamed, declare `former_names = [\"{name}\"]`"))
+            }
+            Some(account) => (
+                format!("{name} ({account})"),
+                "Configure that account again, under any name".to_owned(),
+            ),
         };
         let detail = format!("{stored} is in the ledger and not configured; {waiting}. {advice}");
         lines.push(line(Some(name), verdict, detail));
@@ -62,13 +65,12 @@ async fn examine(ledger: &Ledger, url: &str, available: &Available) -> payloom::
 }
 
 /// How many unsettled orders and undelivered reports need the provider or sink `stored`.
-async fn waiting_on(ledger: &Ledger, name: &str, stored: &str) -> payloom::Result<(u64, u64)> {
+async fn waiting_on(ledger: &Ledger, stored: &Unconfigured) -> payloom::Result<(u64, u64)> {
+    let Unconfigured { name, account, .. } = stored;
     let needs_it = |order: &OrderRecord| {
-        let is_its = order.provider == name
-            && (stored == name
-                || order.account.as_ref().is_some_and(|it| stored == format!("{name} ({it})")));
-        (is_its && setup::holder(ledger.providers(), order).is_none())
-            || order.sink.as_deref() == Some(stored)
+        let is_its = order.provider == *name && (account.is_none() || order.account == *account);
+        (is_its && order.provider_in(ledger.providers()).is_none())
+            || order.sink.as_ref() == Some(name)
     };
     let (mut orders, mut reports) = (0, 0);
     for open in [true, false] {
@@ -77,7 +79,7 @@ async fn waiting_on(ledger: &Ledger, name: &str, stored: &str) -> payloom::Resul
             orders += u64::from(order.status.is_open() == open && needs_it(&order));
         }
     }
-    let filter = OutboxFilter::new().with_kind(OutboxKind::Report).with_target(stored);
+    let filter = OutboxFilter::new().with_kind(OutboxKind::Report).with_target(name);
     let mut undelivered = ledger.outbox(&filter);
     while undelivered.next().await?.is_some() {
         reports += 1;
