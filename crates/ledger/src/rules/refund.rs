@@ -104,6 +104,7 @@ impl Step<'_> {
             old.provider_ref = old.provider_ref.take().or(refund.provider_ref.clone());
             old.refund_id = old.refund_id.take().or(refund.refund_id.clone());
         }
+        self.release_refunds();
     }
 
     /// A person says that `refund` is one that is counted already.
@@ -229,15 +230,19 @@ impl Step<'_> {
         if let Some(amount) = stored.counted.take() {
             self.book_refund(EventKind::RefundFailed, id, amount, of_surplus);
         }
-        // What was held back as perhaps the same refund is now the only one.
+        self.release_refunds();
+    }
+
+    /// Counts each refund that was held back as perhaps a duplicate, once it cannot be one.
+    fn release_refunds(&mut self) {
         for entry in 0..self.state.refunds.len() {
-            let refund = self.state.refunds[entry].refund.clone();
+            let RefundEntry { refund, matched, .. } = self.state.refunds[entry].clone();
             let asks = |review: &ReviewEntry| {
                 review.kind == ReviewKind::DuplicateRefund
                     && review.is_open()
                     && review.is_about_refund(&refund)
             };
-            let is_alone = refund.failed || self.state.twin_of(&refund).is_none();
+            let is_alone = refund.failed || matched || self.state.twin_of(&refund).is_none();
             if is_alone && self.state.reviews.iter().any(asks) {
                 self.settle_reviews(asks);
                 if !refund.failed {

@@ -125,10 +125,12 @@ fn false_credit(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
 
 /// The review that this story may lead to, depending on the order in which its news arrives.
 fn fitting_review(entry: &Entry<'_>) -> &'static [ReviewKind] {
-    use ReviewKind::{Contradiction, PaidAfterFailure, Underpaid};
+    use ReviewKind::{Contradiction, DuplicateRefund, PaidAfterFailure, Underpaid};
     let order = &entry.script.order;
     match (entry.script.story, order.provider.as_str(), order.direction) {
         (Story::Underpaid, ..) => &[Underpaid],
+        // Of two equal refunds, one came by callback, and the other was recorded when its was lost.
+        (Story::Refunded { .. }, WALLETS, _) => &[DuplicateRefund],
         (Story::PaidLate | Story::Reversed, OC, Direction::Payout) => {
             &[Contradiction, PaidAfterFailure]
         }
