@@ -60,10 +60,11 @@ fn routine(state: &State, settings: &Settings, changed_at: Millis, last: Millis)
     let (age, failing) = (between(changed_at, last), state.queries.failures > 0);
     let soon = after(last, (age / 2).min(settings.poll_max).max(settings.poll_min));
     let horizon = after(changed_at, settings.horizon);
-    // Only an answer ends the watch.
-    let watch = match last < horizon {
-        true => Some(after(last, age.max(settings.watch_min)).min(horizon)),
-        false => failing.then(|| after(last, age)),
+    // Only an answer ends the watch, and a query that failed does not use up a long wait.
+    let wait = age.max(settings.watch_min);
+    let watch = match failing {
+        true => Some(after(last, back_off(settings.watch_min, wait, state.queries.failures))),
+        false => (last < horizon).then(|| after(last, wait).min(horizon)),
     };
     match state.status {
         _ if state.dispute == Dispute::Open => Some(soon),

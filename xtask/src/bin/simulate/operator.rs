@@ -57,7 +57,9 @@ impl Operator<'_> {
         if let (Some(_), Some(amount)) = (&reported.refund_id, reported.amount.map(pesos)) {
             return self.is_uncounted(&deal, amount, review).await.map(Some);
         }
-        let now = deal.stages.last().filter(|_| !deal.foreign);
+        let is_mistaken = review.kind != ReviewKind::AlreadyExisted
+            && deal.passes_for_ours(&self.world.lock().weather);
+        let now = deal.stages.last().filter(|_| !deal.foreign || is_mistaken);
         let is_so = now.is_some_and(|now| match reported.status {
             Status::Succeeded => reported.paid_amount.map(pesos) == Some(now.paid),
             Status::Failed => {

@@ -57,7 +57,6 @@ impl Gateway {
         let signed_at = self.sign().await;
         let (deal, fate, delay) = self.world.with(|world| {
             let deal = world.deal(order_id).expect("the shop sends only its own orders");
-            world.deals[deal].calls += 1;
             let fate = if world.strikes(Hazard::LostCalls, 60) { world.dice.u8(1..6) } else { 0 };
             (deal, fate, self.delay(world))
         });

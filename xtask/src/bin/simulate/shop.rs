@@ -107,6 +107,7 @@ impl Process {
     pub(crate) fn place(&self, number: usize) {
         let (ledger, link, world) = (self.ledger.clone(), self.link.clone(), self.world.clone());
         let (names, before) = (self.setup.names(), world.lock().deals[number].clone());
+        world.lock().deals[number].calls += 1;
         tokio::spawn(async move {
             let (creates, began) = world.with(|world| (world.weather.has_query(), world.now()));
             let result = place(&ledger, names, &before, creates).await;

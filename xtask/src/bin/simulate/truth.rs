@@ -19,9 +19,9 @@ pub(crate) struct Deal {
     pub(crate) refunds: Vec<Refund>,
     /// The provider's order under this id is an earlier one, for someone else.
     pub(crate) foreign: bool,
-    /// How many creates the shop's processes have begun to send.
+    /// How many times the shop has begun to place it.
     pub(crate) calls: u32,
-    /// The ledger has stored the reply to the first of them.
+    /// The ledger has stored the reply to the first create.
     pub(crate) first_reply_stored: bool,
     /// A restore has taken back some of what the ledger knew of it.
     pub(crate) restored: bool,

@@ -138,7 +138,11 @@ impl Case {
         let Self { deal, order, account, .. } = self;
         let status = order.status;
         let last = deal.stages.last().filter(|_| !deal.foreign);
-        let polled = weather.has_query() && was_polled && status != OrderStatus::Succeeded;
+        // An order that failed while the clock was behind seems old, and is polled seldom.
+        let polled = weather.has_query()
+            && was_polled
+            && !(weather.has(Hazard::ClockSteps) && account.failed)
+            && status != OrderStatus::Succeeded;
         if deal.unknowable
             || deal.passes_for_ours(weather)
             || last.is_some_and(|last| last.told_at.is_none() && !polled)
@@ -146,10 +150,12 @@ impl Case {
             return None;
         }
         // With no query and no times, a success that comes after its reversal reads as a late one.
+        // And anywhere, one that comes after "under way" reads as the end of it.
         let is_paid = |stage: &&Stage| stage.status == Status::Succeeded;
         let overtaken =
             deal.stages.iter().filter(is_paid).any(|it| it.told_at > last.and_then(|l| l.told_at));
-        if overtaken && !weather.has_query() && !weather.dated {
+        let has_no_time = last.is_some_and(|last| !last.status.is_final());
+        if overtaken && (has_no_time || (!weather.has_query() && !weather.dated)) {
             return None;
         }
         let (kept, booked) = (deal.kept(Refund::is_known), self.booked());
