@@ -31,7 +31,10 @@ impl State {
         let failed_at = self.failure.and_then(|(_, at)| at);
         let (outcome_at, was_so_before, was_so_at) = match (seen.says(), self.books()) {
             (Says::Unpaid, Books::Paid(_)) => (self.paid_at, self.failure.is_some(), failed_at),
-            (Says::Paid, Books::Unpaid) => (failed_at, self.reversals > 0, self.paid_at),
+            // A success that only a person marked has no word of the provider's.
+            (Says::Paid, Books::Unpaid) => {
+                (failed_at, self.reversals > 0 && self.raw_status.is_some(), self.paid_at)
+            }
             (Says::Paid, Books::Paid(_)) => (self.paid_at, self.was_reviewed(seen), None),
             // Every order was once under way.
             (Says::UnderWay, _) => (None, true, None),
@@ -42,6 +45,7 @@ impl State {
             (Some(at), Some(outcome_at)) if at < outcome_at => Age::Earlier,
             // A provider may give every status of an order the same time.
             (Some(at), None) if was_so_at >= Some(at) => Age::Earlier,
+            (Some(_), None) if was_so_at.is_some() => Age::Unknown,
             _ if was_so_before => Age::Superseded,
             _ => Age::Unknown,
         }

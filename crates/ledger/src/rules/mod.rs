@@ -8,6 +8,7 @@ mod apply;
 mod books;
 mod create;
 mod decide;
+mod delivery;
 mod details;
 mod directory;
 mod doubt;
@@ -29,6 +30,7 @@ mod tests;
 mod upgrade;
 
 pub(crate) use self::apply::apply;
+pub(crate) use self::delivery::{Failure, rest_after, retry_at};
 pub(crate) use self::details::Details;
 pub(crate) use self::directory::{Configured, Directory, Origin};
 pub(crate) use self::entry::Entry;

@@ -14,6 +14,7 @@ use super::runner::Worker;
 use crate::context::Context;
 use crate::error::{self, Result};
 use crate::model::{OrderEvent, OutboxKind};
+use crate::rules::Failure;
 use crate::settings::Settings;
 use crate::store::outbox::Delivery;
 use crate::store::{Open, Tx, consumers, from_json};
@@ -171,8 +172,7 @@ impl Worker for Consumer {
 
     async fn work(&self, item: Delivery) -> Result<Duration> {
         if let Err(cause) = self.deliver(&item).await? {
-            let park = item.failures.saturating_add(1) >= self.settings().max_handler_failures;
-            self.deliveries.failed(&item, &cause, park).await?;
+            self.deliveries.failed(&item, Failure::Handler(&cause)).await?;
         }
         Ok(Duration::ZERO)
     }

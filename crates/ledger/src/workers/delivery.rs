@@ -5,8 +5,7 @@ use std::sync::Arc;
 use crate::context::Context;
 use crate::error::Result;
 use crate::model::OutboxKind;
-use crate::rules::bounded;
-use crate::settings::back_off;
+use crate::rules::{self, Failure, bounded};
 use crate::store::outbox::{self, Delivery};
 use crate::time::after;
 
@@ -32,16 +31,19 @@ impl Deliveries {
     }
 
     /// Puts off or parks an item.
-    pub(super) async fn failed(&self, item: &Delivery, cause: &str, park: bool) -> Result<()> {
-        let (target, order_id, error) = (&self.target, &item.lane, bounded(cause));
-        if park {
-            tracing::error!(to = target, order_id, error, "a delivery was parked");
-        } else {
-            tracing::warn!(to = target, order_id, error, "a delivery failed");
+    pub(super) async fn failed(&self, item: &Delivery, failure: Failure<'_>) -> Result<()> {
+        let (now, failures) = (self.context.now(), item.failures.saturating_add(1));
+        let retry_at = rules::retry_at(&failure, failures, now, &self.context.settings);
+        let error = match failure {
+            Failure::Damaged(error) => bounded(error.message()),
+            Failure::Sink(error) => bounded(&error.to_string()),
+            Failure::Handler(cause) => bounded(cause),
+        };
+        let (target, order_id) = (&self.target, &item.lane);
+        match retry_at {
+            None => tracing::error!(to = target, order_id, error, "a delivery was parked"),
+            Some(_) => tracing::warn!(to = target, order_id, error, "a delivery failed"),
         }
-        let (now, settings) = (self.context.now(), &self.context.settings);
-        let wait =
-            back_off(settings.retry_min, settings.retry_max, item.failures.saturating_add(1));
-        item.put_off(&self.context.store, &error, now, (!park).then(|| after(now, wait))).await
+        item.put_off(&self.context.store, &error, now, retry_at).await
     }
 }

@@ -7,9 +7,9 @@ use tokio::sync::{Mutex, Notify};
 
 use super::periodic::Periodic;
 use super::query::{answered, ask};
-use super::runner::{Worker, rest_after};
+use super::runner::Worker;
 use crate::error::Result;
-use crate::rules::{Answer, Query};
+use crate::rules::{Answer, Query, rest_after};
 use crate::settings::Settings;
 use crate::store::names::{self, Name, Role};
 use crate::store::{StoredOrder, orders};

@@ -7,10 +7,11 @@ use payloom_core::{AttributionSink, Error, ErrorKind};
 use tokio::sync::Notify;
 
 use super::delivery::Deliveries;
-use super::runner::{Worker, rest_after};
+use super::runner::Worker;
 use crate::context::Context;
 use crate::error::Result;
 use crate::model::OutboxKind;
+use crate::rules::{Failure, rest_after};
 use crate::settings::Settings;
 use crate::store::from_json;
 use crate::store::outbox::Delivery;
@@ -49,7 +50,7 @@ impl Worker for Reporter {
         let event = match from_json(&item.body) {
             Ok(event) => event,
             Err(error) => {
-                self.deliveries.failed(&item, error.message(), true).await?;
+                self.deliveries.failed(&item, Failure::Damaged(&error)).await?;
                 return Ok(Duration::ZERO);
             }
         };
@@ -62,11 +63,7 @@ impl Worker for Reporter {
             self.deliveries.delivered(&item).await?;
             return Ok(Duration::ZERO);
         };
-        let never = matches!(
-            error.kind(),
-            ErrorKind::InvalidRequest | ErrorKind::Refused | ErrorKind::Conflict
-        );
-        self.deliveries.failed(&item, &error.to_string(), never && !error.is_retryable()).await?;
+        self.deliveries.failed(&item, Failure::Sink(&error)).await?;
         Ok(rest_after(&error, self.settings()))
     }
 }

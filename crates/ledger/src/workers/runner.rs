@@ -4,7 +4,6 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use payloom_core::{Error, ErrorKind};
 use tokio::sync::{Notify, watch};
 use tokio::task::{JoinError, JoinSet};
 use tokio::time::{Instant, sleep_until, timeout};
@@ -96,15 +95,4 @@ fn rest(worker: &str, ended: Result<Result<Duration>, JoinError>) -> Duration {
         Err(_) => tracing::error!(worker, "a job panicked, and will be done again after its lease"),
     }
     Duration::ZERO
-}
-
-/// How long all calls to a provider or sink wait after this error.
-pub(super) fn rest_after(error: &Error, settings: &Settings) -> Duration {
-    let rest = match error.kind() {
-        // Providers lock out a merchant who keeps failing to authenticate.
-        ErrorKind::Authentication => settings.retry_min.saturating_mul(60),
-        ErrorKind::RateLimited => error.retry_after().unwrap_or(settings.retry_min),
-        _ => Duration::ZERO,
-    };
-    rest.min(settings.retry_max)
 }
