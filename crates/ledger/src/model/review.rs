@@ -43,6 +43,9 @@ pub enum ReviewKind {
     /// The shop has kept more of a sale than its sink holds, and a sink's total cannot be raised.
     /// In `reported`, `amount` is what the shop kept and `paid_amount` what the sink holds.
     SaleShort,
+    /// The order was credited for a payment elsewhere, and now its own has been made too. That money
+    /// is uncredited, whatever is decided.
+    PaidTwice,
 }
 
 impl ReviewKind {
@@ -65,6 +68,7 @@ impl ReviewKind {
             Self::Unanswered => "unanswered",
             Self::DuplicateRefund => "duplicate_refund",
             Self::SaleShort => "sale_short",
+            Self::PaidTwice => "paid_twice",
         }
     }
 }

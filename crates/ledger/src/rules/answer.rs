@@ -84,7 +84,7 @@ impl Step<'_> {
                 Some(attempt) => attempt.went_to(self.endpoint()) && !attempt.id_was_taken,
                 None => !state.is_payout() || state.provider_ref.is_none(),
             },
-            (Answer::NotFound, Books::Paid(_)) => false,
+            (Answer::NotFound, Books::Paid(_)) => state.paid_elsewhere.is_some(),
             (Answer::NotFound, Books::Unpaid) => !contradicted,
         }
     }
@@ -142,6 +142,7 @@ impl Step<'_> {
             if self.doubt_kind() == Some(DoubtKind::Contradicted) {
                 self.end_doubt();
             }
+            self.review_stray_refunds();
         }
     }
 

@@ -37,12 +37,14 @@ impl Step<'_> {
         let state = &mut *self.state;
         state.late = state.reopened || !(status.is_open() || status == OrderStatus::Refused);
         state.raw_status.clone_from(&seen.raw_status);
+        state.assumed = seen.paid.is_none();
         let kind = match state.is_payout() {
             true => EventKind::PayoutSucceeded,
             false => EventKind::PaymentSucceeded,
         };
         self.set_status(OrderStatus::Succeeded);
         self.end_doubt();
+        self.settle_smaller_sums(sum);
         let (amount, late) = (self.state.remaining(), self.state.late);
         self.emit(NewEvent { amount, late, reason, ..self.event(kind) });
         self.tell_sale(None);
@@ -57,6 +59,8 @@ impl Step<'_> {
             return self.credit(seen, None);
         };
         self.book_success(sum, seen, |state| state.paid = Some(sum));
+        (self.state.assumed, self.state.marked_from) = (false, None);
+        self.settle_smaller_sums(sum);
         self.revise();
         let reason = self.decision.reason.clone();
         self.emit(NewEvent {
@@ -68,9 +72,15 @@ impl Step<'_> {
         self.tell_sale(None);
     }
 
+    fn settle_smaller_sums(&mut self, sum: Money) {
+        let is_covered = |seen: &Observation| seen.money().is_some_and(|paid| paid <= sum);
+        self.settle_reviews(|review| review.is_own() && review.success().is_some_and(is_covered));
+    }
+
     /// Enters the movements by which `change` makes `sum` what has been paid.
     fn book_success(&mut self, sum: Money, seen: &Observation, change: impl FnOnce(&mut State)) {
         let (books, before) = (self.state.books(), self.state.remaining());
+        self.state.refunded.take_if(|refunded| refunded.currency() != sum.currency());
         change(self.state);
         match books {
             Books::Paid(earlier) if earlier == sum => {}
@@ -99,14 +109,6 @@ impl Step<'_> {
         }
     }
 
-    /// Notes a further payment for an order that is credited already.
-    pub(super) fn add_surplus(&mut self, seen: &Observation) {
-        let sum = seen.money().unwrap_or(self.state.amount);
-        let total = self.state.surplus.map_or(Ok(sum), |earlier| earlier.checked_add(sum));
-        self.state.surplus = total.ok().or(self.state.surplus);
-        self.moved(self.success_kind(), sum, seen.fee, None);
-    }
-
     pub(super) fn fail(&mut self, status: Status, reason: Option<String>) {
         // The shop has already been told that an expired payment is over.
         let told = self.state.status == OrderStatus::Expired;
@@ -127,6 +129,7 @@ impl Step<'_> {
         let amount = self.state.remaining();
         self.moved(MovementKind::Reversal, negated(amount), None, None);
         self.state.reversals = self.state.reversals.saturating_add(1);
+        self.state.paid_elsewhere = None;
         self.close_dispute();
         self.end_doubt();
         self.settle_reviews(ReviewEntry::is_about_the_sum);
@@ -153,7 +156,7 @@ impl Step<'_> {
         self.ask();
     }
 
-    fn success_kind(&self) -> MovementKind {
+    pub(super) fn success_kind(&self) -> MovementKind {
         if self.state.is_payout() { MovementKind::Payout } else { MovementKind::Payment }
     }
 

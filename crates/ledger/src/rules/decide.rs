@@ -3,7 +3,7 @@
 use payloom_core::Status;
 
 use super::input::Effect;
-use super::observation::{Observation, Says, Subject};
+use super::observation::{Observation, Says, Subject, differ};
 use super::state::{Books, ReviewEntry};
 use super::step::{Source, Step};
 use crate::error::{self, Result};
@@ -32,13 +32,15 @@ impl Step<'_> {
             (queries.checking, queries.calm_since, queries.answered) = (false, None, queries.asked);
         }
         match (kind, subject, accept) {
-            (ReviewKind::SaleShort, ..) => {}
+            (ReviewKind::SaleShort | ReviewKind::PaidTwice, ..) => {}
             (ReviewKind::AlreadyExisted, Subject::Order(seen), true) => self.adopt(*seen),
             (ReviewKind::AlreadyExisted, _, false) => self.disown(),
             (ReviewKind::DuplicateRefund, Subject::Refund(refund), false) => {
                 self.merge_refund(refund)
             }
-            (_, Subject::Refund(refund), true) => self.accept_refund(refund),
+            (_, Subject::Refund(refund), true) => {
+                self.accept_refund(refund, kind == ReviewKind::DuplicateRefund)
+            }
             (_, Subject::Order(seen), true) => self.accept(*seen, is_own),
             (_, Subject::Order(_) | Subject::Refund(_), false) => {}
         }
@@ -55,27 +57,31 @@ impl Step<'_> {
     fn accept(&mut self, seen: Observation, is_own: bool) {
         let (status, reason) = (self.state.status, self.decision.reason.clone());
         let credited = status == OrderStatus::Succeeded;
+        let (extra, is_same_payment) = (self.extra(&seen), is_own || self.has_our_reference(&seen));
         match (seen.says(), self.state.books()) {
-            (Says::Paid, Books::Paid(sum)) if credited && is_own => {
-                if let Some(paid) =
-                    seen.money().filter(|_| !self.agrees(&seen)).filter(|&it| it != sum)
-                {
+            (Says::Paid, Books::Paid(sum)) if credited && is_same_payment => {
+                let paid = seen.money().filter(|_| !self.agrees(&seen));
+                if let Some(paid) = paid.filter(|&paid| paid != sum) {
                     self.correct(&seen, paid);
+                    self.ask();
                 }
             }
             // Unless it is the payment that a person marked, it is a second one.
             (Says::Paid, _) if credited && self.state.marked_from.is_none() => {
-                self.add_surplus(&seen)
+                self.add_extra(&seen)
             }
             (Says::Paid, _) if credited => {
-                self.adopt_reference(&seen);
+                self.credit_from(&seen, is_same_payment);
                 self.state.marked_from = None;
             }
             (Says::Paid, _) => {
+                if !is_same_payment {
+                    self.set_received_aside();
+                }
                 // What was said against this money while it was not credited still stands.
                 let doubt =
                     self.state.doubt.take_if(|doubt| !doubt.reviewed && doubt.against.is_some());
-                self.adopt_reference(&seen);
+                self.credit_from(&seen, is_same_payment);
                 self.credit(&seen, None);
                 self.state.doubt =
                     doubt.filter(|it| it.against.as_ref().is_some_and(|it| !self.agrees(it)));
@@ -84,6 +90,14 @@ impl Step<'_> {
                     self.ask();
                 }
             }
+            (Says::Unpaid, _) if extra.is_some() => {
+                extra.into_iter().for_each(|it| self.remove_extra(it))
+            }
+            // That another attempt failed says nothing of the money that has come.
+            (Says::Unpaid, Books::Paid(_))
+                if !is_same_payment
+                    && !self.is_credited_elsewhere(&seen)
+                    && differ(&seen.provider_ref, &self.state.provider_ref) => {}
             (Says::Unpaid, Books::Paid(_)) => {
                 self.note_failure(&seen);
                 self.take_back(seen.status, reason);
@@ -104,6 +118,13 @@ impl Step<'_> {
                 Books::Paid(_) | Books::Unpaid,
             ) => {}
         }
+    }
+
+    /// Notes which payment the order is credited for.
+    fn credit_from(&mut self, seen: &Observation, is_same_payment: bool) {
+        self.adopt_reference(seen);
+        let is_here = self.is_ours(seen.origin()) && seen.direction == self.state.direction;
+        self.state.paid_elsewhere = (!is_here && !is_same_payment).then(|| Box::new(seen.clone()));
     }
 
     /// The order that the provider had already is this one.

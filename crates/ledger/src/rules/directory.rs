@@ -83,7 +83,7 @@ impl Directory {
     }
 
     /// The names under which the provider called `name` has orders: its own, and those among
-    /// `stored` that nothing is called any more and that have its account.
+    /// `stored` that nothing is now called and that have its account.
     pub(crate) fn names_to_poll<'a>(
         &self,
         name: &str,

@@ -35,6 +35,8 @@ impl State {
             (Says::Paid, Books::Unpaid) => {
                 (failed_at, self.reversals > 0 && self.raw_status.is_some(), self.paid_at)
             }
+            // The first word on the sum is news, whatever its time.
+            (Says::Paid, Books::Paid(_)) if self.assumed => (None, self.was_reviewed(seen), None),
             (Says::Paid, Books::Paid(_)) => (self.paid_at, self.was_reviewed(seen), None),
             // Every order was once under way.
             (Says::UnderWay, _) => (None, true, None),
@@ -91,7 +93,7 @@ impl Step<'_> {
         let is_first = !self.state.was_reviewed(&seen);
         let is_news = is_first && matches!(age, Age::Later | Age::Unknown);
         let is_less = self.state.received.is_some() && seen.money() < self.state.received;
-        let (payout, elsewhere) = (self.state.is_payout(), self.state.was_paid_elsewhere());
+        let (payout, elsewhere) = (self.state.is_payout(), self.state.paid_elsewhere.is_some());
         match (seen.says(), self.state.books()) {
             // A person decides these in any case, so they hear at once.
             (Says::Paid, books) if is_news && !is_less && (payout || books != Books::Unpaid) => {
@@ -110,7 +112,7 @@ impl Step<'_> {
         }
     }
 
-    fn ask_unless_answered(&mut self, source: Source) {
+    pub(super) fn ask_unless_answered(&mut self, source: Source) {
         if !source.is_answer() {
             self.ask();
         }
@@ -169,7 +171,9 @@ impl Step<'_> {
     fn contradict_with_no_query(&mut self, seen: Observation) {
         let state = &*self.state;
         let (age, says) = (state.age_of(&seen), seen.says());
-        let known_failure = state.failure == Some((seen.status, seen.finished_at));
+        // A provider may give every status of an order the same time.
+        let known_failure = state.failure == Some((seen.status, seen.finished_at))
+            && state.paid_at != seen.finished_at;
         let is_repeat = seen.finished_at.is_some() && (known_failure || state.was_reviewed(&seen));
         if says == Says::UnderWay || is_repeat {
             return;

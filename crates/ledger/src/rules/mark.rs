@@ -12,7 +12,8 @@ use crate::model::{DoubtKind, OrderStatus, ReviewKind};
 impl Step<'_> {
     pub(super) fn mark_succeeded(&mut self) -> Result<()> {
         self.mark(OrderStatus::Succeeded, |step| {
-            if step.state.books() == Books::Unpaid && !step.is_beyond_asking() {
+            let is_unpaid = step.state.books() == Books::Unpaid && !step.is_beyond_asking();
+            if is_unpaid || step.state.status == OrderStatus::Refused {
                 return Err(step.has_outcome());
             }
             if step.state.received.is_some() && !step.state.status.is_open() {
@@ -117,8 +118,10 @@ impl Step<'_> {
     fn credit_by_hand(&mut self, paid: Option<Money>) {
         let state = &*self.state;
         let seen = Observation::bare(state.origin(), state.direction, Status::Succeeded);
-        let fee = paid.and(state.fee);
-        self.credit(&Observation { paid, fee, ..seen }, self.decision.reason.clone());
+        let (fee, net) = (state.fee, state.net);
+        self.credit(&Observation { paid, ..seen }, self.decision.reason.clone());
+        // Any fee has been entered once.
+        (self.state.fee, self.state.net) = (fee, net);
     }
 
     /// Whether no query can say what became of the order.

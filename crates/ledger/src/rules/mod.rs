@@ -13,6 +13,7 @@ mod details;
 mod directory;
 mod doubt;
 mod entry;
+mod extra;
 mod input;
 mod mark;
 mod notification;

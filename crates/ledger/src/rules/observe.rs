@@ -5,14 +5,18 @@ use std::cmp::Ordering;
 use payloom_core::Status;
 
 use super::observation::{Observation, Says, differ};
-use super::state::{Books, Dispute};
+use super::state::{Books, Dispute, ReviewEntry};
 use super::step::{Source, Step};
 use crate::model::{EventKind, OrderStatus, ReviewKind};
+use crate::time::after;
 
 impl Step<'_> {
-    pub(super) fn observe(&mut self, seen: Observation, source: Source) {
-        let says = seen.says();
-        if let Some(kind) = self.another_order(&seen) {
+    pub(super) fn observe(&mut self, mut seen: Observation, source: Source) {
+        let (says, another) = (seen.says(), self.another_order(&seen));
+        if self.observe_extra(&seen, another.is_none()) {
+            return;
+        }
+        if let Some(kind) = another {
             // Old news of an order that is under way elsewhere moves no money.
             if says != Says::UnderWay || source != Source::Callback {
                 self.review_once(kind, seen);
@@ -22,11 +26,15 @@ impl Step<'_> {
         if self.state.disowned {
             return;
         }
+        self.recall_sum(&mut seen);
         if self.is_earlier_order(&seen) || self.state.asks_whose_it_is() {
             return self.review_earlier_order(seen, source);
         }
         match self.wrong_terms(&seen) {
-            Some(kind) if says != Says::Paid => {
+            // Unless a success on those terms has shown that it is this order.
+            Some(kind)
+                if says != Says::Paid && !self.state.reviews.iter().any(ReviewEntry::holds) =>
+            {
                 if says != Says::UnderWay || source != Source::Callback {
                     self.review_once(kind, seen);
                 }
@@ -51,6 +59,19 @@ impl Step<'_> {
                     false => self.contradict(seen, source),
                 }
             }
+        }
+    }
+
+    /// Some answers leave out the sum paid. They must not pass for the whole once another was named.
+    fn recall_sum(&mut self, seen: &mut Observation) {
+        let state = &mut *self.state;
+        match (seen.says(), seen.paid, state.stated) {
+            (Says::Paid, None, _) if state.status != OrderStatus::Succeeded => {
+                seen.paid = state.stated
+            }
+            (Says::Paid, Some(paid), None) if paid != state.amount => state.stated = Some(paid),
+            (Says::Paid, Some(paid), Some(stated)) if paid > stated => state.stated = Some(paid),
+            _ => {}
         }
     }
 
@@ -95,11 +116,11 @@ impl Step<'_> {
             }
             // A person may know of money that this provider never saw.
             (Says::UnderWay, Books::Paid(_)) => {
-                state.was_paid_elsewhere()
+                state.paid_elsewhere.is_some()
                     || (state.marked_from.is_some() && state.has_rejected(seen))
             }
             (Says::Unpaid, Books::Paid(_)) => {
-                state.was_paid_elsewhere() && state.has_rejected(seen)
+                state.paid_elsewhere.is_some() && state.has_rejected(seen)
             }
             (Says::Paid, Books::Unpaid) => false,
             // The shop was told that no money left, and may have sent it another way.
@@ -115,6 +136,7 @@ impl Step<'_> {
             (Says::Paid, Books::Paid(_)) => {
                 self.state.marked_from = None;
                 self.state.paid_at = self.state.paid_at.max(seen.finished_at);
+                self.state.assumed &= seen.paid.is_none();
                 self.learn_fee(&seen);
             }
             (Says::Unpaid, Books::Unpaid) => {
@@ -155,16 +177,17 @@ impl Step<'_> {
     fn failure(&mut self, seen: Observation, source: Source) {
         // It may be the very failure that a person has overruled.
         if self.state.reopened && self.state.queryable {
-            self.ask();
+            self.ask_unless_answered(source);
             let repeat =
                 self.state.failure.is_some_and(|(_, at)| at.is_some() && at >= seen.finished_at);
-            if repeat || !source.is_answer() {
+            let believed_at = after(self.state.changed_at, self.settings.stale_after);
+            if !matches!(source, Source::Answer(at) if !repeat || at >= believed_at) {
                 return;
             }
         }
-        self.note_failure(&seen);
-        self.state.raw_status = seen.raw_status;
-        self.fail(seen.status, seen.reason);
+        self.state.raw_status.clone_from(&seen.raw_status);
+        self.fail(seen.status, seen.reason.clone());
+        self.confirm(seen);
     }
 
     /// A success that came between two failures may yet be delivered, so the latest is kept.

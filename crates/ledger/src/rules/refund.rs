@@ -63,7 +63,7 @@ impl Step<'_> {
             self.match_refund(&refund);
             return Ok(());
         }
-        if state.is_payout() || !state.can_refund() {
+        if (state.is_payout() || !state.can_refund()) && !state.is_surplus(amount) {
             return Err(error::conflict(format!(
                 "only a payment that succeeded, or whose money was rejected, can be refunded, and \
                  this {} is {}",
@@ -122,6 +122,11 @@ impl Step<'_> {
         let entry = self.enter_refund(refund);
         if failed {
             self.state.refunds[entry].waiting = false;
+            // It may be the very refund that the shop has recorded as made.
+            let refund = self.state.refunds[entry].refund.clone();
+            if self.state.twin_of(&refund).is_some() {
+                self.review_refund(ReviewKind::Contradiction, refund);
+            }
         } else if !self.state.refunds[entry].waiting {
             self.check_refund(entry);
         } else if self.state.queryable {
@@ -134,14 +139,14 @@ impl Step<'_> {
 
     /// Gives the new entry's place.
     fn enter_refund(&mut self, refund: RefundObservation) -> usize {
-        let waiting = !self.state.can_refund();
+        let waiting = !self.state.can_refund() && !self.state.is_surplus(refund.amount);
         let entry = RefundEntry {
             refund,
             waiting,
             counted: None,
             matched: false,
             alias: None,
-            of_surplus: false,
+            of_surplus: None,
         };
         self.state.refunds.push(entry);
         self.state.refunds.len() - 1
@@ -154,26 +159,38 @@ impl Step<'_> {
             let is_cut = !refund.failed
                 && *counted != Some(refund.amount)
                 && self.state.has_accepted(refund);
-            if std::mem::take(&mut self.state.refunds[entry].waiting) || is_cut {
+            let is_due = self.state.refunds[entry].waiting && self.state.can_refund();
+            if is_due || is_cut {
+                self.state.refunds[entry].waiting &= !is_due;
                 self.check_refund(entry);
             }
+        }
+    }
+
+    /// Only what was paid can be refunded, and the answers say that this order was not.
+    pub(super) fn review_stray_refunds(&mut self) {
+        let is_unpaid = self.state.books() == Books::Unpaid;
+        let stray = self.state.refunds.iter().filter(|entry| entry.waiting && is_unpaid);
+        for refund in stray.map(|entry| entry.refund.clone()).collect::<Vec<_>>() {
+            self.review_refund(ReviewKind::WrongRefund, refund);
         }
     }
 
     fn check_refund(&mut self, entry: usize) {
         let (state, refund) = (&*self.state, self.state.refunds[entry].refund.clone());
         let kind = if state.has_accepted(&refund) {
-            return self.count_refund(entry);
+            None
         } else if state.is_not_named_by(&refund) {
-            ReviewKind::WrongReference
+            Some(ReviewKind::WrongReference)
         } else if !state.refunds[entry].matched && state.twin_of(&refund).is_some() {
-            ReviewKind::DuplicateRefund
-        } else if !state.has_room_for(refund.amount) {
-            ReviewKind::WrongRefund
+            Some(ReviewKind::DuplicateRefund)
         } else {
-            return self.count_refund(entry);
+            (!state.has_room_for(refund.amount)).then_some(ReviewKind::WrongRefund)
         };
-        self.review_refund(kind, refund);
+        match kind {
+            Some(kind) => self.review_refund(kind, refund),
+            None => self.count_refund(entry).unwrap_or_default(),
+        }
     }
 
     fn review_refund(&mut self, kind: ReviewKind, refund: RefundObservation) {
@@ -182,13 +199,24 @@ impl Step<'_> {
         }
     }
 
-    pub(super) fn accept_refund(&mut self, refund: RefundObservation) {
-        let known = self.state.refund_entry(&refund);
-        if self.state.is_payout() || refund.failed {
-            return known.into_iter().for_each(|entry| self.uncount_refund(entry));
+    /// `is_distinct` if the person has said that it is not one that is counted already.
+    pub(super) fn accept_refund(&mut self, refund: RefundObservation, is_distinct: bool) {
+        let (known, twin) = (self.state.refund_entry(&refund), self.state.twin_of(&refund));
+        let is_counted = known.is_some_and(|entry| self.state.refunds[entry].counted.is_some());
+        if refund.failed {
+            let failed = if is_counted { known } else { twin };
+            return failed.into_iter().for_each(|entry| self.uncount_refund(entry));
         }
-        let (amount, waiting) = (refund.amount, !self.state.can_refund());
-        let entry = known.unwrap_or_else(|| self.enter_refund(refund));
+        let (amount, is_surplus) = (refund.amount, self.state.is_surplus(refund.amount));
+        if self.state.is_payout() && !is_surplus {
+            return;
+        }
+        let entry = known.unwrap_or_else(|| self.enter_refund(refund.clone()));
+        if twin.is_some() && !is_counted && !is_distinct && !self.state.refunds[entry].matched {
+            self.state.refunds[entry].refund.failed = false;
+            return self.open_review(ReviewKind::DuplicateRefund, Subject::Refund(refund), false);
+        }
+        let waiting = !self.state.can_refund() && !is_surplus;
         let stored = &mut self.state.refunds[entry];
         // What is counted stays counted, so the amount is only ever raised.
         if stored.counted.is_none_or(|counted| counted < amount) {
@@ -200,35 +228,40 @@ impl Step<'_> {
         }
     }
 
-    /// Counts as much of a refund as is not counted yet and still remains.
-    fn count_refund(&mut self, entry: usize) {
-        let (state, RefundEntry { refund, counted: earlier, .. }) =
-            (&*self.state, &self.state.refunds[entry]);
-        let of_surplus = earlier.is_none() && state.is_surplus(refund.amount);
-        let remaining = state.surplus.filter(|_| of_surplus).unwrap_or(state.remaining());
-        let none = zero(remaining);
-        let Ok(rest) = refund.amount.checked_sub(earlier.unwrap_or(none)) else { return };
-        let Some(amount) =
-            Some(if rest < remaining { rest } else { remaining }).filter(|&it| it > none)
-        else {
-            return;
+    /// Counts as much of a refund as is not counted yet and still remains. Surplus goes back first:
+    /// until it has, the payer has paid for all that is credited.
+    fn count_refund(&mut self, entry: usize) -> Option<()> {
+        let (state, stored) = (&*self.state, &self.state.refunds[entry]);
+        let none = zero(stored.refund.amount);
+        let earlier = stored.counted.unwrap_or(none);
+        let up_to = |amount: Money, room: Option<Money>| match room.filter(|room| *room >= none) {
+            Some(room) if room < amount => room,
+            Some(_) => amount,
+            None => none,
         };
-        let Ok(counted) = earlier.unwrap_or(none).checked_add(amount) else { return };
-        let id = match earlier {
-            Some(_) => format!("{}+{}", refund.id(), counted.value().normalize()),
-            None => refund.id().to_owned(),
+        let rest = stored.refund.amount.checked_sub(earlier).ok().filter(|rest| *rest > none)?;
+        let of_surplus = up_to(rest, state.surplus);
+        let room = Some(state.remaining()).filter(|_| state.can_refund() && !state.is_payout());
+        let of_credit = up_to(rest.checked_sub(of_surplus).ok()?, room);
+        let counted = earlier.checked_add(of_surplus).ok()?.checked_add(of_credit).ok();
+        let counted = counted.filter(|counted| *counted > earlier)?;
+        let id = match stored.counted {
+            Some(_) => format!("{}+{}", stored.refund.id(), counted.value().normalize()),
+            None => stored.refund.id().to_owned(),
         };
+        let returned = stored.of_surplus.unwrap_or(none).checked_add(of_surplus).ok();
         let stored = &mut self.state.refunds[entry];
-        (stored.counted, stored.of_surplus) = (Some(counted), of_surplus);
-        self.book_refund(EventKind::Refunded, id, amount, of_surplus);
+        (stored.counted, stored.of_surplus) = (Some(counted), returned.filter(|it| *it > none));
+        self.book_refund(EventKind::Refunded, id, of_credit, of_surplus)
     }
 
     fn uncount_refund(&mut self, entry: usize) {
         let stored = &mut self.state.refunds[entry];
         (stored.refund.failed, stored.waiting) = (true, false);
-        let (id, of_surplus) = (stored.refund.id().to_owned(), stored.of_surplus);
-        if let Some(amount) = stored.counted.take() {
-            self.book_refund(EventKind::RefundFailed, id, amount, of_surplus);
+        if let Some(counted) = stored.counted.take() {
+            let of_surplus = stored.of_surplus.take().unwrap_or(zero(counted));
+            let (id, of_credit) = (stored.refund.id().to_owned(), counted.checked_sub(of_surplus));
+            self.book_refund(EventKind::RefundFailed, id, of_credit.unwrap_or(counted), of_surplus);
         }
         self.release_refunds();
     }
@@ -246,35 +279,46 @@ impl Step<'_> {
             if is_alone && self.state.reviews.iter().any(asks) {
                 self.settle_reviews(asks);
                 if !refund.failed {
-                    self.accept_refund(refund);
+                    self.accept_refund(refund, true);
                 }
             }
         }
     }
 
     /// The shop hears only of what changes its credit: the rest it never counted as its own.
-    fn book_refund(&mut self, kind: EventKind, id: String, amount: Money, of_surplus: bool) {
-        let (movement, change) = match kind {
-            EventKind::Refunded => (MovementKind::Refund, negated(amount)),
-            _ => (MovementKind::Correction, amount),
-        };
-        let state = &mut *self.state;
-        let (sum, by) = match of_surplus {
-            true => (&mut state.surplus, change),
-            false => (&mut state.refunded, negated(change)),
-        };
-        *sum = sum.unwrap_or(zero(amount)).checked_add(by).ok().or(*sum);
-        if !of_surplus {
-            sum.take_if(|sum| sum.value().is_zero());
+    fn book_refund(
+        &mut self,
+        kind: EventKind,
+        id: String,
+        of_credit: Money,
+        of_surplus: Money,
+    ) -> Option<()> {
+        let is_refund = kind == EventKind::Refunded;
+        let change = |amount| if is_refund { negated(amount) } else { amount };
+        let (state, none) = (&mut *self.state, zero(of_credit));
+        // A refund in a currency that the order is not credited in has left the books.
+        let of_credit =
+            if of_credit.currency() == state.remaining().currency() { of_credit } else { none };
+        if of_surplus > none {
+            state.surplus = state.surplus.unwrap_or(none).checked_add(change(of_surplus)).ok();
         }
-        if of_surplus || matches!(state.books(), Books::Paid(_)) {
-            self.moved(movement, change, None, Some(id.clone()));
+        if of_credit > none {
+            let refunded = state.refunded.unwrap_or(none).checked_sub(change(of_credit)).ok();
+            state.refunded = refunded.filter(|sum| *sum > none);
         }
-        if !of_surplus && self.state.status == OrderStatus::Succeeded {
-            let reason = self.decision.reason.clone().filter(|_| kind == EventKind::RefundFailed);
-            self.emit(NewEvent { amount, refund_id: Some(id.clone()), reason, ..self.event(kind) });
+        let has_money = matches!(state.books(), Books::Paid(_));
+        let moved = of_surplus.checked_add(if has_money { of_credit } else { none }).ok()?;
+        if moved > none {
+            let movement = if is_refund { MovementKind::Refund } else { MovementKind::Correction };
+            self.moved(movement, change(moved), None, Some(id.clone()));
+        }
+        if of_credit > none && self.state.status == OrderStatus::Succeeded {
+            let (refund_id, reason) =
+                (Some(id.clone()), self.decision.reason.clone().filter(|_| !is_refund));
+            self.emit(NewEvent { amount: of_credit, refund_id, reason, ..self.event(kind) });
             self.tell_sale(Some(id));
         }
+        Some(())
     }
 }
 
@@ -284,15 +328,14 @@ impl State {
         self.status == OrderStatus::Succeeded || (self.received.is_some() && !self.awaits_person())
     }
 
-    /// A refund for just the surplus gives that back. So does one that the credit has no room for.
     fn is_surplus(&self, amount: Money) -> bool {
-        self.surplus.is_some_and(|surplus| {
-            amount == surplus || (fits(amount, surplus) && !fits(amount, self.remaining()))
-        })
+        self.surplus.is_some_and(|surplus| fits(amount, surplus))
     }
 
     fn has_room_for(&self, amount: Money) -> bool {
-        fits(amount, self.remaining()) || self.is_surplus(amount)
+        let remaining = self.remaining();
+        let both = self.surplus.and_then(|surplus| surplus.checked_add(remaining).ok());
+        fits(amount, both.unwrap_or(remaining)) || self.is_surplus(amount)
     }
 
     fn refund_entry(&self, refund: &RefundObservation) -> Option<usize> {
@@ -316,9 +359,8 @@ impl State {
     }
 
     fn has_accepted(&self, refund: &RefundObservation) -> bool {
-        self.reviews
-            .iter()
-            .any(|review| review.accepted == Some(true) && review.is_about_refund(refund))
+        let latest = self.reviews.iter().rfind(|review| review.is_about_refund(refund));
+        latest.is_some_and(|review| review.accepted == Some(true))
     }
 }
 

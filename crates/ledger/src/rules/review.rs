@@ -5,7 +5,7 @@ use payloom_core::{Direction, Money, Status};
 use super::directory::Origin;
 use super::input::{Effect, NewEvent};
 use super::observation::{Observation, Says, Subject};
-use super::state::{ReviewEntry, State};
+use super::state::{Books, ReviewEntry, State};
 use super::step::{Source, Step};
 use crate::model::{DoubtKind, EventKind, OrderStatus, ReviewKind};
 
@@ -22,17 +22,32 @@ impl Step<'_> {
             review: Some(self.state.reviews.len()),
             ..self.event(EventKind::ReviewOpened)
         });
-        let reversals = self.state.reversals;
-        let entry =
-            ReviewEntry { kind, subject, reversals, accepted: None, of_doubt, settled: false };
+        let (reversals, was_paid) =
+            (self.state.reversals, matches!(self.state.books(), Books::Paid(_)));
+        let entry = ReviewEntry {
+            kind,
+            subject,
+            reversals,
+            was_paid,
+            accepted: None,
+            of_doubt,
+            settled: false,
+        };
         self.state.reviews.push(entry);
     }
 
     /// For a matter that one decision ends, however often and by whatever route it is told.
     pub(super) fn review_once(&mut self, kind: ReviewKind, seen: Observation) {
+        // A failure means something new once money has moved.
+        let may_reverse =
+            seen.says() == Says::Unpaid && matches!(self.state.books(), Books::Paid(_));
+        let is_current = |review: &ReviewEntry| {
+            review.is_open() || (review.was_paid && review.reversals == self.state.reversals)
+        };
         let is_it = |review: &ReviewEntry| {
             let from = review.observation().map(Observation::origin);
             review.kind == kind
+                && (!may_reverse || is_current(review))
                 && review.is_about(&seen)
                 && from.is_some_and(|from| self.directory.is_same_provider(from, seen.origin()))
         };
@@ -109,7 +124,10 @@ impl State {
     pub(crate) fn awaits_person(&self) -> bool {
         let blocks = |review: &ReviewEntry| {
             !review.of_doubt
-                && !matches!(review.kind, ReviewKind::SaleShort | ReviewKind::UnknownStatus)
+                && !matches!(
+                    review.kind,
+                    ReviewKind::SaleShort | ReviewKind::PaidTwice | ReviewKind::UnknownStatus
+                )
         };
         self.reviews.iter().any(|review| review.is_open() && blocks(review))
     }
@@ -141,17 +159,6 @@ impl State {
             failure.finished_at.zip(success.finished_at).is_none_or(|(failed, paid)| failed >= paid)
         })
     }
-
-    /// Whether a person accepted a success that the order's own provider knows nothing of.
-    pub(super) fn was_paid_elsewhere(&self) -> bool {
-        self.surplus.is_none()
-            && self.reviews.iter().any(|review| {
-                review.accepted == Some(true)
-                    && review.reversals == self.reversals
-                    && matches!(review.kind, ReviewKind::WrongProvider | ReviewKind::WrongDirection)
-                    && review.success().is_some()
-            })
-    }
 }
 
 impl ReviewEntry {
@@ -173,7 +180,7 @@ impl ReviewEntry {
             WrongCurrency | WrongAmount | Underpaid | Overpaid | AmountChanged | Contradiction
             | PaidAfterFailure | UnknownStatus => self.observation().is_some(),
             WrongProvider | WrongDirection | WrongReference | AlreadyExisted | Unanswered
-            | WrongRefund | DuplicateRefund | SaleShort => false,
+            | WrongRefund | DuplicateRefund | SaleShort | PaidTwice => false,
         }
     }
 
@@ -190,7 +197,12 @@ impl ReviewEntry {
 
     /// Whether it asks if the order is under way, which does not matter once it has ended.
     pub(super) fn is_about_progress(&self) -> bool {
-        self.is_own() && self.observation().is_some_and(|seen| seen.says() == Says::UnderWay)
+        self.is_own()
+            && self.observation().is_some_and(|seen| match seen.says() {
+                Says::UnderWay => true,
+                Says::UnknownWord => self.kind == ReviewKind::Contradiction,
+                Says::Disputed | Says::Paid | Says::Unpaid => false,
+            })
     }
 
     fn asks_whose_it_is(&self) -> bool {

@@ -75,7 +75,9 @@ fn routine(state: &State, settings: &Settings, changed_at: Millis, last: Millis)
         // One answer, in case a code that we took for a refusal was not one.
         OrderStatus::Refused if !state.is_payout() => None,
         OrderStatus::Refused if last < horizon => (last == changed_at || failing).then_some(soon),
-        OrderStatus::Succeeded => watch.filter(|_| state.marked_from.is_some()),
+        OrderStatus::Succeeded => {
+            watch.filter(|_| state.marked_from.is_some() || state.paid_elsewhere.is_some())
+        }
         OrderStatus::Refused
         | OrderStatus::Failed
         | OrderStatus::Cancelled

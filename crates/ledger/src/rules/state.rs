@@ -42,7 +42,19 @@ pub(crate) struct State {
     /// What the provider says was paid, while the order is not credited for it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) received: Option<Money>,
-    /// What is left of further payments for an order that was credited already.
+    /// The greatest sum that the provider has said was paid, once it has named a wrong one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) stated: Option<Money>,
+    /// The sum ordered was credited, and the provider did not say what was paid.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) assumed: bool,
+    /// The payment that is credited, if a person accepted one that is not the provider's own order.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) paid_elsewhere: Option<Box<Observation>>,
+    /// Further payments for this order, which are not credited.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) extras: Vec<Observation>,
+    /// What is left of those.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) surplus: Option<Money>,
     /// By the provider's clock.
@@ -132,6 +144,10 @@ impl State {
             raw_status: None,
             paid: None,
             received: None,
+            stated: None,
+            assumed: false,
+            paid_elsewhere: None,
+            extras: Vec::new(),
             surplus: None,
             paid_at: None,
             fee: None,
@@ -219,6 +235,10 @@ impl State {
                 seen.reason = None;
             }
         }
+        self.extras
+            .iter_mut()
+            .chain(self.paid_elsewhere.as_deref_mut())
+            .for_each(|it| it.reason = None);
     }
 }
 
@@ -315,9 +335,9 @@ pub(crate) struct RefundEntry {
     /// Its other name, if a person has said that two are one.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) alias: Option<Box<RefundObservation>>,
-    /// It gave back surplus, and took nothing from what was credited.
+    /// How much of that gave back surplus, and took nothing from what was credited.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) of_surplus: bool,
+    pub(crate) of_surplus: Option<Money>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -326,6 +346,9 @@ pub(crate) struct ReviewEntry {
     pub(crate) subject: Subject,
     /// The order's reversals when this opened. The same news after another is a new matter.
     pub(crate) reversals: u32,
+    /// Whether money had moved when this opened.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) was_paid: bool,
     pub(crate) accepted: Option<bool>,
     /// It stands for the order's doubt, and ends with that.
     #[serde(default, skip_serializing_if = "is_default")]

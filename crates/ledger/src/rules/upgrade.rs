@@ -8,7 +8,7 @@ use super::entry::Entry;
 use super::observation::{Observation, Says};
 use super::sale::SaleBook;
 use super::state::{Books, Doubt, State};
-use crate::model::{DoubtKind, EventKind, MovementKind, OrderEvent, OrderStatus};
+use crate::model::{DoubtKind, EventKind, MovementKind, OrderEvent, OrderStatus, ReviewKind};
 use crate::time::Millis;
 
 /// The parts of schema 1's state that schema 2 keeps elsewhere.
@@ -41,6 +41,13 @@ pub(crate) fn upgrade(
     } else if state.status == OrderStatus::Unknown {
         state.doubt = Some(Doubt::new(DoubtKind::UnknownOutcome, state.changed_at));
     }
+    let elsewhere = state.reviews.iter().filter(|review| {
+        matches!(review.kind, ReviewKind::WrongProvider | ReviewKind::WrongDirection)
+            && (review.accepted, review.reversals) == (Some(true), state.reversals)
+    });
+    let mut elsewhere = elsewhere.filter_map(|review| review.success());
+    state.paid_elsewhere =
+        elsewhere.find(|it| it.provider_ref != state.provider_ref).cloned().map(Box::new);
     state.queries.checking = state.queries.owed();
     if let Some((sale, book)) = old.sale.zip(book) {
         enter_in_book(state, sale, book);

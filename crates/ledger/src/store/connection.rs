@@ -92,9 +92,6 @@ impl Store {
 
     /// Runs one statement as its own transaction.
     pub(super) async fn write(&self, sql: Sql) -> Result<Vec<Row>> {
-        if self.dialect() == Dialect::Postgres {
-            return within(self.timeout, self.scan(sql)).await.map_err(error::uncertain);
-        }
         let mut tx = self.begin().await?;
         let rows = tx.run(sql).await?;
         tx.commit().await.map(|()| rows)

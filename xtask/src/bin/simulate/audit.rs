@@ -99,7 +99,14 @@ impl Account {
                 }
                 if cause == Cause::Ledger {
                     let whole = deal.stages.iter().any(|stage| stage.paid == deal.amount);
-                    check(whole, "credit_is_true", "nobody accepted the wrong amount");
+                    // The ledger's own step is audited a few milliseconds after it.
+                    let then = Some(world.now() - 5);
+                    let was_told = deal
+                        .stages
+                        .iter()
+                        .any(|it| it.paid > 0 && it.told_at.is_some() && it.told_at < then);
+                    let is_blind = weather.omits_sums() && !was_told;
+                    check(whole || is_blind, "credit_is_true", "nobody accepted the wrong amount");
                     let gone =
                         deal.status() == Some(Status::Failed) && deal.count(Status::Failed) == 1;
                     let known = gone && self.saw_failure && can_order;

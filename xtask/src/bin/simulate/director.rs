@@ -125,6 +125,7 @@ impl Director<'_> {
                 Pruning,
                 RetiredConsumer,
                 Slips,
+                SecondPayments,
             ];
             let possible: Vec<_> = all.into_iter().filter(|&it| world.weather.has(it)).collect();
             let hazard = (!possible.is_empty()).then(|| world.pick(&possible))?;
@@ -155,6 +156,7 @@ impl Director<'_> {
             {
                 self.setup.consumer_retired |= self.ledger.remove_consumer(CONSUMER).await.is_ok();
             }
+            SecondPayments => self.pay_twice(deal),
             Slips => self.operator().slip(deal).await?,
             Crashes | Renames | OtherAccount => {
                 self.setup.renamed |= hazard == Renames;
@@ -168,6 +170,22 @@ impl Director<'_> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// A payer pays again for an order that went smoothly.
+    fn pay_twice(&self, number: usize) {
+        let world = &mut *self.world.lock();
+        let deal = &world.deals[number];
+        let credit = self.auditor.books.accounts.get(&deal.id).and_then(|account| account.credit);
+        let is_plain = deal.count(Status::Succeeded) == 1 && deal.count(Status::Failed) == 0;
+        let is_told =
+            deal.stages.last().is_some_and(|it| it.paid == deal.amount && it.told_at.is_some());
+        let is_untouched = deal.second.is_empty() && deal.refunds.is_empty() && !deal.foreign;
+        let signs = world.weather.style != Style::Hinting && !world.weather.has(Hazard::Restores);
+        let payment = deal.direction == Direction::Payment && !world.weather.has(Hazard::OddWords);
+        if credit == Some(deal.amount) && is_plain && is_told && is_untouched && signs && payment {
+            world.pay_again(number, Status::Succeeded);
+        }
     }
 
     fn operator(&mut self) -> Operator<'_> {
@@ -364,7 +382,7 @@ impl Director<'_> {
             for &letter in &letters {
                 let is_old = self.world.with(|world| match letter.about {
                     About::Stage(stage) => stage + 1 < world.deals[letter.deal].stages.len(),
-                    About::Refund(_) | About::Nothing => false,
+                    About::Refund(_) | About::Second(_) | About::Nothing => false,
                 });
                 if !is_old || self.world.lock().weather.has_query() {
                     self.process().receive(letter)?;

@@ -5,6 +5,7 @@ use payloom_ledger::{Fact, Ledger, OrderStatus, Review, ReviewFilter, ReviewKind
 use xtask::Result;
 
 use crate::audit::{Auditor, Cause};
+use crate::provider::SECOND_REF;
 use crate::truth::Deal;
 use crate::world::{Shared, money, pesos};
 
@@ -57,16 +58,19 @@ impl Operator<'_> {
         if let (Some(_), Some(amount)) = (&reported.refund_id, reported.amount.map(pesos)) {
             return self.is_uncounted(&deal, amount, review).await.map(Some);
         }
+        if reported.provider_ref.as_deref() == Some(SECOND_REF) {
+            return Ok(Some(deal.second.last().is_some_and(|now| now.status == reported.status)));
+        }
         let is_mistaken = review.kind != ReviewKind::AlreadyExisted
             && deal.passes_for_ours(&self.world.lock().weather);
         let now = deal.stages.last().filter(|_| !deal.foreign || is_mistaken);
         let is_so = now.is_some_and(|now| match reported.status {
-            Status::Succeeded => reported.paid_amount.map(pesos) == Some(now.paid),
+            Status::Succeeded => reported.paid_amount.map_or(deal.amount, pesos) == now.paid,
             Status::Failed => {
                 now.status == Status::Failed || (now.paid == 0 && deal.was_reversed())
             }
             Status::Unknown => false,
-            _ => !now.status.is_final(),
+            _ => matches!(now.status, Status::Pending | Status::Processing),
         });
         let order = self.ledger.order(&deal.id).await?.ok_or("a review has no order")?;
         Ok(match review.kind {
@@ -90,7 +94,9 @@ impl Operator<'_> {
                 let uncredited = order.uncredited_amount.map(|_| uncredited.map(pesos).sum());
                 let is_right = paid.map(pesos).or(uncredited).unwrap_or(0)
                     == now.map_or(0, |now| now.paid)
-                    && now.map_or(!order.status.is_open(), |now| now.status.is_final());
+                    && now.map_or(!order.status.is_open(), |now| {
+                        now.status.is_final() != order.status.is_open() || now.paid > 0
+                    });
                 let world = &mut *self.world.lock();
                 // Where nobody can be asked, what a mark cannot enter cannot be entered.
                 world.deals[number].unknowable |= !is_right && !world.weather.has_query();

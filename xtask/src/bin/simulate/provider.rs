@@ -12,9 +12,11 @@ use payloom_core::{
 use tokio::time::sleep;
 
 use crate::database::Link;
-use crate::truth::{About, Letter};
+use crate::truth::{About, Letter, Stage};
 use crate::weather::{Hazard, Style};
 use crate::world::{MINUTE, SECOND, Shared, Time, World, money, timestamp};
+
+pub(crate) const SECOND_REF: &str = "second";
 
 /// How long a signature is good.
 const SIGNATURE_LIFE: Time = 5 * MINUTE;
@@ -58,6 +60,7 @@ impl Gateway {
         let (deal, fate, delay) = self.world.with(|world| {
             let deal = world.deal(order_id).expect("the shop sends only its own orders");
             let fate = if world.strikes(Hazard::LostCalls, 60) { world.dice.u8(1..6) } else { 0 };
+            world.deals[deal].calls += u32::from((1..5).contains(&fate));
             (deal, fate, self.delay(world))
         });
         let other_account = self.other_account;
@@ -113,8 +116,11 @@ impl World {
     }
 
     fn describe(&self, deal: usize, stage: usize) -> Order {
-        let deal = &self.deals[deal];
-        let (first, stage) = (deal.stages[0], deal.stages[stage]);
+        self.describe_stage(deal, self.deals[deal].stages[stage])
+    }
+
+    fn describe_stage(&self, deal: usize, stage: Stage) -> Order {
+        let (deal, first) = (&self.deals[deal], self.deals[deal].stages[0]);
         let mut order = Order::new(deal.direction, &deal.id, stage.status, stage.status.as_str());
         order.provider_ref = Some(format!("ref-{}", deal.id));
         order.amount = Some(money(deal.amount));
@@ -148,7 +154,11 @@ impl World {
         };
         let then = self.now() - lag;
         let stage = self.deals[number].stages.iter().rposition(|stage| stage.at <= then);
-        Ok(stage.map(|stage| self.describe(number, stage)))
+        let mut order = stage.map(|stage| self.describe(number, stage));
+        if let Some(order) = order.as_mut().filter(|_| self.weather.omits_sums()) {
+            order.paid_amount = None;
+        }
+        Ok(order)
     }
 
     /// Writes a callback, and gives its body.
@@ -161,6 +171,11 @@ impl World {
                 if letter.odd {
                     (order.status, order.raw_status) = (Status::Unknown, format!("Odd{stage}"));
                 }
+                Callback::Verified(order.into())
+            }
+            About::Second(stage) => {
+                let mut order = self.describe_stage(letter.deal, deal.second[stage]);
+                order.provider_ref = Some(SECOND_REF.to_owned());
                 Callback::Verified(order.into())
             }
             About::Refund(refund) => {

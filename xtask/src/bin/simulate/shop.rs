@@ -149,6 +149,7 @@ impl Process {
             let what = match letter.about {
                 About::Stage(stage) => format!("{} ({stage})", deal.stages[stage].status),
                 About::Refund(refund) => format!("refunded ({refund})"),
+                About::Second(stage) => format!("{} a second time", deal.second[stage].status),
                 About::Nothing => "changed, falsely".to_owned(),
             };
             let odd = if letter.odd { ", in odd words" } else { "" };

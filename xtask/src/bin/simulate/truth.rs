@@ -17,9 +17,11 @@ pub(crate) struct Deal {
     /// Its life at the provider. Empty until it is made there.
     pub(crate) stages: Vec<Stage>,
     pub(crate) refunds: Vec<Refund>,
+    /// The life of a second payment. Once there is one, the first stays as it is.
+    pub(crate) second: Vec<Stage>,
     /// The provider's order under this id is an earlier one, for someone else.
     pub(crate) foreign: bool,
-    /// How many times the shop has begun to place it.
+    /// How many times the shop has begun to place it, and once more for each reply that it lacks.
     pub(crate) calls: u32,
     /// The ledger has stored the reply to the first create.
     pub(crate) first_reply_stored: bool,
@@ -71,6 +73,8 @@ pub(crate) struct Letter {
 pub(crate) enum About {
     Stage(usize),
     Refund(usize),
+    /// A stage of the second payment.
+    Second(usize),
     /// A forged hint.
     Nothing,
 }
@@ -92,6 +96,7 @@ impl Deal {
             sale,
             stages: Vec::new(),
             refunds: Vec::new(),
+            second: Vec::new(),
             foreign: false,
             calls: 0,
             first_reply_stored: false,
@@ -130,8 +135,9 @@ impl Deal {
     /// What has moved for this order and stayed, counting the refunds that `counts`.
     pub(crate) fn kept(&self, counts: fn(&Refund) -> bool) -> i64 {
         let refunded: i64 = self.refunds.iter().filter(|it| counts(it)).map(|it| it.amount).sum();
+        let second = self.second.last().map_or(0, |stage| stage.paid);
         let paid = self.stages.last().filter(|last| last.status == Status::Succeeded);
-        paid.filter(|_| !self.foreign).map_or(0, |last| last.paid - refunded)
+        paid.filter(|_| !self.foreign).map_or(0, |last| last.paid + second - refunded)
     }
 }
 
@@ -162,6 +168,12 @@ impl World {
         let Some(&last) = deal.stages.last() else { return };
         let (payment, flips) =
             (deal.direction == Direction::Payment, self.weather.has(Hazard::Flips));
+        if !deal.second.is_empty() {
+            return match deal.second.len() == 1 && deal.refunds.is_empty() && self.dice.bool() {
+                true => self.pay_again(number, Failed),
+                false => self.refund(number),
+            };
+        }
         let mut paid = deal.amount;
         if payment && self.strikes(Hazard::WrongAmounts, 60) {
             paid += self.pick(&[-20, -10, 10]);
@@ -169,7 +181,7 @@ impl World {
         // What was paid never shrinks.
         paid = deal.stages.iter().map(|stage| stage.paid).fold(paid, i64::max);
         let disputes = flips && payment && self.weather.has_query();
-        let can_reverse = flips || self.weather.has_query();
+        let can_reverse = flips || (self.weather.has_query() && deal.refunds.is_empty());
         let next = match (last.status, self.dice.u8(..10)) {
             _ if deal.stages.len() > 6 && last.status.is_final() => return,
             (Pending, 0) => Processing,
@@ -184,6 +196,16 @@ impl World {
             _ => return,
         };
         self.enter(number, next, if next == Succeeded { paid } else { 0 });
+    }
+
+    /// Its callbacks are the only word of it, so they are not dropped.
+    pub(crate) fn pay_again(&mut self, number: usize, status: Status) {
+        let (at, deal) = (self.now(), &mut self.deals[number]);
+        let paid = if status == Status::Succeeded { deal.amount } else { 0 };
+        deal.second.push(Stage { at, status, paid, told_at: None });
+        let (about, id) = (About::Second(deal.second.len() - 1), deal.id.clone());
+        self.mail.push(Letter { deal: number, about, odd: false });
+        self.tell(format_args!("really, a second payment of {id} is {status}"));
     }
 
     fn refund(&mut self, number: usize) {
@@ -217,7 +239,7 @@ impl World {
             About::Refund(refund) => {
                 deal.refunds[refund].told_at = deal.refunds[refund].told_at.or(now)
             }
-            About::Nothing => {}
+            About::Second(_) | About::Nothing => {}
         }
     }
 

@@ -140,6 +140,7 @@ impl Case {
         let last = deal.stages.last().filter(|_| !deal.foreign);
         // An order that failed while the clock was behind seems old, and is polled seldom.
         let polled = weather.has_query()
+            && !weather.omits_sums()
             && was_polled
             && !(weather.has(Hazard::ClockSteps) && account.failed)
             && status != OrderStatus::Succeeded;
@@ -149,13 +150,14 @@ impl Case {
         {
             return None;
         }
+        let overtook = |stage: &Stage| stage.told_at > last.and_then(|last| last.told_at);
+        let success_came_last = deal.stages.iter().any(|stage| stage.paid > 0 && overtook(stage));
+        // "Under way" has no time, so an outcome that comes after it reads as the end of it.
+        let is_retried = last.is_some_and(|last| !last.status.is_final()) && !polled;
         // With no query and no times, a success that comes after its reversal reads as a late one.
-        // And anywhere, one that comes after "under way" reads as the end of it.
-        let is_paid = |stage: &&Stage| stage.status == Status::Succeeded;
-        let overtaken =
-            deal.stages.iter().filter(is_paid).any(|it| it.told_at > last.and_then(|l| l.told_at));
-        let has_no_time = last.is_some_and(|last| !last.status.is_final());
-        if overtaken && (has_no_time || (!weather.has_query() && !weather.dated)) {
+        if (is_retried && deal.stages.iter().any(overtook))
+            || (success_came_last && !weather.has_query() && !weather.dated)
+        {
             return None;
         }
         let (kept, booked) = (deal.kept(Refund::is_known), self.booked());

@@ -47,11 +47,15 @@ pub(crate) enum Hazard {
     /// The operator makes a mistake, and takes it back.
     Slips,
     SharedSales,
+    /// Answers leave out the sum paid.
+    NoSums,
+    /// An order that is paid is paid again, under another of the provider's ids.
+    SecondPayments,
 }
 
 use Hazard::*;
 
-const HAZARDS: [Hazard; 23] = [
+const HAZARDS: [Hazard; 25] = [
     LostCalls,
     Lag,
     LongLag,
@@ -75,6 +79,8 @@ const HAZARDS: [Hazard; 23] = [
     RefundAliases,
     Slips,
     SharedSales,
+    NoSums,
+    SecondPayments,
 ];
 
 #[derive(Clone, Debug)]
@@ -113,6 +119,14 @@ impl Weather {
     /// Honest providers and a good network.
     pub(crate) fn is_calm(&self) -> bool {
         self.hazards.is_empty()
+    }
+
+    /// Only where a signed callback gives the sum, or nobody could ever know it.
+    pub(crate) fn omits_sums(&self) -> bool {
+        self.has(NoSums)
+            && self.style == Style::Signing
+            && !self.has(OddWords)
+            && !self.has(Restores)
     }
 
     pub(crate) fn has_query(&self) -> bool {
