@@ -1,17 +1,24 @@
 //! Seeded properties of the rules. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` explore further.
 
-use payloom_core::{Decimal, Direction, Money, Status};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use payloom_core::{
+    Acknowledgement, Attribution, AttributionChange, Callback, CallbackRequest, Capabilities,
+    Decimal, Direction, Money, PaymentProvider, Providers, Status,
+};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
-use super::state::Observation;
 use super::*;
 use crate::model::{EventKind, OrderStatus};
 use crate::settings::Settings;
 use crate::store::{from_json, to_json};
 use crate::time::Millis;
+
+const OURS: Origin<'_> = Origin { name: "ours", account: None };
 
 fn config() -> ProptestConfig {
     let mut config = ProptestConfig { failure_persistence: None, ..ProptestConfig::default() };
@@ -29,20 +36,41 @@ fn php(amount: u32) -> Money {
 /// What the order's own provider would say of an order of 100 PHP.
 fn honest(direction: Direction, status: Status) -> Observation {
     Observation {
-        provider: "ours".to_owned(),
-        direction,
-        status,
         provider_ref: Some("ref".to_owned()),
-        other_ref: None,
-        raw_status: None,
         amount: Some(php(100)),
         paid: (status == Status::Succeeded).then(|| php(100)),
-        fee: None,
-        net: None,
-        reason: None,
-        finished_at: None,
-        expires_at: None,
+        ..Observation::bare(OURS, direction, status)
     }
+}
+
+/// Only its name matters: the tests give the rules its answers themselves.
+#[derive(Debug)]
+struct Provider;
+
+impl PaymentProvider for Provider {
+    fn kind(&self) -> &'static str {
+        "scripted"
+    }
+
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::new()
+    }
+
+    fn read_callback(&self, _: &CallbackRequest<'_>) -> payloom_core::Result<Callback> {
+        unreachable!("the rules call no provider")
+    }
+
+    fn acknowledgement(&self) -> Acknowledgement {
+        unreachable!("the rules call no provider")
+    }
+}
+
+fn directory() -> Directory {
+    Directory::new(&Providers::new().with_provider(OURS.name, Arc::new(Provider)).unwrap())
+}
+
+fn add(sums: &mut BTreeMap<String, Decimal>, money: Money) {
+    *sums.entry(money.currency().as_str().to_owned()).or_default() += money.value();
 }
 
 /// One order, and the books that a shop would keep from its events and reports alone.
@@ -50,43 +78,96 @@ struct Books {
     state: State,
     now: Millis,
     settings: Settings,
+    directory: Directory,
     /// What is credited, less refunds. `None` before a success and after a reversal.
     credit: Option<Decimal>,
-    sale_stands: bool,
+    /// The sum of the movements, in each currency.
+    moved: BTreeMap<String, Decimal>,
+    sale: SaleBook,
+    /// What the sink holds by its reports alone.
+    at_sink: Option<Decimal>,
+    report_ids: Vec<String>,
     refund_ids: Vec<String>,
 }
 
 impl Books {
     fn new(direction: Direction, queryable: bool) -> Self {
         let now = 1_800_000_000_000;
-        let mut state = State::new("A", "ours", direction, php(100), queryable, now);
-        state.provider_ref = Some("ref".to_owned());
-        state.sale = (direction == Direction::Payment).then(SaleState::default);
-        let settings = Settings::default();
-        Self { state, now, settings, credit: None, sale_stands: false, refund_ids: Vec::new() }
+        let order = serde_json::json!({
+            "order_id": "A", "provider": OURS.name, "provider_ref": "ref", "direction": direction,
+            "amount": php(100), "status": "pending", "queryable": queryable, "revision": 0,
+            "created_at": now, "updated_at": now, "changed_at": now,
+        });
+        let mut state: State = serde_json::from_value(order).unwrap();
+        state.sale = (direction == Direction::Payment).then(SaleRef::default);
+        Self {
+            state,
+            now,
+            settings: Settings::default(),
+            directory: directory(),
+            credit: None,
+            moved: BTreeMap::new(),
+            sale: SaleBook::default(),
+            at_sink: None,
+            report_ids: Vec::new(),
+            refund_ids: Vec::new(),
+        }
     }
 
     /// Applies `input`, and checks what must hold whatever anyone says.
     fn apply(&mut self, input: Input) -> Vec<Effect> {
         let before = self.state.clone();
-        let Ok(effects) = apply(&mut self.state, input, self.now, &self.settings) else {
+        let Ok(effects) = apply(&mut self.state, input, self.now, &self.settings, &self.directory)
+        else {
             assert_eq!(self.state, before, "a refused input changed the order");
             return Vec::new();
         };
         for effect in &effects {
             match effect {
                 Effect::Event(event) => self.enter(event),
-                Effect::Report(report) => {
-                    let paid = matches!(report, Report::Paid { .. });
-                    assert_eq!(self.sale_stands, !paid, "{report:?} is out of turn");
-                    self.sale_stands = paid || matches!(report, Report::Refund { .. });
-                }
+                Effect::Sale(change) => self.report(change),
+                Effect::History(Entry::Moved { amount, .. }, _) => add(&mut self.moved, *amount),
                 _ => {}
             }
         }
-        assert_eq!(self.credit.is_some(), self.state.status == OrderStatus::Succeeded);
-        assert!(self.credit.is_some() || !self.sale_stands, "an unpaid sale stands");
+        let credited = self.state.status == OrderStatus::Succeeded;
+        assert_eq!(self.credit, credited.then(|| self.state.remaining().value()));
+        assert!(self.at_sink <= self.credit, "the sink holds more than the shop kept");
+        self.check_movements();
         effects
+    }
+
+    fn command(&mut self, command: Command) -> Vec<Effect> {
+        self.apply(Input::Decided(command, Decision { by: None, reason: Some("why".to_owned()) }))
+    }
+
+    /// They add up to what is credited and what is not.
+    fn check_movements(&self) {
+        let (state, mut rest) = (&self.state, self.moved.clone());
+        let is_paid = state.status == OrderStatus::Succeeded || state.received.is_some();
+        for sum in is_paid.then(|| state.remaining()).into_iter().chain(state.surplus) {
+            add(&mut rest, if state.is_payout() { sum } else { books::negated(sum) });
+        }
+        assert!(rest.values().all(Decimal::is_zero), "movements differ from the books by {rest:?}");
+    }
+
+    fn report(&mut self, change: &SaleChange) {
+        for outcome in self.sale.apply(("A", "A"), change, Attribution::new).unwrap() {
+            let SaleOutcome::Report(_, report) = outcome else { continue };
+            self.at_sink = match (report.change(), self.at_sink) {
+                (AttributionChange::Paid { amount, .. }, None) => Some(amount.value()),
+                (AttributionChange::Paid { .. }, Some(_)) | (_, None) => {
+                    panic!("{report:?} is out of turn")
+                }
+                (AttributionChange::Refunded { amount, .. }, Some(held)) => {
+                    Some(held - amount.value())
+                }
+                (_, Some(_)) => None,
+            };
+            let id = report.event_id().to_owned();
+            assert!(!self.report_ids.contains(&id), "the sink would take {report:?} for a repeat");
+            self.report_ids.push(id);
+        }
     }
 
     fn enter(&mut self, event: &NewEvent) {
@@ -104,6 +185,13 @@ impl Books {
                 assert!(!self.refund_ids.contains(&id), "refund {id} counted twice");
                 self.refund_ids.push(id);
             }
+            EventKind::RefundFailed => {
+                self.credit = Some(self.credit.expect("only a credit has refunds") + amount);
+                self.refund_ids.retain(|id| Some(id) != event.refund_id.as_ref());
+            }
+            EventKind::AmountCorrected => {
+                self.credit = Some(self.credit.expect("only a credit is corrected") + amount);
+            }
             EventKind::PaymentFailed | EventKind::PayoutFailed | EventKind::PaymentExpired => {
                 assert_eq!(self.credit, None, "a credited order failed");
             }
@@ -113,10 +201,10 @@ impl Books {
 
     /// A poll that begins when the order is due, and is answered at once.
     fn poll(&mut self, answer: Answer) {
-        let Some(due) = next_poll(&self.state, &self.settings) else { return };
+        let Some(due) = next_poll(&self.state, &self.settings, self.now) else { return };
         self.now = self.now.max(due);
-        self.apply(Input::Queried(Query::begin(&self.state, self.now, true), answer));
-        let next = next_poll(&self.state, &self.settings);
+        self.apply(Input::Queried(Query::begin(&self.state, self.now), answer));
+        let next = next_poll(&self.state, &self.settings, self.now);
         assert!(next.is_none_or(|next| next > self.now), "a worker would spin");
     }
 }
@@ -179,6 +267,9 @@ enum Noise {
     Decide(Index, bool),
     Settle(bool),
     Reverse,
+    UndoMark,
+    UndoRefund(u8),
+    Hint,
     TakeBack(bool),
     Wait(i64),
     Prune,
@@ -199,6 +290,9 @@ fn noise() -> impl Strategy<Value = Noise> {
         1 => any::<bool>().prop_map(Noise::TakeBack),
         1 => (0..200_000_000_i64).prop_map(Noise::Wait),
         1 => Just(Noise::Reverse),
+        1 => Just(Noise::UndoMark),
+        1 => (0..3_u8).prop_map(Noise::UndoRefund),
+        1 => Just(Noise::Hint),
         1 => Just(Noise::Prune),
     ]
 }
@@ -217,36 +311,45 @@ fn hear_noise(direction: Direction, queryable: bool, noise: Vec<Noise>) {
                 (Input::Queried(*which.get(&queries), answer(said)), said)
             }
             Noise::Refund { number, amount, by_shop } => {
-                let (ours, theirs) = (by_shop.then_some(number), (!by_shop).then_some(number));
-                let claim = RefundObservation {
-                    provider: theirs.map(|_| "ours".to_owned()),
-                    order_ref: None,
-                    refund_id: ours.map(|number| format!("R{number}")),
-                    provider_ref: theirs.map(|number| format!("R{number}")),
-                    amount: php(amount),
-                    failed: !by_shop && number == 2 && amount == 20,
-                };
-                (Input::Refund(claim), None)
+                let id = format!("R{number}");
+                let recorded = RefundObservation::by_shop(&id, php(amount));
+                if by_shop {
+                    (Input::Decided(Command::RecordRefund(recorded), Decision::default()), None)
+                } else {
+                    let told = RefundObservation {
+                        provider: Some(OURS.name.to_owned()),
+                        refund_id: None,
+                        provider_ref: Some(id),
+                        failed: number == 2 && amount == 20,
+                        ..recorded
+                    };
+                    (Input::Refund(told), None)
+                }
             }
             other => {
                 match other {
                     Noise::BeginQuery if queryable => {
-                        queries.push(Query::begin(&books.state, books.now, false));
+                        queries.push(Query::begin(&books.state, books.now));
                     }
                     Noise::Poll(said) if queryable => books.poll(answer(said)),
                     Noise::Poll(_) => books.poll(Answer::None),
                     Noise::Decide(which, accept) => {
                         as_ordered &= !accept;
-                        let review = which.index(books.state.reviews.len().max(1));
-                        books.apply(Input::Decide { review, accept, reason: "why".to_owned() });
+                        let number = which.index(books.state.reviews.len().max(1));
+                        books.command(Command::Review { number, accept });
                     }
-                    Noise::Settle(paid) => {
-                        let status = if paid { Status::Succeeded } else { Status::Failed };
-                        books.apply(Input::Settle(status, "why".to_owned()));
+                    Noise::Settle(true) => drop(books.command(Command::MarkSucceeded)),
+                    Noise::Settle(false) => {
+                        books.command(Command::MarkFailed { force: true });
                     }
-                    Noise::Reverse => drop(books.apply(Input::Reverse("why".to_owned()))),
-                    Noise::TakeBack(true) => drop(books.apply(Input::Cancel)),
-                    Noise::TakeBack(false) => drop(books.apply(Input::Decline("why".to_owned()))),
+                    Noise::Reverse => drop(books.command(Command::MarkReversed)),
+                    Noise::UndoMark => drop(books.command(Command::UndoMark)),
+                    Noise::UndoRefund(number) => {
+                        books.command(Command::UndoRefund(format!("R{number}")));
+                    }
+                    Noise::Hint => drop(books.apply(Input::Hint)),
+                    Noise::TakeBack(true) => drop(books.command(Command::CancelSale)),
+                    Noise::TakeBack(false) => drop(books.command(Command::DeclineSale)),
                     Noise::Wait(millis) => books.now += millis,
                     Noise::Prune => books.state.forget_text(),
                     _ => {}
@@ -259,6 +362,7 @@ fn hear_noise(direction: Direction, queryable: bool, noise: Vec<Noise>) {
             assert!(said.is_some_and(Said::is_true_success), "credited on {said:?}");
             assert_eq!(amount, Money::new(php(100).value() - refunded, php(0).currency()));
         }
+        // History is an effect too. A second answer may be the one that settles a doubt.
         if !matches!(input, Input::Queried(..)) {
             assert_eq!(books.apply(input), [], "a repeat had an effect");
         }
@@ -306,7 +410,7 @@ fn follow_traffic(direction: Direction, traffic: Vec<Traffic>, end: Status) {
                 books.apply(Input::Callback(honest(direction, *which.get(&history))));
             }
             Some(Traffic::BeginQuery) => {
-                queries.push((Query::begin(&books.state, books.now, false), truth));
+                queries.push((Query::begin(&books.state, books.now), truth));
             }
             Some(Traffic::Answer(which)) if !queries.is_empty() => {
                 let (query, then) = queries.remove(which.index(queries.len()));
@@ -317,12 +421,25 @@ fn follow_traffic(direction: Direction, traffic: Vec<Traffic>, end: Status) {
         assert!(books.credit.is_none() || history.contains(&Status::Succeeded));
     }
     // Only the polls that the rules themselves ask for.
+    let limit = books.now + 2 * books.settings.stale_after.as_millis() as Millis;
     for _ in 0..3 {
         books.poll(found(end));
+    }
+    while books.state.doubt.is_some() && !books.state.in_review() {
+        assert!(books.now < limit, "honest answers left it in doubt: {:?}", books.state);
+        let before = books.now;
+        books.poll(found(end));
+        assert!(books.now > before, "nobody would ask again: {:?}", books.state);
     }
     let paid = end == Status::Succeeded;
     let with_a_person = direction == Direction::Payout && books.state.in_review();
     assert!(books.credit.is_some() == paid || (paid && with_a_person), "{:?}", books.state);
+
+    let settled = books.state.doubt.is_none();
+    let mut again =
+        || books.apply(Input::Queried(Query::begin(&books.state, books.now), found(end)));
+    again();
+    assert!(!settled || again().is_empty(), "an answer that said nothing new had an effect");
 }
 
 proptest! {
