@@ -1,5 +1,7 @@
 //! What schema 2 can work out from an order that schema 1 stored.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use payloom_core::{Decimal, Money};
 use serde::Deserialize;
 
@@ -27,24 +29,20 @@ struct Sale {
     declined: Option<String>,
 }
 
-/// Fills in `state` and its sale's `book`, and gives the order's movements with their times.
+/// Fills in `state`, and gives the order's movements with their times.
 /// `events` is `None` if the order has been pruned, and may have lost some.
 pub(crate) fn upgrade(
     state: &mut State,
-    old: Schema1,
+    old: &Schema1,
     events: Option<&[OrderEvent]>,
-    book: Option<&mut SaleBook>,
 ) -> Vec<(Millis, Entry)> {
-    if let Some(against) = old.contested {
+    if let Some(against) = old.contested.clone() {
         let doubt = Doubt::new(DoubtKind::Contradicted, state.queries.asked_at);
         state.doubt = Some(Doubt { against: Some(against), ..doubt });
     } else if state.status == OrderStatus::Unknown {
         state.doubt = Some(Doubt::new(DoubtKind::UnknownOutcome, state.changed_at));
     }
     state.queries.checking = state.queries.owed();
-    if let Some((sale, book)) = old.sale.zip(book) {
-        enter_in_book(state, sale, book);
-    }
     let mut movements =
         events.map_or_else(|| from_totals(state), |events| from_events(state, events));
     if let Some(received) = uncredited(state) {
@@ -66,21 +64,57 @@ fn uncredited(state: &State) -> Option<Money> {
     held.reduce(|a, b| if b > a { b } else { a }).filter(|_| state.is_held() && !gone)
 }
 
-fn enter_in_book(state: &State, sale: Sale, book: &mut SaleBook) {
-    let remaining = state.remaining();
-    if state.paid.is_some() {
-        let credited = matches!(state.books(), Books::Paid(_));
-        let kept = if credited { remaining.value() } else { Decimal::ZERO };
-        book.kept.insert(state.order_id.clone(), Money::new(kept, remaining.currency()));
-        let refunded_whole = credited && kept.is_zero();
-        book.round =
-            book.round.saturating_add(state.reversals).saturating_add(refunded_whole.into());
+impl SaleBook {
+    /// Adds a payment, as schema 1 stored it.
+    pub(crate) fn enter(&mut self, state: &State, old: &Schema1) {
+        let Some(sale) = &old.sale else { return };
+        let remaining = state.remaining();
+        if state.paid.is_some() {
+            let credited = matches!(state.books(), Books::Paid(_));
+            let kept = if credited { remaining.value() } else { Decimal::ZERO };
+            self.kept.insert(state.order_id.clone(), Money::new(kept, remaining.currency()));
+            let refunded_whole = credited && kept.is_zero();
+            self.round =
+                self.round.saturating_add(state.reversals).saturating_add(refunded_whole.into());
+        }
+        let counted = state.refunds.iter().filter(|entry| entry.counted.is_some());
+        self.refund_ids.extend(counted.map(|entry| entry.refund.id().to_owned()));
+        self.closed |= sale.cancelled || (sale.declined.is_some() && state.paid.is_some());
+        self.held = self.held.or(sale.standing.then_some(remaining)).filter(|_| !self.closed);
+        self.to_decline = self.to_decline.take().or(sale.declined.clone()).filter(|_| !self.closed);
     }
-    let counted = state.refunds.iter().filter(|entry| entry.counted.is_some());
-    book.refund_ids.extend(counted.map(|entry| entry.refund.id().to_owned()));
-    book.closed |= sale.cancelled || (sale.declined.is_some() && state.paid.is_some());
-    book.held = book.held.or(sale.standing.then_some(remaining)).filter(|_| !book.closed);
-    book.to_decline = book.to_decline.take().or(sale.declined).filter(|_| !book.closed);
+
+    pub(crate) fn has_several_payments(&self) -> bool {
+        self.kept.len() > 1
+    }
+
+    /// Works out what schema 1 left the sink holding, from the movements of all the sale's payments,
+    /// oldest first. It reported a payment only while no other stood, and a payment's refunds only
+    /// once that one stood alone.
+    pub(crate) fn retrace(&mut self, movements: &[(String, Entry)]) {
+        let mut standing = BTreeMap::<&str, (Decimal, Vec<(&str, Money)>)>::new();
+        let (mut held, mut told) = (None, BTreeSet::new());
+        for (order_id, entry) in movements.iter().filter(|(id, _)| self.kept.contains_key(id)) {
+            let Entry::Moved { kind, amount, refund_id, .. } = entry else { continue };
+            if *kind == MovementKind::Payment && standing.is_empty() {
+                held = Some(*amount);
+            }
+            let (kept, refunds) = standing.entry(order_id).or_default();
+            *kept = kept.saturating_add(amount.value());
+            refunds.extend(refund_id.as_deref().map(|id| (id, *amount)));
+            if *kept <= Decimal::ZERO {
+                standing.remove(order_id.as_str());
+            }
+            let alone = standing.values().filter(|_| standing.len() == 1);
+            for (id, refund) in alone.flat_map(|(_, refunds)| refunds) {
+                let left = held.and_then(|held: Money| held.checked_add(*refund).ok());
+                if told.insert(*id) {
+                    held = left.filter(|left| left.value() > Decimal::ZERO).or(held);
+                }
+            }
+        }
+        self.held = self.held.map(|otherwise| held.unwrap_or(otherwise));
+    }
 }
 
 fn from_events(state: &State, events: &[OrderEvent]) -> Vec<(Millis, Entry)> {

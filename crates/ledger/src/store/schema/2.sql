@@ -1,4 +1,4 @@
--- A release that knows only schema 1 checks the version only when it opens. Each statement by which
+-- A release that knows only schema 1 checks the version only when it opens. Each transaction in which
 -- it changes an order, keeps a callback or delivers anything names one of the renamed columns, so a
 -- process that outlives the upgrade stops.
 ALTER TABLE payloom_meta ADD COLUMN pruned_event BIGINT NOT NULL DEFAULT 0;
