@@ -94,6 +94,9 @@ pub(crate) async fn lost_request_fails_only_once_it_is_stale(shop: Shop) {
     assert_eq!(shop.story("W").await, NOTHING);
 
     shop.poll_after(1).await;
+    shop.poll_after(CONFIRM - 1).await;
+    assert_eq!(shop.story("W").await, NOTHING, "one answer may be a slip");
+    shop.poll_after(1).await;
     assert_eq!(shop.story("W").await, ["payout_failed"]);
     assert_eq!(shop.pay_out("exchange", "W").await.unwrap().status, OrderStatus::Failed);
     assert_eq!(shop.exchange.creates.arrivals(), 1);

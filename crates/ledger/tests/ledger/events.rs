@@ -97,7 +97,7 @@ pub(crate) async fn event_waits_for_the_one_before_it_in_its_order(shop: Shop) {
     }));
     until(async || gate.arrivals() >= 2).await;
     let claimed = "SELECT lane || ' ' || type FROM payloom_outbox \
-                   WHERE kind = 'event' AND claims > 0 ORDER BY id";
+                   WHERE kind = 'event' AND leases > 0 ORDER BY id";
     assert_eq!(shop.db.texts(claimed).await, ["A payment_succeeded", "B payment_succeeded"]);
     gate.open();
     shop.drain().await;

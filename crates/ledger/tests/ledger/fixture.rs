@@ -12,7 +12,7 @@ use crate::harness::*;
 async fn write(shop: &Shop) {
     let workers = Running::start(shop.ledger.workers().consumer("mail", async |_| Ok(())));
     shop.sell("pruned").await;
-    until(async || shop.db.count("payloom_consumers WHERE last_event = 1").await == 1).await;
+    until(async || shop.db.count("payloom_consumers WHERE copied_event = 1").await == 1).await;
     shop.drain().await;
     shop.advance(1);
     shop.ledger.prune(shop.now()).await.unwrap();
@@ -104,6 +104,7 @@ async fn assert_usable(shop: &Shop) {
 
     let _workers = Running::start(shop.ledger.workers().consumer("mail", async |_| Ok(())));
     shop.poll_after(11 * MINUTE).await;
+    shop.poll_after(CONFIRM).await;
     shop.drain().await;
     assert_eq!(shop.story("kept").await, ["payment_succeeded"]);
     assert_eq!(shop.story("unknown").await, ["payout_failed"]);
@@ -125,11 +126,8 @@ pub(crate) async fn what_this_version_writes_opens_whole(shop: Shop) {
     assert_usable(&shop).await;
 }
 
-#[tokio::test]
-async fn what_schema_version_1_wrote_opens_whole() {
-    let world = World::new(Database::sqlite());
-    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/schema-1.db");
-    std::fs::write(world.db.file(), std::fs::read(fixture).unwrap()).unwrap();
+pub(crate) async fn what_schema_version_1_wrote_opens_whole(world: World) {
+    world.db.load("schema-1.db").await;
     assert_eq!(world.db.count("payloom_meta WHERE schema_version = 1").await, 1);
 
     // The provider and the clock, as they stood.

@@ -1,18 +1,32 @@
 //! One suite, run on both stores. Each case is checked against what the scripted providers and
 //! sink really did. A case that is missing from the list below is reported as dead code.
 
+mod accounts;
+mod amounts;
+mod backup;
 mod callbacks;
+mod clock;
 mod create;
+mod cursors;
+mod doubt;
 mod events;
+mod first_release;
 mod fixture;
 mod harness;
+mod history;
+mod killed_migration;
+mod marks;
+mod migration;
 mod ordering;
 mod polling;
 mod pruning;
+mod refunds;
 mod reports;
 mod reviews;
 mod scale;
 mod stores;
+mod taken_ids;
+mod unknown_words;
 
 /// Makes `sqlite::MODULE::CASE` and `postgres::MODULE::CASE` of each case.
 macro_rules! on_both_stores {
@@ -22,7 +36,7 @@ macro_rules! on_both_stores {
                 #[tokio::test]
                 async fn $case() {
                     let world = crate::harness::World::new(crate::harness::Database::sqlite());
-                    crate::$module::$case(world.open().await).await;
+                    crate::$module::$case(crate::harness::start(world).await).await;
                 }
             )*}
         )*}
@@ -33,7 +47,8 @@ macro_rules! on_both_stores {
                 #[ignore = "needs a PostgreSQL server: run `cargo xtask postgres`"]
                 async fn $case() {
                     let database = crate::harness::Database::postgres().await;
-                    crate::$module::$case(crate::harness::World::new(database).open().await).await;
+                    let world = crate::harness::World::new(database);
+                    crate::$module::$case(crate::harness::start(world).await).await;
                 }
             )*}
         )*}
@@ -41,6 +56,24 @@ macro_rules! on_both_stores {
 }
 
 on_both_stores! {
+    accounts {
+        not_found_from_another_account_fails_nothing,
+        not_found_from_another_server_fails_nothing,
+        not_found_from_the_account_that_got_the_create_fails_it,
+        former_names_lead_to_a_renamed_provider_and_sink,
+        reversal_under_an_undeclared_name_is_not_dropped,
+    }
+    amounts {
+        full_amount_after_an_accepted_underpayment_corrects_it,
+        rejected_underpayment_stays_on_the_order_until_it_is_returned,
+        second_payment_of_a_credited_order_shows_as_uncredited,
+        sink_holds_what_the_shop_kept_of_two_unequal_payments,
+        sink_that_holds_less_than_the_shop_kept_opens_a_review,
+    }
+    backup {
+        after_a_restore_recent_orders_are_checked_and_ids_jump,
+        only_a_sqlite_ledger_is_backed_up_to_a_file,
+    }
     callbacks {
         repeat_is_acknowledged_and_changes_nothing,
         callback_before_the_create_returns_is_applied_once,
@@ -52,6 +85,10 @@ on_both_stores! {
         odd_text_in_a_callback_spoils_no_other,
         hint_flood_costs_few_queries_and_credits_nothing,
         hint_during_a_query_earns_another,
+    }
+    clock {
+        payment_expires_only_after_an_answer,
+        stored_time_from_the_future_delays_nothing,
     }
     create {
         order_is_committed_before_its_create_is_sent,
@@ -71,6 +108,25 @@ on_both_stores! {
         amounts_and_accounts_are_stored_exactly,
         call_that_cannot_work_records_nothing,
     }
+    cursors {
+        cursor_from_the_future_is_refused,
+        event_id_that_is_given_out_again_has_another_key,
+        consumer_that_is_removed_while_it_runs_repeats_nothing,
+        reader_is_told_once_of_events_pruned_before_it_read_them,
+    }
+    doubt {
+        success_with_a_later_time_than_a_rejected_one_is_a_new_matter,
+        success_in_fresh_queries_after_a_rejected_one_is_a_new_matter,
+        failed_payout_that_is_accepted_as_pending_is_open_again,
+        hinted_order_is_asked_about_again_when_the_first_answer_lags,
+        later_failure_that_queries_never_show_goes_to_a_person,
+        not_found_is_no_answer_for_an_order_that_succeeded,
+        doubt_shows_with_its_age_and_becomes_a_review_while_queries_fail,
+        unknown_payout_does_not_age_in_silence,
+        review_of_a_doubt_is_settled_by_a_later_answer,
+        success_of_a_failed_payment_is_credited_only_if_a_query_agrees,
+        answer_that_repeats_a_superseded_failure_reverses_nothing,
+    }
     events {
         followers_miss_nothing_while_processes_commit_at_once,
         event_waits_for_the_one_before_it_in_its_order,
@@ -84,15 +140,48 @@ on_both_stores! {
         stopping_lets_a_running_handler_finish,
         consumer_names_are_checked,
     }
+    first_release {
+        its_statements_work_on_schema_1_and_fail_on_schema_2,
+    }
     fixture {
         what_this_version_writes_opens_whole,
+        what_schema_version_1_wrote_opens_whole,
+    }
+    history {
+        history_tells_who_said_what_and_when,
+        payout_moves_money_out_and_its_return_moves_it_back,
+        pruning_removes_reasons_and_keeps_movements_and_names,
+        repeated_callbacks_and_polls_do_not_grow_an_order,
+    }
+    killed_migration {
+        upgrade_that_is_killed_is_done_whole_by_the_next_process,
+    }
+    marks {
+        mark_on_the_wrong_order_can_be_undone,
+        marked_order_is_still_polled,
+        failing_a_payout_asks_its_provider_first,
+        payout_that_may_be_under_way_fails_only_by_force,
+        failure_after_an_undone_mark_reaches_whoever_reviews_a_success,
+    }
+    migration {
+        movements_are_filled_in_and_marked_as_migrated,
+        what_was_unsettled_shows_in_health,
+        old_events_have_keys_and_old_pruning_is_known,
+        old_requests_are_still_repeats,
+        reversals_and_rejections_get_their_movements,
+        what_a_person_rejected_can_be_taken_up_again,
+        later_refund_brings_the_sink_to_what_the_shop_kept,
+        payments_of_one_sale_are_brought_together_from_far_apart,
+        later_payment_is_reported_as_its_sale_stood,
+        damaged_order_does_not_stop_the_upgrade,
+        processes_that_start_together_upgrade_once,
     }
     ordering {
         delayed_news_leaves_a_paid_order_paid,
         failed_or_cancelled_payment_can_succeed_late,
         undated_failure_after_a_late_success_goes_to_a_person,
         success_that_is_older_than_the_failure_is_not_credited,
-        returned_payout_is_reversed_once_a_query_confirms_it,
+        returned_payout_is_reversed_once_two_answers_confirm_it,
         contradiction_with_no_query_goes_to_a_person,
         failed_payout_that_was_paid_always_opens_a_review,
         slow_answer_does_not_undo_a_newer_success,
@@ -112,6 +201,10 @@ on_both_stores! {
         pruning_removes_personal_details,
         pruned_id_and_callbacks_never_count_again,
         pruning_spares_what_is_unfinished,
+    }
+    refunds {
+        review_asks_whether_a_recorded_and_a_reported_refund_are_one,
+        recorded_refund_can_be_taken_back,
     }
     reports {
         refunds_of_two_and_three_count_five,
@@ -162,8 +255,20 @@ on_both_stores! {
         store_that_is_down_acknowledges_and_sends_nothing,
         callbacks_past_the_queue_limit_are_refused_at_once,
         newer_schema_is_refused_and_left_alone,
+        process_stops_writing_when_the_schema_is_raised_under_it,
+        workers_and_pruning_stop_when_the_schema_is_raised_under_them,
         processes_that_start_together_make_the_tables_once,
         applications_pool_is_used_and_left_open,
         listings_page_through_everything_in_both_directions,
+    }
+    taken_ids {
+        payout_that_existed_before_our_first_send_opens_a_review,
+        payment_that_existed_earns_no_commission_until_it_is_accepted,
+        order_found_after_our_own_lost_reply_opens_no_review,
+    }
+    unknown_words {
+        unknown_word_with_no_query_opens_one_review,
+        unknown_word_is_shown_and_followed_by_a_query,
+        refund_in_an_unknown_word_counts_only_once_it_is_accepted,
     }
 }

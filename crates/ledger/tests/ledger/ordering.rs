@@ -6,7 +6,6 @@ use payloom_ledger::{OrderStatus, ReviewKind};
 use crate::harness::*;
 
 pub(crate) async fn delayed_news_leaves_a_paid_order_paid(shop: Shop) {
-    let _workers = shop.work();
     shop.pay("wallets", "A").await.unwrap();
     let old = [Status::Pending, Status::Processing, Status::Unknown, Status::Failed];
     let old = old.map(|status| shop.wallets.set("A", status));
@@ -14,6 +13,7 @@ pub(crate) async fn delayed_news_leaves_a_paid_order_paid(shop: Shop) {
     for news in old {
         shop.tell("wallets", news).await;
     }
+    let _workers = shop.work();
     shop.poll_after(1).await;
     assert_eq!(shop.wallets.queries.arrivals(), 1);
     assert_eq!(shop.order("A").await.status, OrderStatus::Succeeded);
@@ -55,7 +55,7 @@ pub(crate) async fn success_that_is_older_than_the_failure_is_not_credited(shop:
     assert_eq!(shop.story("A").await, ["payment_failed", "review_opened"]);
 }
 
-pub(crate) async fn returned_payout_is_reversed_once_a_query_confirms_it(shop: Shop) {
+pub(crate) async fn returned_payout_is_reversed_once_two_answers_confirm_it(shop: Shop) {
     let _workers = shop.work();
     shop.pay_out("wallets", "W").await.unwrap();
     let sent = shop.wallets.pay("W");
@@ -64,6 +64,7 @@ pub(crate) async fn returned_payout_is_reversed_once_a_query_confirms_it(shop: S
     for news in [returned.clone(), sent, returned] {
         shop.tell("wallets", news).await;
         shop.poll_after(1).await;
+        shop.poll_after(CONFIRM).await;
         assert_eq!(shop.story("W").await, ["payout_succeeded", "reversed"]);
     }
 }
@@ -107,10 +108,14 @@ pub(crate) async fn dispute_can_undo_a_payment_and_restore_it(shop: Shop) {
     let _workers = shop.work();
     shop.pay("exchange", "A").await.unwrap();
     use Status::{Cancelled, Disputed, Succeeded};
-    for status in [Succeeded, Disputed, Disputed, Cancelled, Succeeded] {
+    // The last only repeats what the reversal superseded.
+    let news =
+        [(Succeeded, 0), (Disputed, 0), (Disputed, 0), (Cancelled, CONFIRM), (Succeeded, STALE)];
+    for (status, wait) in news {
         shop.exchange.set("A", status);
         shop.hint("A").await;
         shop.poll_after(1).await;
+        shop.poll_after(wait).await;
     }
     let story = ["payment_succeeded", "disputed", "reversed", "payment_succeeded"];
     assert_eq!(shop.story("A").await, story);

@@ -33,6 +33,7 @@ pub(crate) async fn pruning_removes_personal_details(shop: Shop) {
     shop.expect(Direction::Payment, "B").await;
     shop.tell("oc", shop.oc.pay_only("B", php("90"))).await;
     shop.ledger.reject_review(shop.reviews().await[0].id, "Ana rang").await.unwrap();
+    shop.ledger.record_refund("B", "R1", php("90")).await.unwrap();
     shop.poll_after(8 * DAY).await;
     shop.drain().await;
     workers.stop().await;

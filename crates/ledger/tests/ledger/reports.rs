@@ -32,7 +32,7 @@ pub(crate) async fn refund_of_all_that_remains_cancels_once(shop: Shop) {
     shop.tell("wallets", refund("A", "R1", "50")).await;
     shop.tell("wallets", refund("A", "R2", "50")).await;
     shop.wallets.set("A", Status::Failed);
-    shop.ledger.refresh("A").await.unwrap();
+    shop.ask_twice("A", CONFIRM).await;
     shop.ledger.cancel_sale("A").await.unwrap();
     let topics: Vec<_> = shop.outbox().await.into_iter().map(|item| item.topic).collect();
     assert_eq!(topics, ["paid", "refunded", "cancelled"]);
@@ -103,7 +103,7 @@ pub(crate) async fn payment_of_a_cancelled_sale_is_not_taken_for_a_repeat(shop: 
     shop.sell("B").await;
     for status in [Status::Failed, Status::Succeeded, Status::Failed] {
         shop.wallets.set("B", status);
-        shop.ledger.refresh("B").await.unwrap();
+        shop.ask_twice("B", STALE).await;
     }
     shop.drain().await;
     assert_eq!(shop.creators.history("CART"), [PAID, "cancelled", PAID, "cancelled"]);
@@ -192,6 +192,7 @@ pub(crate) async fn reversals_and_declines_follow_their_sale(shop: Shop) {
     }
     shop.tell("wallets", shop.wallets.set("reversed", Status::Failed)).await;
     shop.poll_after(1).await;
+    shop.poll_after(CONFIRM).await;
     shop.drain().await;
     assert_eq!(shop.creators.history("declined"), [PAID, "declined"]);
     assert_eq!(shop.creators.history("cancelled"), NOTHING);

@@ -74,6 +74,7 @@ pub(crate) async fn money_that_goes_back_during_a_review_is_not_overlooked(shop:
     shop.wallets.set("A", Status::Failed);
     shop.ledger.accept_review(id, "close enough").await.unwrap();
     shop.poll_after(1).await;
+    shop.poll_after(CONFIRM).await;
     assert_eq!(shop.order("A").await.status, OrderStatus::Reversed);
 
     shop.expect(Direction::Payment, "B").await;
@@ -205,6 +206,7 @@ pub(crate) async fn payout_returned_during_its_review_is_reversed(shop: Shop) {
     }
     shop.ledger.accept_review(shop.reviews().await[0].id, "it was paid").await.unwrap();
     shop.poll_after(MINUTE).await;
+    shop.poll_after(STALE).await;
     let story = ["payout_failed", "review_opened", "payout_succeeded", "reversed"];
     assert_eq!(shop.story("W").await, story);
 }

@@ -214,6 +214,47 @@ pub(crate) async fn newer_schema_is_refused_and_left_alone(shop: Shop) {
     assert_eq!(shop.db.count("payloom_meta WHERE schema_version = 99").await, 1);
 }
 
+pub(crate) async fn process_stops_writing_when_the_schema_is_raised_under_it(shop: Shop) {
+    shop.pay("wallets", "A").await.unwrap();
+    shop.sell("B").await;
+    shop.advance(HOUR);
+    let rows = "SELECT state || COALESCE(due_at, 0) FROM payloom_orders ORDER BY id";
+    let before = shop.db.texts(rows).await;
+    shop.db.run("UPDATE payloom_meta SET schema_version = schema_version + 1").await;
+
+    let errors = [
+        shop.post("wallets", shop.wallets.pay("A")).await.unwrap_err(),
+        shop.pay_out("wallets", "W").await.unwrap_err(),
+        shop.ledger.refresh("A").await.unwrap_err(),
+        shop.ledger.record_refund("B", "R1", php("1")).await.unwrap_err(),
+        shop.ledger.after_restore().await.unwrap_err(),
+    ];
+    assert_eq!(errors[0].callback_status().as_u16() / 100, 5, "the provider must send it again");
+    for error in errors {
+        assert_eq!(error.kind(), ErrorKind::Config, "{error}");
+        assert!(error.to_string().contains("schema version"), "{error}");
+    }
+    assert_eq!((shop.db.texts(rows).await, shop.wallets.made("W")), (before, 0));
+    assert!(shop.health().await.write_error.unwrap().contains("schema version"));
+}
+
+pub(crate) async fn workers_and_pruning_stop_when_the_schema_is_raised_under_them(shop: Shop) {
+    shop.sell("A").await;
+    shop.pay("exchange", "due").await.unwrap();
+    shop.oc.make(payloom_core::Direction::Payment, "kept", php("1"));
+    shop.tell("oc", shop.oc.pay("kept")).await;
+    shop.advance(HOUR);
+    shop.db.run("UPDATE payloom_meta SET schema_version = schema_version + 1").await;
+
+    let workers = shop.work();
+    let pruned = shop.ledger.prune(shop.now()).await.map_err(|error| error.kind());
+    // Stopping waits for whatever their first claims have begun.
+    workers.stop().await;
+    let leased = shop.db.count("payloom_orders WHERE leased = 1").await;
+    let written = (shop.db.count("payloom_inbox").await, leased, shop.creators.history("A"));
+    assert_eq!((pruned, written), (Err(ErrorKind::Config), (1, 0, vec![])));
+}
+
 pub(crate) async fn processes_that_start_together_make_the_tables_once(shop: Shop) {
     let empty = if shop.db.is_sqlite() { Database::sqlite() } else { Database::postgres().await };
     let world = World::new(empty);

@@ -100,10 +100,14 @@ impl Database {
 
 impl Outsider {
     pub(crate) async fn run(&mut self, sql: &str) {
+        self.attempt(sql).await.unwrap();
+    }
+
+    pub(crate) async fn attempt(&mut self, sql: &str) -> sqlx::Result<()> {
         let sql = sqlx::raw_sql(AssertSqlSafe(sql));
         match self {
-            Self::Sqlite(db) => sql.execute(db).await.map(drop).unwrap(),
-            Self::Postgres(db) => sql.execute(db).await.map(drop).unwrap(),
+            Self::Sqlite(db) => sql.execute(db).await.map(drop),
+            Self::Postgres(db) => sql.execute(db).await.map(drop),
         }
     }
 

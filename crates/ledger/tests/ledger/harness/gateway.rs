@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex};
 
 use payloom_core::{
     Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Direction, Error,
-    ErrorKind, Hint, Money, Order, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest,
-    Result, Status, async_trait,
+    ErrorKind, Hint, MerchantAccount, Money, Order, OrderQuery, PaymentProvider, PaymentRequest,
+    PayoutRequest, Result, Status, async_trait,
 };
 use tokio::sync::watch;
 
@@ -63,6 +63,8 @@ pub(crate) struct Gateway {
     orders: Mutex<Vec<Order>>,
     faults: Mutex<VecDeque<Fault>>,
     failing: AtomicBool,
+    forgetful: AtomicBool,
+    account: Option<MerchantAccount>,
     /// A reply is made before it waits at its gate, so it can be out of date when it arrives.
     pub(crate) creates: Gate,
     pub(crate) queries: Gate,
@@ -70,12 +72,23 @@ pub(crate) struct Gateway {
 
 impl Gateway {
     pub(crate) fn new(style: Style) -> Arc<Self> {
+        Self::with(style, None)
+    }
+
+    /// One that signs its callbacks, and names the merchant's account.
+    pub(crate) fn at(merchant: &str, endpoint: &str) -> Arc<Self> {
+        Self::with(Style::Signed, Some(MerchantAccount::new(merchant, endpoint)))
+    }
+
+    fn with(style: Style, account: Option<MerchantAccount>) -> Arc<Self> {
         let (creates, queries) = Default::default();
         Arc::new(Self {
             style,
             orders: Mutex::default(),
             faults: Mutex::default(),
             failing: AtomicBool::default(),
+            forgetful: AtomicBool::default(),
+            account,
             creates,
             queries,
         })
@@ -87,6 +100,11 @@ impl Gateway {
 
     pub(crate) fn fail_queries(&self, failing: bool) {
         self.failing.store(failing, SeqCst);
+    }
+
+    /// Has every query say "not found".
+    pub(crate) fn deny_orders(&self, denying: bool) {
+        self.forgetful.store(denying, SeqCst);
     }
 
     /// How many orders really exist under this id.
@@ -141,7 +159,9 @@ impl Gateway {
                 Err(lost)
             }
             None => {
+                let found = self.style == Style::Signed && self.made(id) > 0;
                 let mut order = self.make(direction, id, amount);
+                order.found = found;
                 let link = format!("https://pay.example/{id}");
                 order.next_steps.link = (direction == Direction::Payment).then_some(link);
                 Ok(order)
@@ -156,6 +176,10 @@ impl Gateway {
 impl PaymentProvider for Gateway {
     fn kind(&self) -> &'static str {
         "scripted"
+    }
+
+    fn merchant_account(&self) -> Option<MerchantAccount> {
+        self.account.clone()
     }
 
     fn capabilities(&self) -> Capabilities {
@@ -183,7 +207,7 @@ impl PaymentProvider for Gateway {
         if self.failing.load(SeqCst) {
             return Err(Error::new(ErrorKind::Unavailable, "the provider is failing"));
         }
-        Ok(found)
+        Ok(found.filter(|_| !self.forgetful.load(SeqCst)))
     }
 
     fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {

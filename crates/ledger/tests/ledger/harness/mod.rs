@@ -3,6 +3,7 @@
 mod database;
 mod gateway;
 mod network;
+mod schema_1;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
@@ -13,8 +14,9 @@ use payloom_core::{
     PayoutRequest, Providers, Refund, Result, Status, Timestamp,
 };
 use payloom_ledger::{
-    EventFilter, Expectation, Ledger, LedgerBuilder, OrderEvent, OrderRecord, OutboxFilter,
-    OutboxItem, Received, Review, ReviewFilter, Sale, Settings, Workers,
+    EventFilter, Expectation, Fact, Health, HistoryEntry, Ledger, LedgerBuilder, OrderEvent,
+    OrderRecord, OutboxFilter, OutboxItem, Received, Review, ReviewFilter, ReviewKind, Sale,
+    Settings, Workers,
 };
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
@@ -25,7 +27,13 @@ pub(crate) use self::gateway::{Fault, Gate, Gateway, SECRET};
 use self::network::Network;
 
 pub(crate) const MINUTE: i64 = 60;
-pub(crate) const DAY: i64 = 24 * 60 * MINUTE;
+pub(crate) const HOUR: i64 = 60 * MINUTE;
+pub(crate) const DAY: i64 = 24 * HOUR;
+/// The defaults of `confirm_after` and `stale_after`.
+pub(crate) const CONFIRM: i64 = 15;
+pub(crate) const STALE: i64 = 10 * MINUTE;
+/// How the sink shows the report of [`Shop::sell`].
+pub(crate) const SOLD: &str = "paid 100.00 PHP CLK9";
 pub(crate) const NOTHING: [&str; 0] = [];
 
 /// One process of the shop. Clones are the same process.
@@ -51,6 +59,27 @@ impl std::ops::Deref for Shop {
 
     fn deref(&self) -> &World {
         &self.world
+    }
+}
+
+/// What a case starts from: a shop, or a world whose database is still empty.
+pub(crate) trait Start {
+    async fn start(world: World) -> Self;
+}
+
+pub(crate) async fn start<S: Start>(world: World) -> S {
+    S::start(world).await
+}
+
+impl Start for World {
+    async fn start(world: World) -> Self {
+        world
+    }
+}
+
+impl Start for Shop {
+    async fn start(world: World) -> Self {
+        world.open().await
     }
 }
 
@@ -81,9 +110,13 @@ impl World {
             .and_then(|all| all.with_provider("exchange", self.exchange.clone()))
             .and_then(|all| all.with_provider("oc", self.oc.clone()))
             .and_then(|all| all.with_sink("creators", self.creators.clone()));
+        self.builder_of(providers.unwrap())
+    }
+
+    fn builder_of(&self, providers: Providers) -> LedgerBuilder {
         let seconds = Arc::clone(&self.seconds);
         let clock = Clock::from_fn(move || Timestamp::from_second(seconds.load(SeqCst)).unwrap());
-        Ledger::builder(providers.unwrap()).settings(settings()).clock(clock)
+        Ledger::builder(providers).settings(settings()).clock(clock)
     }
 
     /// Starts another process.
@@ -95,6 +128,11 @@ impl World {
         let mut settings = settings();
         change(&mut settings);
         self.shop(self.builder().settings(settings).open(&self.db.url).await.unwrap())
+    }
+
+    /// Starts a process with another configuration.
+    pub(crate) async fn open_as(&self, providers: Result<Providers>) -> Shop {
+        self.shop(self.builder_of(providers.unwrap()).open(&self.db.url).await.unwrap())
     }
 
     pub(crate) fn shop(&self, ledger: Ledger) -> Shop {
@@ -134,6 +172,14 @@ impl Shop {
         self.tell("wallets", self.wallets.pay(id)).await;
     }
 
+    /// One of several attempts to pay for the sale `CART`, which has been paid.
+    pub(crate) async fn pay_towards_cart(&self, id: &str, amount: &str) {
+        let request = PaymentRequest::new(id, php(amount), "gcash").unwrap();
+        let sale = sale().with_order_id("CART");
+        self.ledger.create_attributed_payment("wallets", &request, &sale).await.unwrap();
+        self.tell("wallets", self.wallets.pay(id)).await;
+    }
+
     pub(crate) async fn post(&self, provider: &str, event: impl Into<Event>) -> Result<Received> {
         let body = serde_json::to_vec(&event.into()).unwrap();
         let request = CallbackRequest::from_pairs([("signature", SECRET)], &body);
@@ -165,6 +211,51 @@ impl Shop {
 
     pub(crate) async fn reviews(&self) -> Vec<Review> {
         self.ledger.reviews(&ReviewFilter::default()).into_vec().await.unwrap()
+    }
+
+    /// The one open review, which must be of this kind.
+    pub(crate) async fn only_review(&self, kind: ReviewKind) -> Review {
+        let mut reviews = self.reviews().await;
+        assert_eq!(reviews.iter().map(|review| review.kind).collect::<Vec<_>>(), [kind]);
+        reviews.remove(0)
+    }
+
+    pub(crate) async fn health(&self) -> Health {
+        self.ledger.health().await.unwrap()
+    }
+
+    pub(crate) async fn unconfigured(&self) -> Vec<String> {
+        let all = self.health().await.unconfigured.into_iter();
+        all.map(|it| it.account.map_or(it.name.clone(), |at| format!("{} ({at})", it.name)))
+            .collect()
+    }
+
+    pub(crate) async fn history(&self, id: &str) -> Vec<HistoryEntry> {
+        self.ledger.history(id).into_vec().await.unwrap()
+    }
+
+    /// The kind and signed amount of each movement of an order's money.
+    pub(crate) async fn movements(&self, id: &str) -> Vec<String> {
+        let lines = self.history(id).await.into_iter().filter_map(|entry| match entry.fact {
+            Fact::Movement { kind, amount, .. } => Some(format!("{} {amount}", kind.as_str())),
+            _ => None,
+        });
+        lines.collect()
+    }
+
+    /// Queries an order now, and again after `seconds`.
+    pub(crate) async fn ask_twice(&self, id: &str, seconds: i64) -> OrderRecord {
+        self.ledger.refresh(id).await.unwrap();
+        self.advance(seconds);
+        self.ledger.refresh(id).await.unwrap()
+    }
+
+    /// Lets `seconds` pass in eight steps, with the workers keeping up.
+    pub(crate) async fn poll_for(&self, seconds: i64) {
+        self.poll_after(seconds % 8).await;
+        for _ in 0..8 {
+            self.poll_after(seconds / 8).await;
+        }
     }
 
     pub(crate) async fn outbox(&self) -> Vec<OutboxItem> {
