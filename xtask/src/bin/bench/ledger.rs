@@ -18,7 +18,7 @@ pub(crate) fn against_commit_each(bench: &mut Bench) -> Result {
         0 => runtime.block_on(ours.callback_rate(ORDERS)),
         _ => runtime.block_on(Arc::clone(&handler).callback_rate(&mut theirs, ORDERS)),
     })?;
-    bench.row("ledger_vs_commit_each", 2.0, ours, theirs);
+    bench.row("ledger_vs_commit_each", 5.0, ours, theirs);
     Ok(())
 }
 

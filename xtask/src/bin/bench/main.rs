@@ -8,6 +8,7 @@ mod ledger;
 mod limits;
 mod listen;
 mod measure;
+mod migration;
 mod plain;
 mod signing;
 mod store;
@@ -17,7 +18,7 @@ use std::{collections::BTreeMap, env, process::ExitCode};
 use xtask::Result;
 
 const USAGE: &str = "usage: cargo xtask bench [--json] [signing] [calls] [ledger] [scale] \
-                     [listen] [flood] [limits] [builds]";
+                     [migration] [listen] [flood] [limits] [builds]";
 const HEADLINE: [&str; 4] = ["signing", "calls", "ledger", "scale"];
 
 /// Ours ÷ theirs, in operations a second, by key.
@@ -72,6 +73,7 @@ fn part(name: &str) -> Option<Part> {
         "calls" => calls::run,
         "ledger" => ledger::against_commit_each,
         "scale" => ledger::at_scale,
+        "migration" => migration::run,
         "listen" => listen::run,
         "flood" => flood::run,
         "limits" => limits::run,
