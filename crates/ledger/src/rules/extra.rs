@@ -37,9 +37,15 @@ impl Step<'_> {
         true
     }
 
-    /// Whether `seen` has the very id that the provider gave this order, as after a rename.
+    /// Whether `seen` is about our own order, at a provider that was renamed without a word. Two
+    /// providers may give out the same id, so it takes more than that.
     pub(super) fn has_our_reference(&self, seen: &Observation) -> bool {
-        seen.provider_ref.is_some() && seen.provider_ref == self.state.provider_ref
+        let state = &*self.state;
+        let is_renamed = self.directory.provider(state.origin()).is_none()
+            && !differ(&seen.account, &state.account);
+        seen.provider_ref.is_some()
+            && (&seen.provider_ref, seen.direction) == (&state.provider_ref, state.direction)
+            && (is_renamed || self.is_ours(seen.origin()))
     }
 
     pub(super) fn is_credited_elsewhere(&self, seen: &Observation) -> bool {

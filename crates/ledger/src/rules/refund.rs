@@ -273,7 +273,7 @@ impl Step<'_> {
             let asks = |review: &ReviewEntry| {
                 review.kind == ReviewKind::DuplicateRefund
                     && review.is_open()
-                    && review.is_about_refund(&refund)
+                    && matches!(&review.subject, Subject::Refund(it) if it.is_same(&refund))
             };
             let is_alone = refund.failed || matched || self.state.twin_of(&refund).is_none();
             if is_alone && self.state.reviews.iter().any(asks) {

@@ -38,16 +38,10 @@ impl Step<'_> {
 
     /// For a matter that one decision ends, however often and by whatever route it is told.
     pub(super) fn review_once(&mut self, kind: ReviewKind, seen: Observation) {
-        // A failure means something new once money has moved.
-        let may_reverse =
-            seen.says() == Says::Unpaid && matches!(self.state.books(), Books::Paid(_));
-        let is_current = |review: &ReviewEntry| {
-            review.is_open() || (review.was_paid && review.reversals == self.state.reversals)
-        };
         let is_it = |review: &ReviewEntry| {
             let from = review.observation().map(Observation::origin);
             review.kind == kind
-                && (!may_reverse || is_current(review))
+                && !self.state.has_outlived(review, &seen)
                 && review.is_about(&seen)
                 && from.is_some_and(|from| self.directory.is_same_provider(from, seen.origin()))
         };
@@ -105,7 +99,15 @@ impl State {
     /// reversal.
     fn reviews_of(&self, seen: &Observation) -> impl Iterator<Item = &ReviewEntry> {
         let current = self.reviews.iter().filter(|review| review.reversals == self.reversals);
-        current.filter(move |review| review.is_own() && review.is_about(seen))
+        current.filter(move |review| {
+            review.is_own() && review.is_about(seen) && !self.has_outlived(review, seen)
+        })
+    }
+
+    /// A failure means something new once money has moved, whatever was decided of one before.
+    fn has_outlived(&self, review: &ReviewEntry, seen: &Observation) -> bool {
+        let may_reverse = seen.says() == Says::Unpaid && matches!(self.books(), Books::Paid(_));
+        may_reverse && !review.is_open() && !(review.was_paid && review.reversals == self.reversals)
     }
 
     pub(super) fn was_reviewed(&self, seen: &Observation) -> bool {

@@ -14,6 +14,7 @@ mod first_release;
 mod fixture;
 mod harness;
 mod history;
+mod incomplete_news;
 mod killed_migration;
 mod marks;
 mod migration;
@@ -24,6 +25,7 @@ mod refunds;
 mod reports;
 mod reviews;
 mod scale;
+mod second_payments;
 mod stores;
 mod taken_ids;
 mod unknown_words;
@@ -156,6 +158,17 @@ on_both_stores! {
     killed_migration {
         upgrade_that_is_killed_is_done_whole_by_the_next_process,
     }
+    incomplete_news {
+        answer_without_the_sum_does_not_make_a_late_underpayment_whole,
+        earlier_order_that_was_underpaid_is_not_credited_whole,
+        first_word_of_the_sum_counts_whatever_its_time,
+        crediting_the_whole_settles_the_review_of_a_part,
+        failure_that_was_reviewed_before_a_credit_is_new_after_it,
+        payout_that_was_reopened_on_a_lagging_answer_fails_again,
+        failed_refund_may_be_the_one_that_was_recorded,
+        refund_of_a_payment_that_stays_failed_goes_to_a_person,
+        refused_payout_cannot_be_marked_paid,
+    }
     marks {
         mark_on_the_wrong_order_can_be_undone,
         marked_order_is_still_polled,
@@ -247,6 +260,15 @@ on_both_stores! {
     }
     scale {
         trade_beside_many_finished_orders_scans_none,
+    }
+    second_payments {
+        own_payment_after_one_elsewhere_is_found_and_shown,
+        rejected_money_stays_when_another_payment_is_credited,
+        second_payment_goes_back_in_parts_before_the_credit_does,
+        return_of_a_second_payment_is_not_counted_again_by_its_callback,
+        reversal_of_a_second_payment_leaves_the_credit,
+        second_payment_can_be_returned_after_the_first_is_reversed,
+        failure_of_another_attempt_does_not_reverse_the_one_that_was_paid,
     }
     stores {
         locked_store_waits_or_refuses_and_never_acknowledges_early,

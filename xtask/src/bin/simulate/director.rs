@@ -141,13 +141,7 @@ impl Director<'_> {
             }
             ClockSteps => self.step_clock(deal).await?,
             Restores => self.back_up_or_restore().await?,
-            Pruning => {
-                let now = timestamp(self.world.lock().now());
-                if !self.reader.has_begun() {
-                    self.reader.read(&self.ledger, &self.auditor.books).await;
-                }
-                self.ledger.prune(now).await?;
-            }
+            Pruning => self.prune().await?,
             // One that has yet to start cannot be told from a new one, and a restore brings it back.
             RetiredConsumer
                 if self
@@ -168,6 +162,19 @@ impl Director<'_> {
                 }
             }
             _ => {}
+        }
+        Ok(())
+    }
+
+    async fn prune(&mut self) -> Result {
+        // Pruning is meant to delete kept callbacks, and cannot wait for a consumer that is to come.
+        let has_begun = self.handled.lock().is_ok_and(|handled| !handled.is_empty());
+        if has_begun && self.ledger.health().await?.kept_callbacks == 0 {
+            if !self.reader.has_begun() {
+                self.reader.read(&self.ledger, &self.auditor.books).await;
+            }
+            let now = timestamp(self.world.lock().now());
+            self.ledger.prune(now).await?;
         }
         Ok(())
     }
