@@ -7,13 +7,14 @@ use payloom_core::{Error, ErrorKind, Providers};
 use payloom_ledger::__simulation::{Database, Table, Value};
 use payloom_ledger::Ledger;
 use rusqlite::Connection;
+use rusqlite::config::DbConfig;
 use rusqlite::types::{Value as Sql, ValueRef};
 use xtask::Result;
 
 use crate::weather::Hazard;
 use crate::world::Shared;
 
-/// One thread's database. Runs share it, because preparing its statements takes longer than a run.
+/// One worker's database. Runs share it, because preparing its statements takes longer than a run.
 #[derive(Clone, Debug)]
 pub(crate) struct Disk {
     connection: Arc<Mutex<Connection>>,
@@ -26,6 +27,8 @@ impl Disk {
     pub(crate) fn new() -> Result<Self> {
         let connection = Connection::open_in_memory()?;
         connection.set_prepared_statement_cache_capacity(512);
+        // Otherwise each statement with a bound `LIMIT` is compiled again whenever it runs.
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         connection.execute_batch("PRAGMA temp_store = MEMORY")?;
         let connection = Arc::new(Mutex::new(connection));
         let mut disk = Self { connection, tables: Vec::new(), turn: Arc::default() };

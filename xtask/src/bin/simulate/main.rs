@@ -13,10 +13,10 @@ mod weather;
 mod world;
 
 use std::collections::BTreeMap;
-use std::process::ExitCode;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::process::{Command, ExitCode};
 use std::{env, thread};
 
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sha2::{Digest, Sha256};
 use xtask::Result;
@@ -25,8 +25,10 @@ use crate::database::Disk;
 use crate::world::Breach;
 
 const USAGE: &str = "usage: cargo xtask simulate [--seed S] [--runs N] [--json]";
+const WORKER: &str = "PAYLOOM_SIMULATE_WORKER";
 
 /// What one run did.
+#[derive(Serialize, Deserialize)]
 struct Run {
     seed: u64,
     steps: usize,
@@ -57,37 +59,46 @@ fn simulate() -> Result<ExitCode> {
     if runs == 0 {
         return Err("--runs must be at least 1".into());
     }
+    if env::var_os(WORKER).is_some() {
+        return run_share(seed, runs).map(|()| ExitCode::SUCCESS);
+    }
     let done = run_all(seed, runs)?;
     report(&done, json);
     Ok(ExitCode::from(u8::from(done.iter().any(|run| run.breach.is_some()))))
 }
 
-/// Each run depends on its own seed alone, so threads change nothing but the time taken.
-fn run_all(first: u64, runs: u64) -> Result<Vec<Run>, String> {
-    let next = AtomicU64::new(0);
-    let work = || -> Result<Vec<Run>> {
-        let (disk, mut done) = (Disk::new()?, Vec::new());
-        while let Some(number) = Some(next.fetch_add(1, Relaxed)).filter(|&number| number < runs) {
-            let seed = first.wrapping_add(number);
-            let (story, breach) = director::run(seed, &disk)?;
-            let hash = story.iter().fold(Sha256::new(), Sha256::chain_update);
-            let (steps, digest) = (story.len(), hash.finalize().into());
-            done.push(Run { seed, steps, digest, breach: breach.map(|breach| (breach, story)) });
-        }
-        Ok(done)
+/// Each run depends on its own seed alone, so workers change nothing but the time taken. They are
+/// processes, because SQLite's threads share a lock around every allocation.
+fn run_all(first: u64, runs: u64) -> Result<Vec<Run>> {
+    let workers = thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
+    let (program, share) = (env::current_exe()?, runs.div_ceil(workers));
+    let work = |start: u64| {
+        let (seed, runs) =
+            (first.wrapping_add(start).to_string(), share.min(runs - start).to_string());
+        let mut worker = Command::new(&program);
+        worker.env(WORKER, "1").args(["--seed", &seed, "--runs", &runs]);
+        xtask::output_of(&mut worker).map_err(|error| error.to_string())
     };
-    let mut all = thread::scope(|scope| {
-        let cores = thread::available_parallelism().map_or(1, usize::from);
-        let threads: Vec<_> =
-            (0..cores).map(|_| scope.spawn(|| work().map_err(|error| error.to_string()))).collect();
-        let mut all = Vec::new();
-        for thread in threads {
-            all.extend(thread.join().map_err(|_| "a run panicked")??);
-        }
-        Ok::<_, String>(all)
+    let outputs = thread::scope(|scope| {
+        let starts = (0..runs).step_by(share as usize);
+        let waits: Vec<_> = starts.map(|start| scope.spawn(move || work(start))).collect();
+        let outputs = waits.into_iter().map(|wait| wait.join().map_err(|_| "a wait panicked")?);
+        outputs.collect::<Result<String, String>>()
     })?;
-    all.sort_by_key(|run| run.seed);
-    Ok(all)
+    Ok(outputs.lines().map(serde_json::from_str).collect::<Result<_, _>>()?)
+}
+
+/// A worker's part: prints each run as a line of JSON.
+fn run_share(first: u64, runs: u64) -> Result {
+    let disk = Disk::new()?;
+    for seed in (0..runs).map(|number| first.wrapping_add(number)) {
+        let (story, breach) = director::run(seed, &disk)?;
+        let hash = story.iter().fold(Sha256::new(), Sha256::chain_update);
+        let (steps, digest) = (story.len(), hash.finalize().into());
+        let run = Run { seed, steps, digest, breach: breach.map(|breach| (breach, story)) };
+        println!("{}", serde_json::to_string(&run)?);
+    }
+    Ok(())
 }
 
 /// Tells the shortest story that broke each invariant, and then the totals.
@@ -95,7 +106,7 @@ fn report(runs: &[Run], json: bool) {
     let mut broken: BTreeMap<&str, Vec<(u64, &Breach, &[String])>> = BTreeMap::new();
     for run in runs {
         if let Some((breach, story)) = &run.breach {
-            broken.entry(breach.invariant).or_default().push((run.seed, breach, story));
+            broken.entry(&breach.invariant).or_default().push((run.seed, breach, story));
         }
     }
     for (invariant, cases) in &broken {

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use fastrand::Rng;
 use payloom_core::{Callback, Decimal, Money, Timestamp};
+use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
 use crate::truth::{Deal, Letter, SaleAtSink};
@@ -18,9 +19,9 @@ pub(crate) const SECOND: Time = 1000;
 pub(crate) const MINUTE: Time = 60 * SECOND;
 pub(crate) const HOUR: Time = 60 * MINUTE;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Breach {
-    pub(crate) invariant: &'static str,
+    pub(crate) invariant: String,
     pub(crate) detail: String,
 }
 
@@ -74,7 +75,8 @@ impl World {
     /// Ends the run, unless `holds`.
     pub(crate) fn require(&mut self, holds: bool, invariant: &'static str, detail: impl Display) {
         if !holds && self.breach.is_none() {
-            self.breach = Some(Breach { invariant, detail: detail.to_string() });
+            self.breach =
+                Some(Breach { invariant: invariant.to_owned(), detail: detail.to_string() });
         }
     }
 }
