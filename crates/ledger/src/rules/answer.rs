@@ -46,6 +46,7 @@ impl Step<'_> {
             self.rewind();
         }
         self.state.queries.last_at = at;
+        self.state.doubt.iter_mut().for_each(|doubt| doubt.since = doubt.since.min(self.now));
         let is_usable = self.is_usable(&answer);
         match answer {
             // Only the create's reply can say whether this is an earlier order.

@@ -1,6 +1,8 @@
 //! Changing what an order is credited for. Each change has its movement, its event, and its
 //! consequence for the sale.
 
+use std::cmp::Ordering;
+
 use payloom_core::{Decimal, Money, Status};
 
 use super::entry::Entry;
@@ -24,7 +26,11 @@ impl Step<'_> {
     pub(super) fn receive(&mut self, seen: &Observation) {
         let sum = seen.money().unwrap_or(self.state.amount);
         let grows = self.state.received.is_none_or(|earlier| sum > earlier);
-        if self.state.status != OrderStatus::Succeeded && grows {
+        let covers_refunds = self
+            .state
+            .refunded
+            .is_none_or(|refunded| refunded.partial_cmp(&sum) != Some(Ordering::Greater));
+        if self.state.status != OrderStatus::Succeeded && grows && covers_refunds {
             self.book_success(sum, seen, |state| state.received = Some(sum));
             self.revise();
         }

@@ -91,7 +91,7 @@ impl Step<'_> {
                 }
             }
             (Says::Unpaid, _) if extra.is_some() => {
-                extra.into_iter().for_each(|it| self.remove_extra(it))
+                extra.and_then(|it| self.remove_extra(it)).unwrap_or_default()
             }
             // That another attempt failed says nothing of the money that has come.
             (Says::Unpaid, Books::Paid(_))

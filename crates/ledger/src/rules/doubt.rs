@@ -123,6 +123,11 @@ impl Step<'_> {
         let (age, stands) = (self.state.age_of(&seen), self.state.is_contradicted_later());
         self.ask_unless_answered(source);
         (self.state.queries.checking, self.state.queries.calm_since) = (true, None);
+        // A person who was asked about a silence is asked afresh about what has now been said.
+        if self.doubt_kind() == Some(DoubtKind::Unanswered) {
+            self.settle_reviews(|review| review.of_doubt);
+            self.raise_doubt(DoubtKind::Unanswered).reviewed = false;
+        }
         let doubt = self.raise_doubt(DoubtKind::Contradicted);
         doubt.kind = DoubtKind::Contradicted;
         if age == Age::Earlier || !doubt.against.as_ref().is_some_and(|it| it.is_like(&seen)) {

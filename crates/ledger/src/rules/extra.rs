@@ -94,12 +94,28 @@ impl Step<'_> {
         self.state.extras.push(extra);
     }
 
-    /// The provider has given it back.
-    pub(super) fn remove_extra(&mut self, place: usize) {
-        let extra = self.state.extras.remove(place);
-        let Some((sum, surplus)) = extra.paid.zip(self.state.surplus) else { return };
+    /// The provider has given it back. Refunds that were taken for its return were then of the
+    /// payment that is credited.
+    pub(super) fn remove_extra(&mut self, place: usize) -> Option<()> {
+        let sum = self.state.extras.remove(place).paid?;
+        let mut moved_refunds = Vec::new();
+        for (place, entry) in self.state.refunds.iter_mut().enumerate().rev() {
+            let (surplus, Some(part)) = (self.state.surplus?, entry.of_surplus) else { continue };
+            if surplus < sum {
+                self.state.surplus = surplus.checked_add(part).ok();
+                let rest = entry.counted?.checked_sub(part).ok();
+                (entry.counted, entry.of_surplus) = (rest.filter(|it| *it > zero(part)), None);
+                moved_refunds.push((place, part, entry.refund.id().to_owned()));
+            }
+        }
+        let surplus = self.state.surplus?;
         let gone = if sum < surplus { sum } else { surplus };
-        self.state.surplus = Some(surplus.checked_sub(gone).unwrap_or(zero(surplus)));
+        self.state.surplus = surplus.checked_sub(gone).ok();
         self.moved(MovementKind::Reversal, negated(gone), None, None);
+        for (entry, part, id) in moved_refunds {
+            self.moved(MovementKind::Correction, part, None, Some(id));
+            self.count_refund(entry);
+        }
+        Some(())
     }
 }

@@ -230,7 +230,7 @@ impl Step<'_> {
 
     /// Counts as much of a refund as is not counted yet and still remains. Surplus goes back first:
     /// until it has, the payer has paid for all that is credited.
-    fn count_refund(&mut self, entry: usize) -> Option<()> {
+    pub(super) fn count_refund(&mut self, entry: usize) -> Option<()> {
         let (state, stored) = (&*self.state, &self.state.refunds[entry]);
         let none = zero(stored.refund.amount);
         let earlier = stored.counted.unwrap_or(none);

@@ -7,7 +7,7 @@ use payloom_ledger::{EventFilter, EventKind, Ledger, OrderEvent};
 use xtask::Result;
 
 use crate::weather::Hazard;
-use crate::world::{HOUR, Shared, World, pesos, timestamp};
+use crate::world::{HOUR, Shared, World, pesos};
 
 /// It is kept in the ledger's database, so a restore takes it back too.
 #[derive(Clone, Debug, Default)]
@@ -142,8 +142,7 @@ impl Account {
                 self.failed = true;
             }
             EventKind::PaymentExpired => {
-                let asked =
-                    deal.answered_at.is_some_and(|at| timestamp(at + HOUR) > event.created_at);
+                let asked = deal.answered_at.is_some_and(|at| at + HOUR > world.now());
                 check(
                     asked || !weather.has_query(),
                     "expiry_needs_an_answer",
