@@ -1,6 +1,7 @@
 //! Drives the real ledger through seeded worlds, and checks its invariants. See docs/simulation.md.
 
 mod audit;
+mod cast;
 mod database;
 mod director;
 mod operator;
@@ -8,6 +9,7 @@ mod provider;
 mod shop;
 mod sink;
 mod truth;
+mod upsets;
 mod verdict;
 mod weather;
 mod world;
@@ -103,7 +105,7 @@ fn run_share(first: u64, runs: u64) -> Result {
 
 /// Tells the shortest story that broke each invariant, and then the totals.
 fn report(runs: &[Run], json: bool) {
-    let mut broken: BTreeMap<&str, Vec<(u64, &Breach, &[String])>> = BTreeMap::new();
+    let mut broken: BTreeMap<&str, Vec<_>> = BTreeMap::new();
     for run in runs {
         if let Some((breach, story)) = &run.breach {
             broken.entry(&breach.invariant).or_default().push((run.seed, breach, story));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use payloom_core::{Direction, Status};
+use payloom_core::Direction;
 use payloom_ledger::{Fact, Ledger, OrderRecord, OrderStatus, OutboxFilter};
 use xtask::Result;
 
