@@ -169,7 +169,7 @@ impl Step<'_> {
             state.queries.failures = state.queries.failures.saturating_add(1);
         }
         // An open order shows as open, and one that nobody has said anything about is not in doubt.
-        let is_open = state.books() == Books::Open;
+        let is_open = state.status.is_open() && state.books() == Books::Open;
         if seen.is_some() || (is_open && replied) || (!is_open && state.queries.checking) {
             state.queries.checking |= !is_open;
             let doubt = self.raise_doubt(DoubtKind::Unanswered);
@@ -200,7 +200,8 @@ impl Step<'_> {
         let (now, state) = (self.now, &mut *self.state);
         let limit = future(now, self.settings);
         if state.created_at > limit {
-            state.expires_at = state.expires_at.map(|at| at.saturating_sub(state.created_at - now));
+            state.expires_at =
+                state.expires_at.map(|at| at.min(after(now, self.settings.payment_lifetime)));
         }
         let mut times = vec![&mut state.created_at, &mut state.changed_at, &mut state.updated_at];
         times.extend(&mut state.queries.calm_since);

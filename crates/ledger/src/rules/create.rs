@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use payloom_core::Status;
+
 use super::input::Effect;
 use super::observation::Observation;
 use super::state::Attempt;
@@ -50,13 +52,11 @@ impl Step<'_> {
 
     /// `existed` counts only from a call that no other of ours can have come before.
     pub(super) fn created(&mut self, number: u32, seen: Observation, existed: bool) {
-        match &mut self.state.attempt {
-            Some(attempt) => attempt.id_was_taken |= existed && attempt.is_only(number),
-            // A query or callback overtook this reply, and was taken to be about our order.
-            None if existed && number == 1 && !self.state.resent => {
-                return self.review_once(ReviewKind::AlreadyExisted, seen);
-            }
-            None => {}
+        if existed && self.was_overtaken(number) {
+            return self.review_once(ReviewKind::AlreadyExisted, seen);
+        }
+        if let Some(attempt) = &mut self.state.attempt {
+            attempt.id_was_taken |= existed && attempt.is_only(number);
         }
         self.observe(seen, Source::Reply);
     }
@@ -68,6 +68,13 @@ impl Step<'_> {
         existed: bool,
         reason: String,
     ) {
+        if (not_applied || existed) && self.was_overtaken(number) {
+            let state = &*self.state;
+            let paid = state.status == OrderStatus::Succeeded;
+            let status = if paid { Status::Succeeded } else { Status::Unknown };
+            let seen = Observation::bare(state.origin(), state.direction, status);
+            return self.review_once(ReviewKind::AlreadyExisted, seen);
+        }
         let latest = |attempt: &&mut Attempt| attempt.number == number && attempt.running;
         let Some(attempt) = self.state.attempt.as_mut().filter(latest) else {
             return;
@@ -85,6 +92,13 @@ impl Step<'_> {
             self.raise_doubt(DoubtKind::UnknownOutcome);
         }
         self.state.reason = Some(reason);
+    }
+
+    /// Whether a query or callback came before the reply to the only create, and was taken to be
+    /// about the order that it made.
+    fn was_overtaken(&self, number: u32) -> bool {
+        let state = &*self.state;
+        number == 1 && !state.resent && state.attempt.is_none() && state.provider_ref.is_some()
     }
 
     /// Whether `seen` is about an order that the provider had before our first create.

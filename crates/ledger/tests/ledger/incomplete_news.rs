@@ -102,3 +102,12 @@ pub(crate) async fn refused_payout_cannot_be_marked_paid(shop: Shop) {
     shop.pay_out("wallets", "W").await.unwrap();
     assert_eq!(shop.wallets.made("W"), 1);
 }
+
+pub(crate) async fn success_that_a_person_had_looked_past_is_not_credited(shop: Shop) {
+    shop.expect(Direction::Payment, "A").await;
+    let delayed = shop.oc.pay("A");
+    shop.ledger.mark_failed("A", "paid, and then charged back").await.unwrap();
+    shop.tell("oc", delayed).await;
+    shop.only_review(ReviewKind::Contradiction).await;
+    assert_eq!(shop.order("A").await.status, OrderStatus::Failed);
+}

@@ -168,6 +168,7 @@ on_both_stores! {
         failed_refund_may_be_the_one_that_was_recorded,
         refund_of_a_payment_that_stays_failed_goes_to_a_person,
         refused_payout_cannot_be_marked_paid,
+        success_that_a_person_had_looked_past_is_not_credited,
     }
     marks {
         mark_on_the_wrong_order_can_be_undone,

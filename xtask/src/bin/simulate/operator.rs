@@ -106,19 +106,26 @@ impl Operator<'_> {
         })
     }
 
-    /// Whether the provider has made more refunds of this amount than the order's history counts.
+    /// Whether the order's history lacks this refund, under either of its ids.
     async fn is_uncounted(&self, deal: &Deal, amount: i64, review: &Review) -> Result<bool> {
         if review.kind != ReviewKind::DuplicateRefund {
             return Ok(true);
         }
         let made = deal.refunds.iter().filter(|it| it.is_known() && it.amount == amount).count();
-        let mut counted = 0;
+        let id = review.reported.refund_id.as_ref();
+        let its =
+            deal.refunds.iter().find(|it| id == Some(&it.provider_id) || id == it.shop_id.as_ref());
+        let is_its = |id: &String| {
+            its.is_some_and(|it| *id == it.provider_id || Some(id) == it.shop_id.as_ref())
+        };
+        let (mut counted, mut is_counted) = (0, false);
         for entry in self.ledger.history(&deal.id).into_vec().await? {
-            if let Fact::Movement { amount: moved, refund_id: Some(_), .. } = entry.fact {
+            if let Fact::Movement { amount: moved, refund_id: Some(id), .. } = entry.fact {
                 counted += i64::from(pesos(moved) == -amount) - i64::from(pesos(moved) == amount);
+                is_counted |= is_its(&id);
             }
         }
-        Ok(counted < made as i64)
+        Ok(!is_counted && counted < made as i64)
     }
 
     /// Records each refund that the shop has made and the ledger will take.
