@@ -189,13 +189,13 @@ impl Step<'_> {
             doubt.against = Some(Box::new(seen));
             return;
         }
-        // A person who marked it failed had looked at all that happened until then.
+        // A person who failed a payment had looked at all that happened until then.
         let predates_mark =
             state.marked_from.is_some() && seen.finished_at <= Some(state.changed_at);
         let was_paid_before = state.status == OrderStatus::Reversed;
         let is_old = age == Age::Earlier
             || was_paid_before
-            || (predates_mark && state.books() == Books::Unpaid);
+            || (predates_mark && state.books() == Books::Unpaid && !state.is_payout());
         match says {
             Says::UnknownWord => self.review_unless_open(ReviewKind::UnknownStatus, seen),
             Says::Paid if !is_old => self.success(seen),
