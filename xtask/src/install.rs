@@ -62,7 +62,7 @@ fn unpack_packages(elsewhere: &Path) -> Result<String> {
         let file_name = archive.file_name().unwrap_or_default().to_string_lossy();
         let Some(name) = file_name.strip_suffix(&format!("-{VERSION}.crate")) else { continue };
         execute(Command::new("tar").arg("-xzf").arg(&archive).current_dir(elsewhere))?;
-        if !["payloom-cli", "payloom-testkit"].contains(&name) {
+        if !["payloom-cli", "payloom-server", "payloom-testkit"].contains(&name) {
             patches += &format!("{name} = {{ path = '../{name}-{VERSION}' }}\n");
         }
     }

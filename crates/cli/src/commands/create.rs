@@ -13,7 +13,7 @@ use crate::{
     setup::{self, Setup},
     signals::irrevocable,
     values::{self, Amount, Referral},
-    view::OrderView,
+    view::{Fields, OrderView},
 };
 
 /// What a payment and a payout share.

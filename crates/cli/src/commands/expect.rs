@@ -7,7 +7,7 @@ use crate::{
     output::Output,
     setup::{self, Setup},
     values::{self, Amount, Referral},
-    view::OrderView,
+    view::{Fields, OrderView},
 };
 
 #[derive(clap::Args)]

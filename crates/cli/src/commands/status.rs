@@ -9,7 +9,7 @@ use crate::{
     failure::{Failure, Result},
     output::Output,
     setup::{self, Available, Setup},
-    view::OrderView,
+    view::{Fields, OrderView},
 };
 
 #[derive(clap::Args)]

@@ -13,7 +13,7 @@ use crate::{
     failure::{Failure, Result},
     output::Output,
     setup::{self, Setup},
-    view::CallbackView,
+    view::{CallbackView, Fields},
 };
 
 #[derive(clap::Args)]

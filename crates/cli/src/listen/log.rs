@@ -21,7 +21,7 @@ use tracing_subscriber::{
 use crate::{
     failure::{Failure, Result},
     output::{Output, text},
-    view::EventView,
+    view::{EventView, Summary},
 };
 
 const QUEUED_LINES: usize = 8192;

@@ -1,59 +1,9 @@
-//! A line of an order's history. Every type of line has every field.
+//! A line of an order's history.
 
-use payloom::{
-    Money, Timestamp,
-    ledger::{Fact, HistoryEntry},
-};
-use serde::Serialize;
+use payloom_server::view::{HistoryView, ReportedView};
 
-use super::{cell, remarks, review::ReportedView, shown};
+use super::{Summary, cell, remarks, shown};
 use crate::output::{Row, text::time};
-
-#[derive(Default, Serialize)]
-pub(super) struct HistoryView {
-    #[serde(rename = "type")]
-    fact: &'static str,
-    created_at: Timestamp,
-    source: Option<&'static str>,
-    account: Option<String>,
-    reported: Option<ReportedView>,
-    kind: Option<&'static str>,
-    amount: Option<Money>,
-    fee: Option<Money>,
-    refund_id: Option<String>,
-    migrated: bool,
-    action: Option<&'static str>,
-    by: Option<String>,
-    reason: Option<String>,
-}
-
-impl From<HistoryEntry> for HistoryView {
-    fn from(HistoryEntry { created_at, fact, reason, .. }: HistoryEntry) -> Self {
-        let line = Self { fact: "other", created_at, reason, ..Self::default() };
-        match fact {
-            Fact::Observation { source, account, reported, .. } => Self {
-                fact: "observation",
-                source: Some(source.as_str()),
-                account,
-                reported: reported.map(Into::into),
-                ..line
-            },
-            Fact::Movement { kind, amount, fee, refund_id, migrated, .. } => Self {
-                fact: "movement",
-                kind: Some(kind.as_str()),
-                amount: Some(amount),
-                fee,
-                refund_id,
-                migrated,
-                ..line
-            },
-            Fact::Decision { action, by, .. } => {
-                Self { fact: "decision", action: Some(action.as_str()), by, ..line }
-            }
-            _ => line,
-        }
-    }
-}
 
 impl Row for HistoryView {
     const COLUMNS: &'static [&'static str] = &["TIME", "TYPE", "WHAT", "AMOUNT", "DETAIL"];

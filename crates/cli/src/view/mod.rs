@@ -1,5 +1,4 @@
-//! The shapes that are printed. Their JSON names are promised for ever, so each is spelled out
-//! here and none follows a library type by accident.
+//! The server crate's JSON views, as text for a terminal.
 
 mod callback;
 mod history;
@@ -8,15 +7,27 @@ mod order;
 mod review;
 mod story;
 
-use payloom::Timestamp;
-
-pub(crate) use self::{
-    callback::CallbackView,
-    ledger::{EventView, KeptView, OutboxView},
-    order::OrderView,
-    review::ReviewView,
-    story::Story,
+pub(crate) use payloom_server::view::{
+    CallbackView, EventView, KeptView, OrderView, OutboxView, ReviewView, Story, age_seconds,
 };
+use serde::Serialize;
+
+pub(crate) use self::story::print_story;
+use crate::output::{Field, Output};
+
+/// A view that is printed as labelled lines.
+pub(crate) trait Fields: Serialize + Sized {
+    fn fields(&self) -> Vec<Field>;
+
+    fn print(&self, out: &mut Output) {
+        out.result(self, &self.fields());
+    }
+}
+
+/// A view in a few words, for a cell or a line of the log.
+pub(crate) trait Summary {
+    fn summary(&self) -> String;
+}
 
 /// The text of a value that may be missing.
 pub(crate) fn shown(value: &Option<impl ToString>) -> Option<String> {
@@ -26,11 +37,6 @@ pub(crate) fn shown(value: &Option<impl ToString>) -> Option<String> {
 /// The same, for a table.
 pub(crate) fn cell(value: &Option<impl ToString>) -> String {
     shown(value).unwrap_or_default()
-}
-
-/// How long ago `at` was, or 0 if it was by a clock that is ahead of ours.
-pub(crate) fn age_seconds(at: Timestamp) -> i64 {
-    Timestamp::now().duration_since(at).as_secs().max(0)
 }
 
 /// The remarks that apply, as one cell.

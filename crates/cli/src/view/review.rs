@@ -1,45 +1,13 @@
 //! A review, and what a provider reported.
 
-use payloom::{
-    Direction, Money, Status, Timestamp,
-    ledger::{Reported, Review, ReviewKind},
-};
-use serde::Serialize;
+use payloom::ledger::ReviewKind;
+use payloom_server::view::{ReportedView, ReviewView};
 
-use super::cell;
+use super::{Summary, cell};
 use crate::output::{Row, text::time};
 
-#[derive(Serialize)]
-pub(super) struct ReportedView {
-    provider: String,
-    provider_ref: Option<String>,
-    direction: Direction,
-    status: &'static str,
-    amount: Option<Money>,
-    paid_amount: Option<Money>,
-    refund_id: Option<String>,
-    pub(super) raw_status: Option<String>,
-    pub(super) finished_at: Option<Timestamp>,
-}
-
-impl From<Reported> for ReportedView {
-    fn from(reported: Reported) -> Self {
-        Self {
-            provider: reported.provider,
-            provider_ref: reported.provider_ref,
-            direction: reported.direction,
-            status: reported.status.as_str(),
-            amount: reported.amount,
-            paid_amount: reported.paid_amount,
-            refund_id: reported.refund_id,
-            raw_status: reported.raw_status,
-            finished_at: reported.finished_at,
-        }
-    }
-}
-
-impl ReportedView {
-    pub(super) fn summary(&self) -> String {
+impl Summary for ReportedView {
+    fn summary(&self) -> String {
         let subject = match &self.refund_id {
             Some(id) => format!("refund {id}"),
             None => format!("{} {}", self.direction, cell(&self.provider_ref)),
@@ -53,50 +21,9 @@ impl ReportedView {
         let word = word.map(|word| format!(" (\"{word}\")")).unwrap_or_default();
         format!("{}: {} {}{word}{money}", self.provider, subject.trim_end(), self.status)
     }
-
-    pub(super) fn is_unknown(&self) -> bool {
-        self.status == Status::Unknown.as_str()
-    }
 }
 
-#[derive(Serialize)]
-pub(crate) struct ReviewView {
-    id: i64,
-    kind: ReviewKind,
-    status: &'static str,
-    order_id: String,
-    provider: String,
-    provider_ref: Option<String>,
-    direction: Direction,
-    amount: Money,
-    reported: ReportedView,
-    reason: Option<String>,
-    opened_at: Timestamp,
-    decided_at: Option<Timestamp>,
-    decided_by: Option<String>,
-}
-
-impl From<Review> for ReviewView {
-    fn from(review: Review) -> Self {
-        Self {
-            id: review.id,
-            kind: review.kind,
-            status: review.status.as_str(),
-            order_id: review.order_id,
-            provider: review.provider,
-            provider_ref: review.provider_ref,
-            direction: review.direction,
-            amount: review.amount,
-            reported: review.reported.into(),
-            reason: review.reason,
-            opened_at: review.opened_at,
-            decided_at: review.decided_at,
-            decided_by: review.decided_by,
-        }
-    }
-}
-
-impl ReviewView {
+impl Summary for ReviewView {
     fn summary(&self) -> String {
         let ReportedView { provider, amount, paid_amount, .. } = &self.reported;
         match self.kind {

@@ -11,7 +11,7 @@ use crate::{
     output::Output,
     setup::Setup,
     values::{Amount, Operator},
-    view::OrderView,
+    view::{Fields, OrderView},
 };
 
 #[derive(clap::Subcommand)]

@@ -17,7 +17,7 @@ use crate::{
     prompt,
     setup::Setup,
     values,
-    view::{KeptView, OrderView, Story},
+    view::{KeptView, OrderView, Story, print_story},
 };
 
 const STATUSES: &[&str] = &[
@@ -136,7 +136,8 @@ impl Args {
 impl Filters {
     async fn list(self, ledger: &Ledger, out: &mut Output) -> Result {
         if let Some(id) = &self.order {
-            story(ledger, find(ledger, id).await?).await.map_err(Failure::of_query)?.print(out);
+            let found = story(ledger, find(ledger, id).await?).await.map_err(Failure::of_query)?;
+            print_story(found, out);
             return Ok(());
         }
         let mut filter = OrderFilter::default();
