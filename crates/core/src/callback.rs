@@ -3,7 +3,8 @@ use std::{borrow::Cow, fmt};
 use http::{HeaderMap, StatusCode};
 
 use crate::{
-    Direction, Error, ErrorKind, Event, Order, OrderQuery, Result, limits::CALLBACK_BYTES,
+    Direction, Error, ErrorKind, Event, Order, OrderQuery, PayoutCheck, Result,
+    limits::CALLBACK_BYTES,
 };
 
 /// A callback as it arrived: its headers and the exact bytes of its body. Nothing in it is
@@ -99,6 +100,8 @@ pub enum Callback {
     Verified(Event),
     /// The callback is not signed. Anyone could have sent it.
     Hint(Hint),
+    /// The provider asks whether to make a payout. Send its answer, not the acknowledgement.
+    PayoutCheck(PayoutCheck),
 }
 
 /// An unsigned callback: it names an order worth querying, and carries no status.

@@ -126,6 +126,8 @@ pub struct Notice {
     pub raw_status: Option<String>,
     /// Its text. That may hold personal details, so `Debug` hides it.
     pub text: Option<String>,
+    /// The provider's id for this one message, where it can send several about the same thing.
+    pub reply_id: Option<String>,
 }
 
 impl Notice {
@@ -139,6 +141,7 @@ impl Notice {
             direction: None,
             raw_status: None,
             text: None,
+            reply_id: None,
         }
     }
 }
@@ -153,6 +156,7 @@ impl fmt::Debug for Notice {
             .field("direction", &self.direction)
             .field("raw_status", &self.raw_status)
             .field("text", &redacted(&self.text))
+            .field("reply_id", &self.reply_id)
             .finish()
     }
 }

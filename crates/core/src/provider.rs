@@ -96,6 +96,13 @@ pub trait PaymentProvider: Debug + Send + Sync {
                 Err(error) if error.kind() == ErrorKind::Conflict => hint.confirm(None),
                 found => hint.confirm(found?),
             },
+            Callback::PayoutCheck(_) => {
+                let message = "this is a provider's check of a payout, which needs an answer";
+                Err(Error::new(ErrorKind::UnverifiedCallback, message).with_advice(
+                    "Let the ledger take it, or answer the `PayoutCheck` that `read_callback` \
+                     gives. Until then, the provider rejects every payout.",
+                ))
+            }
         }
     }
 

@@ -1,28 +1,40 @@
-//! Bytes in, verified event out.
+//! Bytes in, verified event or payout check out.
 
 use payloom_core::{
-    Currency, Direction, Error, ErrorKind, Event, Money, Notice, Order, Refund, Result, Timestamp,
-    sign::Fields,
+    Acknowledgement, Callback, CallbackRequest, Currency, Direction, Error, ErrorKind, Event,
+    Money, Notice, Order, PayoutCheck, Refund, Result, Timestamp, sign::Fields,
 };
 
 use crate::{
     sign::{Credentials, SIGN, setting, signed_text},
-    wire::{status::unified, units},
+    wire::{direction, status::unified, units},
 };
 
 /// Every documented field, none of which may hide inside another.
 #[rustfmt::skip]
 pub(crate) const FIELDS: &[&str] = &[
     "actual_amount", "amount", "api_key", "channel_order_no", "content", "currency",
-    "failed_reason", "fee_amount", "finished_at", "merchant_no", "net_amount", "order_no",
-    "order_type", "out_order_no", "out_payout_no", "out_refund_no", "paid_at", "payout_no",
-    "refund_no", "status", "ticket_no",
+    "event_id", "failed_reason", "fee_amount", "finished_at", "merchant_no", "net_amount",
+    "notify_timestamp", "order_no", "order_type", "out_order_no", "out_payout_no", "out_refund_no",
+    "paid_at", "payout_no", "refund_no", "reply_id", "status", "ticket_no",
 ];
+const ORIGINAL_SIGN: &str = "original_sign";
 const FREE_TEXT: &[&str] = &["content", "failed_reason"];
 
 /// The optional fields that are signed between each free text and the next required field.
 const OPTIONAL_AFTER: [(&str, &[&str]); 2] = [
-    ("content", &["merchant_no", "order_no", "order_type", "status"]),
+    (
+        "content",
+        &[
+            "event_id",
+            "merchant_no",
+            "notify_timestamp",
+            "order_no",
+            "order_type",
+            "reply_id",
+            "status",
+        ],
+    ),
     ("failed_reason", &["fee_amount", "finished_at"]),
 ];
 
@@ -58,9 +70,35 @@ impl Subject {
     }
 }
 
-pub(crate) fn read(credentials: &Credentials, body: &[u8]) -> Result<Event> {
+pub(crate) fn read(credentials: &Credentials, request: &CallbackRequest<'_>) -> Result<Callback> {
+    let says_check = || {
+        let agent = request.header("user-agent");
+        agent.is_ok_and(|agent| agent.is_some_and(|it| it.starts_with("openapi-payout-precheck")))
+    };
+    match Fields::parse(request.body()?) {
+        Ok(fields)
+            if fields.get(SIGN).is_none()
+                && (fields.get(ORIGINAL_SIGN).is_some() || says_check()) =>
+        {
+            Ok(payout_check(Some(&fields)))
+        }
+        Err(_) if says_check() => Ok(payout_check(None)),
+        fields => event(credentials, fields?).map(Callback::Verified),
+    }
+}
+
+/// A malformed check is answered too, with a rejection.
+fn payout_check(fields: Option<&Fields<'_>>) -> Callback {
+    let check = PayoutCheck::new(Acknowledgement::text("approve"), Acknowledgement::text("reject"));
+    let claims = ["out_payout_no", "account_no", ORIGINAL_SIGN, "payout_no"];
+    Callback::PayoutCheck(match claims.map(|key| fields?.optional(key)) {
+        [Some(id), Some(account), Some(signature), Some(_)] => check.about(id, account, signature),
+        _ => check,
+    })
+}
+
+fn event(credentials: &Credentials, mut fields: Fields<'_>) -> Result<Event> {
     let unverified = |message: &str| Error::new(ErrorKind::UnverifiedCallback, message);
-    let mut fields = Fields::parse(body)?;
     let signature = fields.remove(SIGN).ok_or_else(|| unverified("the callback has no `sign`"))?;
     if fields.remove("api_key").is_some() {
         return Err(unverified("a body with `api_key` is a request, not a callback"));
@@ -137,13 +175,10 @@ fn ticket(fields: &Fields<'_>) -> Notice {
     let mut notice = Notice::new("ticket");
     notice.notice_ref = text(fields, "ticket_no");
     notice.provider_ref = text(fields, "order_no");
-    notice.direction = match fields.get("order_type") {
-        Some("pay") => Some(Direction::Payment),
-        Some("payout") => Some(Direction::Payout),
-        _ => None,
-    };
+    notice.direction = fields.get("order_type").and_then(direction);
     notice.raw_status = text(fields, "status");
     notice.text = text(fields, "content");
+    notice.reply_id = text(fields, "reply_id");
     notice
 }
 

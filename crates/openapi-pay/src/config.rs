@@ -93,7 +93,13 @@ impl Settings {
         let http = self.http.with_default_limits(self.timeout, self.max_attempts);
         let transport = Transport::new(KIND, &self.base_url, http)?;
         let transport = credentials.signers().fold(transport, Transport::hiding);
-        Ok(OpenApiPay { transport, credentials, notify_url: self.notify_url, country })
+        Ok(OpenApiPay {
+            transport,
+            credentials,
+            notify_url: self.notify_url,
+            country,
+            server_version: Default::default(),
+        })
     }
 }
 

@@ -76,6 +76,10 @@ impl Diagnostics for OpenApiPay {
                 ),
             });
         }
+        let reachability = checks.iter_mut().find(|check| check.topic == Topic::Reachability);
+        if let Some((check, version)) = reachability.zip(self.server_version()) {
+            check.detail += &format!(", as version {version}");
+        }
         checks
     }
 }

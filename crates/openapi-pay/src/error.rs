@@ -28,6 +28,8 @@ pub enum ErrorCode {
     AddressBlocked = 100_105,
     /// 100106: too many failed authentications have locked the merchant out.
     LockedOut = 100_106,
+    /// 100107: the gateway is down for maintenance.
+    Maintenance = 100_107,
     /// 100108: the gateway asks for fewer calls.
     RateLimited = 100_108,
     /// 200002: the account is disabled.
@@ -44,6 +46,10 @@ pub enum ErrorCode {
     InternalError = 300_302,
     /// 300304: the gateway is busy and did not create the order.
     Busy = 300_304,
+    /// 300308: there is no such ticket.
+    TicketNotFound = 300_308,
+    /// 300309: the order takes no ticket in its present state.
+    TicketRefused = 300_309,
     /// 300401: the channel is missing or switched off.
     ChannelUnavailable = 300_401,
     /// 300402: the upstream channel is not set up.
@@ -66,6 +72,10 @@ pub enum ErrorCode {
     ReceiptUnavailable = 300_410,
     /// 300411: the receipt could not be drawn.
     ReceiptFailed = 300_411,
+    /// 300415: the channel refused the payment, which now exists as failed.
+    ChannelRefused = 300_415,
+    /// 300416: there are no receipts with test keys, or on this channel.
+    ReceiptUnsupported = 300_416,
     /// 300501: the balance does not cover the payout.
     InsufficientBalance = 300_501,
 }
@@ -81,6 +91,7 @@ const CODES: &[(ErrorCode, ErrorKind, &str)] = &[
     (ErrorCode::InvalidSignature, ErrorKind::Authentication, "the signature is wrong"),
     (ErrorCode::AddressBlocked, ErrorKind::Authentication, "our IP address is on the blocklist"),
     (ErrorCode::LockedOut, ErrorKind::Authentication, "too many failed authentications have locked the merchant out"),
+    (ErrorCode::Maintenance, ErrorKind::Unavailable, "the gateway is down for maintenance"),
     (ErrorCode::RateLimited, ErrorKind::RateLimited, "the gateway asks for fewer calls"),
     (ErrorCode::AccountDisabled, ErrorKind::Authentication, "the account is disabled"),
     (ErrorCode::MerchantDisabled, ErrorKind::Authentication, "the merchant is disabled"),
@@ -89,6 +100,8 @@ const CODES: &[(ErrorCode, ErrorKind, &str)] = &[
     (ErrorCode::OrderNotFound, ErrorKind::NotFound, "there is no such order"),
     (ErrorCode::InternalError, ErrorKind::Unavailable, "the gateway failed partway"),
     (ErrorCode::Busy, ErrorKind::Unavailable, "the gateway is busy and did not create the order"),
+    (ErrorCode::TicketNotFound, ErrorKind::NotFound, "there is no such ticket"),
+    (ErrorCode::TicketRefused, ErrorKind::Refused, "the order takes no ticket in its present state"),
     (ErrorCode::ChannelUnavailable, ErrorKind::Refused, "the channel is missing or switched off"),
     (ErrorCode::UpstreamUnconfigured, ErrorKind::Refused, "the upstream channel is not set up"),
     (ErrorCode::FeeUnconfigured, ErrorKind::Refused, "no fee rate is set up for the merchant"),
@@ -100,6 +113,8 @@ const CODES: &[(ErrorCode, ErrorKind, &str)] = &[
     (ErrorCode::ProofUnavailable, ErrorKind::Refused, "no proof is available for the payout just now"),
     (ErrorCode::ReceiptUnavailable, ErrorKind::Refused, "only a payout that succeeded has a receipt"),
     (ErrorCode::ReceiptFailed, ErrorKind::Refused, "the receipt could not be drawn"),
+    (ErrorCode::ChannelRefused, ErrorKind::Refused, "the channel refused the payment, and its order id is used up"),
+    (ErrorCode::ReceiptUnsupported, ErrorKind::Refused, "there are no receipts with test keys, or on this channel"),
     (ErrorCode::InsufficientBalance, ErrorKind::InsufficientBalance, "the balance does not cover the payout"),
 ];
 
@@ -124,7 +139,7 @@ fn row(code: &str) -> Option<&'static (ErrorCode, ErrorKind, &'static str)> {
 pub(crate) fn refusal(reply: &Reply, repeat: Repeat, code: &str, missing: &[String]) -> Error {
     let status = reply.status();
     let error = match row(code) {
-        Some(&(ErrorCode::Busy, kind, text)) => {
+        Some(&(ErrorCode::Busy | ErrorCode::Maintenance, kind, text)) => {
             Error::new(kind, text).with_outcome(Outcome::NotApplied)
         }
         // With any other code, a 5xx is a server that failed partway, whatever it says.
@@ -138,6 +153,8 @@ pub(crate) fn refusal(reply: &Reply, repeat: Repeat, code: &str, missing: &[Stri
         {
             Error::new(ErrorKind::Authentication, text)
         }
+        Some(&(ErrorCode::ChannelRefused, kind, text)) => Error::new(kind, text)
+            .with_advice("Nothing was paid. To try again, use a new order id."),
         Some(&(ErrorCode::InvalidBankCode, kind, text)) => {
             Error::new(kind, text).with_field("payee.bank_code")
         }

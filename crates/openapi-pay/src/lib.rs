@@ -32,12 +32,13 @@ pub use client::OpenApiPay;
 pub use config::{Overrides, Settings};
 pub use error::ErrorCode;
 pub use wire::{
-    catalog::{Bank, Country, PayMethod, Version},
+    catalog::{AmountLimits, Bank, Country, PayMethod, Version},
     payment::Payment,
     payout::Payout,
     receipt::{Language, Proof, Receipt, ReceiptForm},
     status::{NotifyStatus, OrderStatus, ReviewStatus, SubState},
     test::{TestCompletion, TestResult},
+    ticket::{Ticket, TicketKey, TicketReply, TicketRequest, TicketStatus},
 };
 
 /// This provider's `type` in configuration.

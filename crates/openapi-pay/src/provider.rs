@@ -57,7 +57,7 @@ impl PaymentProvider for OpenApiPay {
     }
 
     fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {
-        callback::read(&self.credentials, request.body()?).map(Callback::Verified)
+        callback::read(&self.credentials, request)
     }
 
     fn acknowledgement(&self) -> Acknowledgement {

@@ -23,6 +23,12 @@ pub(crate) fn signed_text(fields: &Fields<'_>) -> SignedText {
     fields.join(Empty::SkipNull).then_secret(SECRET)
 }
 
+/// The signature of a body that [`Credentials::seal`] wrote, which is its last field.
+pub(crate) fn signature_of(body: &[u8]) -> String {
+    let signature = body.rsplit(|&byte| byte == b'"').nth(1).unwrap_or_default();
+    String::from_utf8_lossy(signature).into_owned()
+}
+
 /// The setting that holds the secret for one side of the business.
 pub(crate) fn setting(side: Direction) -> &'static str {
     match side {

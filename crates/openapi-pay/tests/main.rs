@@ -4,6 +4,8 @@ mod account;
 mod callbacks;
 mod conformance;
 mod failures;
+mod newest;
+mod payout_checks;
 mod properties;
 mod replies;
 mod requests;
@@ -11,3 +13,4 @@ mod requests;
 mod server;
 #[path = "../../../tests/support/spelling.rs"]
 mod spelling;
+mod tickets;

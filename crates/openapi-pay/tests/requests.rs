@@ -191,12 +191,10 @@ async fn bad_requests_are_refused_unsent_with_the_field_named() {
     ] {
         errors.push((field, client.create_payment(&request).await.unwrap_err()));
     }
-    let to_bank = PayoutRequest::new("W-1", money("1 PHP"), "bank", Payee::new("1")).unwrap();
-    errors.push(("payee.bank_code", client.create_payout(&to_bank).await.unwrap_err()));
     errors.push(("method", client.banks("", None, None).await.unwrap_err()));
     errors.push(("order_id", client.pay_query(OrderKey::OrderId("")).await.unwrap_err()));
-    let (key, nothing) = (OrderKey::OrderId("A"), Some(money("0 PHP")));
-    let completion = client.complete_test_payment(key, TestResult::Success, nothing).await;
+    let (key, less) = (OrderKey::OrderId("A"), Some(money("-1 PHP")));
+    let completion = client.complete_test_payment(key, TestResult::Success, less).await;
     errors.push(("actual_amount", completion.unwrap_err()));
     for (field, fields) in [("sign", json!({ "sign": "x" })), ("a&b", json!({ "a&b": 1 }))] {
         let call = client.raw_call("x", Direction::Payment, fields.as_object().unwrap());

@@ -106,6 +106,7 @@ impl Transport {
         limit: Duration,
     ) -> Result<T> {
         let request = build(self.now())?;
+        request.record(limit).await?;
         let reply = self.send(&request, limit).await?;
         tracing::debug!(http_status = reply.status().as_u16(), "reply");
         read(&reply).map_err(|error| {

@@ -1,8 +1,8 @@
-use std::{borrow::Cow, fmt};
+use std::{borrow::Cow, fmt, panic::AssertUnwindSafe, time::Duration};
 
 use bytes::Bytes;
 use payloom_core::{
-    Error, Result,
+    Error, ErrorKind, Outcome, PayoutRequest, Result,
     http::{HeaderMap, HeaderName, HeaderValue, Method, header},
 };
 use serde_json::Value;
@@ -34,13 +34,15 @@ pub struct Request<'a> {
     headers: HeaderMap,
     /// With its `Content-Type`.
     body: Option<(&'static str, Bytes)>,
+    /// The payout that this is an attempt at, and its signature. The payout is only read.
+    attempt: Option<(AssertUnwindSafe<&'a PayoutRequest>, String)>,
 }
 
 impl<'a> Request<'a> {
     /// A request with no body for `path`, which goes after the base URL's own path.
     pub fn new(method: Method, path: &'a str) -> Self {
         let target = Target::Path { path, segments: Vec::new() };
-        Self { method, target, query: None, headers: HeaderMap::new(), body: None }
+        Self { method, target, query: None, headers: HeaderMap::new(), body: None, attempt: None }
     }
 
     /// A `GET`.
@@ -107,6 +109,27 @@ impl<'a> Request<'a> {
         value.set_sensitive(true);
         self.headers.insert(key, value);
         Ok(self)
+    }
+
+    /// Marks this as an attempt at `payout`, for a provider that later asks the merchant to
+    /// recognise its `signature`. It is sent only once the payout's attempt log has it.
+    #[must_use]
+    pub fn recorded_for(mut self, payout: &'a PayoutRequest, signature: String) -> Self {
+        self.attempt = Some((AssertUnwindSafe(payout), signature));
+        self
+    }
+
+    pub(crate) async fn record(&self, limit: Duration) -> Result<()> {
+        let Some((payout, signature)) = &self.attempt else { return Ok(()) };
+        let slow = |_| Err(Error::new(ErrorKind::Unavailable, "its log gave no answer in time"));
+        let recorded = tokio::time::timeout(limit, payout.record_attempt(signature)).await;
+        recorded.unwrap_or_else(slow).map_err(|cause| {
+            // The log's own kind of error would be taken for the provider's.
+            let message = format!("the attempt was not recorded, so not sent: {}", cause.message());
+            Error::new(ErrorKind::Unavailable, message)
+                .with_outcome(Outcome::NotApplied)
+                .with_source(cause)
+        })
     }
 
     pub(crate) fn to_reqwest(&self, base: &BaseUrl, taken: &Taken) -> Result<reqwest::Request> {

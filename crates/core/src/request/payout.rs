@@ -1,8 +1,13 @@
+use std::sync::Arc;
+
 use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Common, Overrides};
-use crate::{Customer, Direction, Money, Order, OrderQuery, Payee, Result, query::matching};
+use crate::{
+    AttemptLog, Customer, Direction, Money, Order, OrderQuery, Payee, Result, payout_check,
+    query::matching,
+};
 
 /// What a shop knows about a payout that it wants to send. It suits any provider.
 ///
@@ -13,6 +18,8 @@ pub struct PayoutRequest {
     #[serde(flatten)]
     common: Common,
     payee: Payee,
+    #[serde(skip)]
+    attempt_log: Option<Arc<dyn AttemptLog>>,
 }
 
 impl PayoutRequest {
@@ -29,7 +36,7 @@ impl PayoutRequest {
         payee: Payee,
     ) -> Result<Self> {
         let common = Common::new(order_id.into(), amount, method.into())?;
-        Ok(Self { common, payee: payee.checked()? })
+        Ok(Self { common, payee: payee.checked()?, attempt_log: None })
     }
 
     /// Where the money goes.
@@ -56,6 +63,25 @@ impl PayoutRequest {
     pub fn with_overrides<T: Overrides>(mut self, overrides: T) -> Self {
         self.common.overrides.set(overrides);
         self
+    }
+
+    /// Has each attempt recorded in `log` before it is sent, so that a
+    /// [`PayoutCheck`](crate::PayoutCheck) can be answered. The ledger puts its own in its place.
+    #[must_use]
+    pub fn with_attempt_log(mut self, log: Arc<dyn AttemptLog>) -> Self {
+        self.attempt_log = Some(log);
+        self
+    }
+
+    /// For providers that check their payouts: records the attempt that has this signature, if
+    /// there is a log.
+    ///
+    /// # Errors
+    /// The log's. The attempt must not be sent.
+    pub async fn record_attempt(&self, signature: &str) -> Result<()> {
+        let Some(log) = &self.attempt_log else { return Ok(()) };
+        let digest = payout_check::digest(self.order_id(), self.payee.account(), signature);
+        log.record(self.order_id(), &digest).await
     }
 
     /// The merchant's id for the order.

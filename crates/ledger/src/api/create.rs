@@ -1,5 +1,6 @@
 //! Creating orders: record, send, record the reply.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use payloom_core::{
@@ -12,6 +13,7 @@ use tracing::Instrument;
 
 use super::expect::Sale;
 use super::ledger::Ledger;
+use super::payout_check::Attempts;
 use crate::error::{self, Result};
 use crate::model::{OrderRecord, OrderStatus};
 use crate::rules::{self, Input, NextMove, Observation, Origin, bounded};
@@ -38,7 +40,12 @@ impl Request {
         }
     }
 
-    async fn send(&self, provider: &dyn PaymentProvider, late: bool) -> Result<Order> {
+    async fn send(
+        &self,
+        provider: &dyn PaymentProvider,
+        log: Attempts,
+        late: bool,
+    ) -> Result<Order> {
         if late {
             let message = "`create_timeout` passed before the create could be sent";
             return Err(
@@ -47,7 +54,10 @@ impl Request {
         }
         match self {
             Self::Payment(request) => request.check_reply(provider.create_payment(request).await?),
-            Self::Payout(request) => request.check_reply(provider.create_payout(request).await?),
+            Self::Payout(request) => {
+                let request = request.clone().with_attempt_log(Arc::new(log));
+                request.check_reply(provider.create_payout(&request).await?)
+            }
         }
     }
 }
@@ -144,7 +154,8 @@ impl Ledger {
                 // A frozen process may wake after others have given this create up, and `Instant`
                 // stands still while a whole machine sleeps.
                 let late = Instant::now() >= deadline || self.context.now() >= until;
-                let reply = timeout_at(deadline, request.send(&*provider, late)).await;
+                let log = Attempts { ledger: self.clone(), call: attempt };
+                let reply = timeout_at(deadline, request.send(&*provider, log, late)).await;
                 let reply = reply.unwrap_or_else(|_| {
                     let message = "the provider did not answer within `create_timeout`";
                     Err(Error::new(ErrorKind::Unavailable, message))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use payloom_core::{Clock, Providers};
 
-use super::hint_gate::HintGate;
+use super::gate::Gate;
 use crate::context::Context;
 use crate::error::Result;
 use crate::settings::Settings;
@@ -20,7 +20,8 @@ use crate::write::Writer;
 pub struct Ledger {
     pub(super) context: Arc<Context>,
     pub(super) writer: Arc<Writer>,
-    pub(super) hints: Arc<HintGate>,
+    pub(super) hints: Arc<Gate>,
+    pub(super) checks: Arc<Gate>,
     /// Who its decisions are recorded as made by.
     pub(super) actor: Option<String>,
 }
@@ -151,12 +152,13 @@ impl LedgerBuilder {
     async fn start(self, source: Source) -> Result<Ledger> {
         self.settings.validate()?;
         let store = Store::open(source, &self.settings, self.create).await?;
-        let hints = Arc::new(HintGate::new(&self.settings));
+        let [hints, checks] = [(); 2].map(|()| Arc::new(Gate::new(&self.settings)));
         let context = Arc::new(Context::new(store, self.providers, self.settings, self.clock));
         Ok(Ledger {
             writer: Arc::new(Writer::start(Arc::clone(&context))),
             context,
             hints,
+            checks,
             actor: None,
         })
     }

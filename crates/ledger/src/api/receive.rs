@@ -7,14 +7,15 @@ use super::listing::Listing;
 use crate::error::{self, Result};
 use crate::model::{Disposition, KeptCallback, Received};
 use crate::rules::{Configured, Input, Notification};
-use crate::store::{inbox, orders, within};
+use crate::store::{inbox, orders};
 use crate::write::Change;
 
 impl Ledger {
     /// Verifies and stores a callback to the provider called `provider`, for any web framework.
     ///
     /// It returns only after the commit, and never calls a provider. Answer with the
-    /// acknowledgement that it gives.
+    /// acknowledgement that it gives. For a [`PayoutCheck`](payloom_core::PayoutCheck), that is the
+    /// approval or the rejection.
     ///
     /// # Errors
     /// Nothing was acknowledged. Answer 404 to `NotFound`, which means that no provider has that
@@ -25,7 +26,17 @@ impl Ledger {
         let callback = reader.read_callback(request)?;
         let (mut order_id, mut events) = (None, Vec::new());
         let mut disposition = Disposition::Ignored;
+        let mut acknowledgement = reader.acknowledgement();
         match &callback {
+            Callback::PayoutCheck(check) => {
+                let approved = self.approves(provider, check).await?;
+                order_id = check.order_id().map(str::to_owned);
+                acknowledgement = check.answer(approved);
+                disposition = match approved {
+                    true => Disposition::PayoutApproved,
+                    false => Disposition::PayoutRejected,
+                };
+            }
             Callback::Hint(hint) => {
                 order_id = Some(hint.query().order_id().to_owned());
                 disposition = self.hint(provider, hint.query().order_id()).await?;
@@ -50,7 +61,6 @@ impl Ledger {
             }
             _ => return Err(error::config("this callback needs a newer payloom-ledger")),
         }
-        let acknowledgement = reader.acknowledgement();
         Ok(Received { acknowledgement, callback, order_id, disposition, events })
     }
 
@@ -72,12 +82,8 @@ impl Ledger {
     }
 
     async fn hint(&self, provider: &Configured, order_id: &str) -> Result<Disposition> {
-        let busy = || error::unavailable("too many unsigned callbacks are waiting");
-        let _waiting = self.hints.waiting.try_acquire().map_err(|_| busy())?;
-        let found = within(self.context.store.timeout, async {
-            let _reading = self.hints.reading.acquire().await.map_err(|_| busy())?;
-            self.stored(order_id).await
-        });
+        let place = self.hints.enter()?;
+        let found = place.read(self.context.store.timeout, self.stored(order_id));
         let (directory, now) = (&self.context.directory, self.context.now());
         let Some(order) =
             found.await?.filter(|it| it.state.heeds_hint(provider.origin(), directory))

@@ -21,6 +21,10 @@ pub enum Disposition {
     QueryDue,
     /// It moves no money, or was a hint about an unknown order. Nothing was stored.
     Ignored,
+    /// It was a provider's check of a payout that the ledger sent and still wants made.
+    PayoutApproved,
+    /// It was any other check of a payout.
+    PayoutRejected,
 }
 
 impl Disposition {
@@ -32,6 +36,8 @@ impl Disposition {
             Self::Kept => "kept",
             Self::QueryDue => "query_due",
             Self::Ignored => "ignored",
+            Self::PayoutApproved => "payout_approved",
+            Self::PayoutRejected => "payout_rejected",
         }
     }
 }
@@ -52,7 +58,7 @@ pub struct Received {
     /// What the provider sent. Act on the ledger's events, not on this.
     #[serde(skip)]
     pub callback: Callback,
-    /// The order that it names. In a hint, anyone could have written it.
+    /// The order that it names. In a hint or a rejected check, anyone could have written it.
     pub order_id: Option<String>,
     /// What the ledger did with it.
     pub disposition: Disposition,

@@ -15,7 +15,7 @@ use crate::time::Millis;
 
 /// Applies one input to one order.
 ///
-/// Only a command can be refused, and then `state` is unchanged.
+/// Only a command or an attempt can be refused, and then `state` is unchanged.
 pub(crate) fn apply(
     state: &mut State,
     input: Input,
@@ -28,6 +28,7 @@ pub(crate) fn apply(
     let mut step = Step { state, now, settings, directory, decision, effects };
     match input {
         Input::Send { repeatable } => step.send(repeatable),
+        Input::Signed { attempt, digest } => step.signed(attempt, digest)?,
         Input::Created { attempt, seen, existed } => step.created(attempt, seen, existed),
         Input::CreateFailed { attempt, not_applied, existed, reason } => {
             step.create_failed(attempt, not_applied, existed, reason);
@@ -68,6 +69,7 @@ fn observed(state: &State, input: &Input) -> Option<(Entry, Option<String>)> {
         }
         Input::Queried(_, Answer::None)
         | Input::Send { .. }
+        | Input::Signed { .. }
         | Input::CreateFailed { .. }
         | Input::Hint
         | Input::Restored

@@ -28,6 +28,7 @@ impl Step<'_> {
             OrderStatus::Unknown if previous.is_none_or(may_repeat) => previous,
             _ => return,
         };
+        let starts_afresh = unknown.is_none();
         let number = previous.map_or(1, |attempt| attempt.number.wrapping_add(1));
         self.state.attempt = Some(Attempt {
             number,
@@ -39,6 +40,9 @@ impl Step<'_> {
             id_was_taken: unknown.is_some_and(|earlier| earlier.id_was_taken),
             absent_since: None,
         });
+        if starts_afresh {
+            self.state.attempt_digests.clear();
+        }
         self.state.resent = number > 1;
         if !self.state.is_payout() {
             let lifetime = after(self.now, self.settings.payment_lifetime);

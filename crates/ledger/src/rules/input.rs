@@ -16,6 +16,11 @@ pub(crate) enum Input {
         /// The provider does not make a second order from a second create.
         repeatable: bool,
     },
+    /// A create call is about to send a request that the provider may ask us to recognise.
+    Signed {
+        attempt: u32,
+        digest: String,
+    },
     Created {
         attempt: u32,
         seen: Observation,
@@ -44,7 +49,7 @@ pub(crate) enum Input {
     Decided(Command, Decision),
 }
 
-/// What a person or the shop's code asks for. These alone can be refused.
+/// What a person or the shop's code asks for. It can be refused.
 #[derive(Clone, Debug)]
 pub(crate) enum Command {
     Review { number: usize, accept: bool },

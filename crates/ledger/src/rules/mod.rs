@@ -19,6 +19,7 @@ mod mark;
 mod notification;
 mod observation;
 mod observe;
+mod payout_check;
 mod refund;
 mod repeat;
 mod review;

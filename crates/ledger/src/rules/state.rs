@@ -94,6 +94,9 @@ pub(crate) struct State {
     pub(crate) doubt: Option<Doubt>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) attempt: Option<Attempt>,
+    /// One for each request that may have made this payout, where its provider checks payouts.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) attempt_digests: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) queries: Queries,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -164,6 +167,7 @@ impl State {
             failure: None,
             doubt: None,
             attempt: None,
+            attempt_digests: Vec::new(),
             queries: Queries::default(),
             refunds: Vec::new(),
             reviews: Vec::new(),

@@ -19,6 +19,7 @@ mod killed_migration;
 mod marks;
 mod migration;
 mod ordering;
+mod payout_checks;
 mod polling;
 mod pruning;
 mod refunds;
@@ -201,6 +202,12 @@ on_both_stores! {
         slow_answer_does_not_undo_a_newer_success,
         dispute_can_undo_a_payment_and_restore_it,
         success_between_two_failures_is_not_credited_when_it_comes_last,
+    }
+    payout_checks {
+        only_what_was_sent_is_approved,
+        check_is_approved_before_the_reply_and_after_a_lost_one,
+        payout_that_was_given_up_or_corrected_is_rejected,
+        attempts_at_an_unknown_payout_are_bounded,
     }
     polling {
         silent_outcomes_are_found,

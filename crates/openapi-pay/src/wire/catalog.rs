@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use payloom_core::{
-    Balance, Currency, Decimal, Money,
+    Balance, Currency, Decimal, Direction, Money,
     json::{self, Value},
 };
 use serde::{Deserialize, Deserializer};
@@ -40,6 +40,40 @@ pub struct PayMethod {
     pub country: Option<String>,
     /// The currency that it takes.
     pub currency: Option<Currency>,
+    /// Whether it is for payments, payouts or both. Older servers do not say, and it is empty.
+    #[serde(default, rename = "biz_types", deserialize_with = "directions")]
+    pub directions: Vec<Direction>,
+    #[serde(default)]
+    amount_limits: Option<BySide>,
+}
+
+impl PayMethod {
+    /// The amounts that it takes in that direction, where the server says.
+    pub fn amount_limits(&self, direction: Direction) -> Option<AmountLimits> {
+        let limits = self.amount_limits.as_ref()?;
+        match direction {
+            Direction::Payment => limits.pay,
+            Direction::Payout => limits.payout,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+struct BySide {
+    pay: Option<AmountLimits>,
+    payout: Option<AmountLimits>,
+}
+
+/// The least and the most for one order, in major units.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[non_exhaustive]
+pub struct AmountLimits {
+    /// The least.
+    #[serde(default, deserialize_with = "units::optional")]
+    pub min_amount: Option<Decimal>,
+    /// The most.
+    #[serde(default, deserialize_with = "units::optional")]
+    pub max_amount: Option<Decimal>,
 }
 
 /// A country that the gateway serves.
@@ -104,6 +138,12 @@ impl From<BalanceRow> for Balance {
         balance.frozen = Some(Money::new(row.frozen, row.currency));
         balance
     }
+}
+
+fn directions<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Direction>, D::Error> {
+    let words = Value::deserialize(deserializer)?;
+    let words = words.as_array().into_iter().flatten();
+    Ok(words.filter_map(|word| super::direction(word.as_str()?)).collect())
 }
 
 /// The shape is not documented, so keep the entries that are text and let the rest go.

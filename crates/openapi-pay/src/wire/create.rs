@@ -47,9 +47,6 @@ pub(crate) fn payout(
     stamp: &Stamp<'_>,
 ) -> Result<()> {
     let (routing, payee) = (Routing::new(client, request.overrides())?, request.payee());
-    if request.method() == "bank" && payee.bank_code().is_none() {
-        return Err(Error::invalid_request("payee.bank_code", "is needed for a payout to a bank"));
-    }
     body.optional("account_name", payee.name());
     body.text("account_no", payee.account());
     body.integer("amount", units::of(request.amount())?)?;
@@ -113,7 +110,29 @@ impl<'a> Routing<'a> {
 fn extra(body: &mut Body<'_>, customer: &Customer, extra: &Map<String, Value>) -> Result<()> {
     let details =
         [("email", customer.email()), ("name", customer.name()), ("phone", customer.phone())];
-    body.object("extra", extra, "customer", &details)
+    let details = details.map(|(key, text)| (key, text.filter(|text| !text.trim().is_empty())));
+    body.object("extra", &without_blanks(extra), "customer", &details)
+}
+
+/// The gateway refuses a request in which one of its own members of `extra` is `""` or `null`.
+fn without_blanks(extra: &Map<String, Value>) -> Cow<'_, Map<String, Value>> {
+    const ITS_OWN: [&str; 7] =
+        ["bank_branch", "bank_city", "bank_province", "customer", "email", "name", "phone"];
+    let is_blank =
+        |value: &Value| value.is_null() || value.as_str().is_some_and(|it| it.trim().is_empty());
+    let is_refused = |key: &str, value: &Value| is_blank(value) && ITS_OWN.contains(&key);
+    let customer = extra.get("customer").and_then(Value::as_object);
+    if !extra.iter().any(|(key, value)| is_refused(key, value))
+        && !customer.is_some_and(|customer| customer.values().any(is_blank))
+    {
+        return Cow::Borrowed(extra);
+    }
+    let mut extra = extra.clone();
+    extra.retain(|key, value| !is_refused(key, value));
+    if let Some(Value::Object(customer)) = extra.get_mut("customer") {
+        customer.retain(|_, value| !is_blank(value));
+    }
+    Cow::Owned(extra)
 }
 
 /// `Display` would take a tenth of the time that the whole request does.

@@ -5,6 +5,7 @@ use std::fmt;
 use base64::{Engine, engine::general_purpose::STANDARD as BASE64};
 use payloom_core::json;
 use serde::{Deserialize, Deserializer, de};
+use url::Url;
 
 /// The upstream channel's proof of a payout. `Debug` hides the link, which needs no password.
 #[derive(Clone, PartialEq, Eq, Deserialize)]
@@ -20,7 +21,7 @@ pub struct Proof {
     pub proof_url: String,
     /// How many seconds the link lasts.
     pub expires_in: Option<u64>,
-    /// The channel's time of the query. It has no time zone, so it stays text.
+    /// The channel's time of the query. Older servers give no time zone, so it stays text.
     #[serde(default, deserialize_with = "json::optional_text")]
     pub queried_at: Option<String>,
 }
@@ -73,6 +74,12 @@ pub struct Receipt {
     /// Where to fetch the image, made into a whole URL. For the link form only.
     #[serde(default, deserialize_with = "json::optional_text")]
     pub receipt_url: Option<String>,
+    /// The same link from `base_url` on. Newer servers give it, and then `receipt_url` is made of it.
+    #[serde(default, deserialize_with = "json::optional_text")]
+    pub receipt_path: Option<String>,
+    /// The token in the link, which opens the receipt to anyone. From newer servers only.
+    #[serde(default, deserialize_with = "json::optional_text")]
+    pub receipt_token: Option<String>,
     /// How many seconds the link lasts.
     pub expires_in: Option<u64>,
     /// The image's media type. For the inline form only.
@@ -81,6 +88,20 @@ pub struct Receipt {
     /// The image, decoded. For the inline form only.
     #[serde(default, rename = "image_base64", deserialize_with = "decoded")]
     pub image: Option<Vec<u8>>,
+}
+
+impl Receipt {
+    /// The link under `base_url`, which keeps any prefix that a proxy adds to the path.
+    pub(crate) fn link_under(&self, base_url: &str) -> Option<String> {
+        let path = self.receipt_path.as_deref()?.trim_start_matches('/');
+        let mut link = Url::parse(&format!("{}/{path}", base_url.trim_end_matches('/'))).ok()?;
+        if let Some(token) = &self.receipt_token
+            && !link.query_pairs().any(|(key, _)| key == "token")
+        {
+            link.query_pairs_mut().append_pair("token", token);
+        }
+        Some(link.into())
+    }
 }
 
 fn decoded<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<u8>>, D::Error> {

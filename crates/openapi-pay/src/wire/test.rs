@@ -25,6 +25,21 @@ impl TestResult {
     }
 }
 
+/// Newer servers reply with no more than the gateway's id and the status.
+#[derive(Deserialize)]
+pub(crate) struct Completed {
+    #[serde(rename = "order_no", alias = "payout_no", deserialize_with = "json::text")]
+    pub(crate) provider_ref: String,
+    #[serde(default, rename = "out_order_no", alias = "out_payout_no")]
+    #[serde(deserialize_with = "json::optional_text")]
+    pub(crate) order_id: Option<String>,
+    #[serde(default, deserialize_with = "units::optional")]
+    pub(crate) amount: Option<Decimal>,
+    #[serde(default, deserialize_with = "units::optional")]
+    pub(crate) actual_amount: Option<Decimal>,
+    pub(crate) status: OrderStatus,
+}
+
 /// A test order after it was finished. Amounts are in major units; the reply has no currency.
 #[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
 #[non_exhaustive]

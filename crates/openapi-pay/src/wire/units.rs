@@ -14,6 +14,11 @@ pub(crate) fn of(amount: Money) -> Result<i64> {
     Ok(units)
 }
 
+/// What a test payer is said to have paid, which may be nothing.
+pub(crate) fn paid(amount: Money) -> Result<i64> {
+    if amount.value().is_zero() { Ok(0) } else { of(amount) }
+}
+
 /// Digits only: an order's amounts have no sign, fraction or exponent.
 #[inline]
 pub(crate) fn parse(text: &str) -> Option<Decimal> {

@@ -164,7 +164,7 @@ impl Cast<'_> {
             for &letter in &letters {
                 let is_old = self.world.with(|world| match letter.about {
                     About::Stage(stage) => stage + 1 < world.deals[letter.deal].stages.len(),
-                    About::Refund(_) | About::Second(_) | About::Nothing => false,
+                    About::Refund(_) | About::Second(_) | About::Check(_) | About::Nothing => false,
                 });
                 if !is_old || self.world.lock().weather.has_query() {
                     self.process().receive(letter)?;

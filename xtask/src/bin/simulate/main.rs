@@ -5,6 +5,7 @@ mod cast;
 mod database;
 mod director;
 mod operator;
+mod payout_check;
 mod provider;
 mod shop;
 mod sink;

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use payloom_core::{
     Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Error, ErrorKind, Event,
-    Hint, MerchantAccount, Order, OrderQuery, PaymentProvider, PaymentRequest, PayoutRequest,
-    Refund, Result, Status, async_trait,
+    Hint, MerchantAccount, Order, OrderQuery, Outcome, PaymentProvider, PaymentRequest,
+    PayoutRequest, Refund, Result, Status, async_trait,
 };
 use tokio::time::sleep;
 
@@ -55,8 +55,15 @@ impl Gateway {
         if slow { world.pick(&[200, 3 * SECOND, 20 * SECOND]) } else { 0 }
     }
 
-    async fn create(&self, order_id: &str) -> Result<Order> {
+    async fn create(&self, order_id: &str, payout: Option<&PayoutRequest>) -> Result<Order> {
         let signed_at = self.sign().await;
+        let mut signature = None;
+        if let Some(payout) = payout.filter(|_| self.world.lock().weather.has(Hazard::PayoutChecks))
+        {
+            let signature = signature.insert(self.world.lock().dice.u64(..).to_string());
+            let recorded = payout.record_attempt(signature).await;
+            recorded.map_err(|_| lost().with_outcome(Outcome::NotApplied))?;
+        }
         let (deal, fate, delay) = self.world.with(|world| {
             let deal = world.deal(order_id).expect("the shop sends only its own orders");
             let fate = if world.strikes(Hazard::LostCalls, 60) { world.dice.u8(1..6) } else { 0 };
@@ -64,7 +71,8 @@ impl Gateway {
             (deal, fate, self.delay(world))
         });
         let other_account = self.other_account;
-        let arrive = move |world: &mut World| world.arrive(deal, signed_at, other_account);
+        let arrive =
+            move |world: &mut World| world.arrive(deal, signed_at, signature, other_account);
         let reply = match fate {
             1 => Err(Error::new(ErrorKind::InsufficientBalance, "no funds")),
             2 => Err(lost()),
@@ -98,13 +106,20 @@ impl World {
         Ok(())
     }
 
-    fn arrive(&mut self, number: usize, signed_at: Time, other_account: bool) -> Result<Order> {
+    fn arrive(
+        &mut self,
+        number: usize,
+        signed_at: Time,
+        signature: Option<String>,
+        other_account: bool,
+    ) -> Result<Order> {
         self.check_signature(signed_at)?;
         let deal = self.deals[number].clone();
         let id = &deal.id;
         self.require(!other_account, "made_once", format_args!("{id} went to a second account"));
         if deal.stages.is_empty() {
             self.enter(number, Status::Pending, 0);
+            signature.into_iter().for_each(|signature| self.hold_for_check(number, signature));
             return Ok(self.describe(number, 0));
         }
         // The look before sending is too weak to rely on, and only covers for a restore.
@@ -184,6 +199,7 @@ impl World {
                 refund.order_id = Some(deal.id.clone());
                 Callback::Verified(Event::Refund(refund))
             }
+            About::Check(claim) => Callback::PayoutCheck(self.check(letter.deal, claim)),
             About::Stage(_) | About::Nothing => {
                 Callback::Hint(Hint::new(deal.direction, &deal.id)?)
             }
@@ -215,11 +231,11 @@ impl PaymentProvider for Gateway {
     }
 
     async fn create_payment(&self, request: &PaymentRequest) -> Result<Order> {
-        self.create(request.order_id()).await
+        self.create(request.order_id(), None).await
     }
 
     async fn create_payout(&self, request: &PayoutRequest) -> Result<Order> {
-        self.create(request.order_id()).await
+        self.create(request.order_id(), Some(request)).await
     }
 
     async fn find_order(&self, query: &OrderQuery) -> Result<Option<Order>> {

@@ -8,11 +8,12 @@ use payloom_core::{
     Attribution, CallbackRequest, Clock, Direction, ErrorKind, Outcome, Payee, PaymentRequest,
     PayoutRequest, Providers,
 };
-use payloom_ledger::{Expectation, Ledger, OrderRecord, Sale};
+use payloom_ledger::{Expectation, Ledger, OrderRecord, OrderStatus, Sale};
 use tokio::task::JoinHandle;
 use xtask::Result;
 
 use crate::database::{Disk, Link};
+use crate::payout_check::ACCOUNT;
 use crate::provider::Gateway;
 use crate::sink::Network;
 use crate::truth::{About, Deal, Letter};
@@ -143,21 +144,29 @@ impl Process {
         let body = world.lock().write(letter)?;
         tokio::spawn(async move {
             let request = CallbackRequest::from_pairs([("host", "shop")], body.as_bytes());
-            let acknowledged = ledger.receive(name, &request).await.is_ok();
+            let before = given_up(&ledger, &world, letter).await;
+            let received = ledger.receive(name, &request).await;
+            let given_up = given_up(&ledger, &world, letter).await.filter(|&it| before == Some(it));
+            let acknowledged = received.is_ok();
             let mut world = world.lock();
             let deal = &world.deals[letter.deal];
             let what = match letter.about {
                 About::Stage(stage) => format!("{} ({stage})", deal.stages[stage].status),
                 About::Refund(refund) => format!("refunded ({refund})"),
                 About::Second(stage) => format!("{} a second time", deal.second[stage].status),
+                About::Check(claim) => format!("to be checked ({claim:?})"),
                 About::Nothing => "changed, falsely".to_owned(),
             };
             let odd = if letter.odd { ", in odd words" } else { "" };
             let fate = if acknowledged { "" } else { ", and is not acknowledged" };
             let line = format!("a callback says {} is {what}{odd}{fate}", deal.id);
             world.tell(line);
-            if acknowledged {
-                world.told(letter);
+            match (received, letter.about) {
+                (Ok(received), About::Check(claim)) => {
+                    world.checked(letter.deal, claim, received.acknowledgement.body(), given_up);
+                }
+                (Ok(_), _) => world.told(letter),
+                (Err(_), _) => {}
             }
             if !acknowledged || world.strikes(Hazard::UnrulyCallbacks, 30) {
                 world.mail.push(letter);
@@ -165,6 +174,14 @@ impl Process {
         });
         Ok(())
     }
+}
+
+/// Whether the shop's books say that the payout in a check will not be paid.
+async fn given_up(ledger: &Ledger, world: &Shared, letter: Letter) -> Option<bool> {
+    use OrderStatus::{Failed, Refused, Reversed};
+    let About::Check(_) = letter.about else { return None };
+    let id = world.lock().deals[letter.deal].id.clone();
+    Some(matches!(ledger.order(&id).await.ok()??.status, Refused | Failed | Reversed))
 }
 
 async fn place(
@@ -183,7 +200,7 @@ async fn place(
             .await;
     }
     if deal.direction == Direction::Payout {
-        let request = PayoutRequest::new(id, amount, "bank", Payee::new("0012345"))?;
+        let request = PayoutRequest::new(id, amount, "bank", Payee::new(ACCOUNT))?;
         return ledger.create_payout(provider, &request).await;
     }
     let request = PaymentRequest::new(id, amount, "card")?;

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use payloom_core::{Direction, Status};
 
+use crate::payout_check::Claim;
 use crate::weather::{Hazard, Style, Weather};
 use crate::world::{Time, World};
 
@@ -33,6 +34,10 @@ pub(crate) struct Deal {
     pub(crate) was_denied: bool,
     /// When the provider last gave an answer to a query.
     pub(crate) answered_at: Option<Time>,
+    /// That of the request that made it, where the provider checks payouts.
+    pub(crate) signature: String,
+    /// It goes no further until the shop has answered its check.
+    pub(crate) awaits_check: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +80,7 @@ pub(crate) enum About {
     Refund(usize),
     /// A stage of the second payment.
     Second(usize),
+    Check(Claim),
     /// A forged hint.
     Nothing,
 }
@@ -104,6 +110,8 @@ impl Deal {
             unknowable: false,
             was_denied: false,
             answered_at: None,
+            signature: String::new(),
+            awaits_check: false,
         }
     }
 
@@ -165,7 +173,7 @@ impl World {
     pub(crate) fn progress(&mut self, number: usize) {
         use Status::{Disputed, Failed, Pending, Processing, Succeeded};
         let deal = self.deals[number].clone();
-        let Some(&last) = deal.stages.last() else { return };
+        let Some(&last) = deal.stages.last().filter(|_| !deal.awaits_check) else { return };
         let (payment, flips) =
             (deal.direction == Direction::Payment, self.weather.has(Hazard::Flips));
         if !deal.second.is_empty() {
@@ -239,7 +247,7 @@ impl World {
             About::Refund(refund) => {
                 deal.refunds[refund].told_at = deal.refunds[refund].told_at.or(now)
             }
-            About::Second(_) | About::Nothing => {}
+            About::Second(_) | About::Check(_) | About::Nothing => {}
         }
     }
 

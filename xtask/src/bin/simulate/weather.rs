@@ -51,11 +51,13 @@ pub(crate) enum Hazard {
     NoSums,
     /// An order that is paid is paid again, under another of the provider's ids.
     SecondPayments,
+    /// The provider asks the shop to approve each payout.
+    PayoutChecks,
 }
 
 use Hazard::*;
 
-const HAZARDS: [Hazard; 25] = [
+const HAZARDS: [Hazard; 26] = [
     LostCalls,
     Lag,
     LongLag,
@@ -81,6 +83,7 @@ const HAZARDS: [Hazard; 25] = [
     SharedSales,
     NoSums,
     SecondPayments,
+    PayoutChecks,
 ];
 
 #[derive(Clone, Debug)]
@@ -104,7 +107,7 @@ impl Weather {
         };
         let percent = [0, 10, 10, 20, 20, 20, 35, 35, 35, 60][dice.usize(..10)];
         let strikes = |hazard: &Hazard| {
-            let common = matches!(hazard, LostCalls | Lag | UnrulyCallbacks | Flips);
+            let common = matches!(hazard, LostCalls | Lag | UnrulyCallbacks | Flips | PayoutChecks);
             dice.u8(..100) < percent * (1 + u8::from(common))
         };
         let hazards: Vec<_> = HAZARDS.into_iter().filter(strikes).collect();

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use payloom_core::{
     Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Direction, Error,
     ErrorKind, Hint, MerchantAccount, Money, Order, OrderQuery, PaymentProvider, PaymentRequest,
-    PayoutRequest, Result, Status, async_trait,
+    PayoutCheck, PayoutRequest, Result, Status, async_trait,
 };
 use tokio::sync::watch;
 
@@ -64,6 +64,7 @@ pub(crate) struct Gateway {
     faults: Mutex<VecDeque<Fault>>,
     failing: AtomicBool,
     forgetful: AtomicBool,
+    signatures: AtomicUsize,
     account: Option<MerchantAccount>,
     /// A reply is made before it waits at its gate, so it can be out of date when it arrives.
     pub(crate) creates: Gate,
@@ -88,6 +89,7 @@ impl Gateway {
             faults: Mutex::default(),
             failing: AtomicBool::default(),
             forgetful: AtomicBool::default(),
+            signatures: AtomicUsize::default(),
             account,
             creates,
             queries,
@@ -197,6 +199,10 @@ impl PaymentProvider for Gateway {
     }
 
     async fn create_payout(&self, request: &PayoutRequest) -> Result<Order> {
+        if self.style == Style::Signed {
+            let number = self.signatures.fetch_add(1, SeqCst) + 1;
+            request.record_attempt(&format!("sig-{number}")).await?;
+        }
         self.create(Direction::Payout, request.order_id(), request.amount()).await
     }
 
@@ -211,6 +217,11 @@ impl PaymentProvider for Gateway {
     }
 
     fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {
+        if request.header("check")?.is_some() {
+            let claims = Vec::from_iter(str::from_utf8(request.body()?).unwrap().split(' '));
+            let check = PayoutCheck::new(Acknowledgement::text("yes"), Acknowledgement::text("no"));
+            return Ok(Callback::PayoutCheck(check.about(claims[0], claims[1], claims[2])));
+        }
         if self.style == Style::Hinting {
             let id = String::from_utf8_lossy(request.body()?);
             return Hint::new(Direction::Payment, id).map(Callback::Hint);
