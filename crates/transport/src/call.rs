@@ -7,7 +7,7 @@ use payloom_core::{Error, ErrorKind, Outcome, Result, Timestamp};
 use tokio::time::Instant;
 use tracing::Instrument;
 
-use crate::{Reply, Request, Transport, check::clock_fault};
+use crate::{Reply, Request, Transport, attempt::Attempt, check::clock_fault, times};
 
 const FIRST_WAIT: Duration = Duration::from_millis(100);
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
@@ -43,7 +43,7 @@ impl Transport {
         read: impl Fn(&Reply) -> Result<T>,
     ) -> Result<T> {
         let span = tracing::info_span!("payloom.call", provider = self.kind, call = name);
-        let result = pin!(self.attempts(repeat, build, read)).instrument(span).await;
+        let result = pin!(self.attempts(name, repeat, build, read)).instrument(span).await;
         result.map_err(|error| {
             let error = error.with_context(format_args!("{} {name}", self.kind));
             match (error.outcome(), repeat) {
@@ -58,6 +58,7 @@ impl Transport {
 
     async fn attempts<'a, T>(
         &self,
+        name: &str,
         repeat: Repeat,
         build: impl Fn(Timestamp) -> Result<Request<'a>>,
         read: impl Fn(&Reply) -> Result<T>,
@@ -67,18 +68,16 @@ impl Transport {
         let end = Instant::now() + self.deadline - kept.min(self.deadline / 2);
         let mut waits = None;
         let mut unknown: Option<Error> = None;
+        let mut number = 0;
         let last = loop {
+            number += 1;
+            let mut attempt = Attempt::new(self.kind, name, number);
             let limit = self.timeout.min(end.saturating_duration_since(Instant::now()));
-            let error = match self.attempt(&build, &read, limit).await {
+            let error = match self.attempt(&build, &read, limit, &mut attempt).await {
                 Ok(value) => return Ok(value),
                 Err(error) => error,
             };
-            tracing::debug!(
-                kind = ?error.kind(),
-                outcome = ?error.outcome(),
-                http_status = error.http_status(),
-                "attempt failed"
-            );
+            attempt.failed(&error);
             let may_have_arrived = error.outcome() == Outcome::Unknown;
             if !error.is_retryable() || (may_have_arrived && repeat == Repeat::Never) {
                 break error;
@@ -91,6 +90,8 @@ impl Transport {
             if may_have_arrived {
                 unknown = Some(error);
             }
+            attempt.retry_in = Some(wait);
+            drop(attempt);
             tokio::time::sleep(wait).await;
         };
         Err(match unknown {
@@ -104,11 +105,11 @@ impl Transport {
         build: impl Fn(Timestamp) -> Result<Request<'a>>,
         read: impl Fn(&Reply) -> Result<T>,
         limit: Duration,
+        attempt: &mut Attempt<'_>,
     ) -> Result<T> {
         let request = build(self.now())?;
         request.record(limit).await?;
-        let reply = self.send(&request, limit).await?;
-        tracing::debug!(http_status = reply.status().as_u16(), "reply");
+        let reply = self.send(&request, limit, attempt).await?;
         read(&reply).map_err(|error| {
             let error = blame_reply(error, &reply);
             let error = self.signers.iter().fold(error, |error, signer| signer.redact(error));
@@ -118,7 +119,7 @@ impl Transport {
 
     fn annotate(&self, mut error: Error, reply: &Reply) -> Error {
         error = error.with_http_status(reply.status().as_u16());
-        if let Some(wait) = reply.retry_after(self.now()) {
+        if let Some(wait) = times::retry_after(reply.headers(), self.now()) {
             error = error.with_retry_after(wait);
         }
         let lead = reply.clock_lead(self.now());

@@ -2,7 +2,7 @@
 
 use payloom_core::diagnostics::{Check, Topic, Verdict};
 
-use crate::{Request, Transport};
+use crate::{Request, Transport, attempt::Attempt};
 
 /// `Date` is written in whole seconds and takes time to arrive, so less than this means nothing.
 const NOTABLE_SECONDS: u64 = 30;
@@ -15,10 +15,14 @@ pub(crate) fn clock_fault(lead: i64) -> Option<String> {
 
 impl Transport {
     /// Sends one unsigned `GET` for `path`, to see whether the provider answers and whether its
-    /// `Date` agrees with our clock. Any status below 500 counts as an answer.
+    /// `Date` agrees with our clock. Any status below 500 but a proxy's 407 is an answer.
     pub async fn check_connection(&self, path: &str) -> Vec<Check> {
-        let reply = self.send(&Request::get(path), self.timeout).await;
+        let mut attempt = Attempt::new(self.kind, "connection check", 1);
+        let reply = self.send(&Request::get(path), self.timeout, &mut attempt).await;
         let (verdict, detail) = match &reply {
+            Ok(reply) if reply.status() == 407 => {
+                (Verdict::Failed, reply.error().message().to_owned())
+            }
             Ok(reply) => {
                 let status = reply.status();
                 let verdict =

@@ -1,14 +1,15 @@
 //! Settling a create whose outcome is in doubt, by looking for the order.
 
 use payloom_core::{Error, ErrorKind, Order, Outcome, Result};
-use tokio::time::{Instant, timeout_at};
+use tokio::time::{Instant, sleep, timeout_at};
 
 use crate::Transport;
 
 impl Transport {
     /// Runs `create`, and runs `find` only if its outcome is unknown or it is a `Conflict`, which
     /// is how a provider crate reports a repeated order id. `check` is the request's
-    /// `check_reply`.
+    /// `check_reply`. `find` waits for the create's `Retry-After`, and is left out if that runs
+    /// past the deadline.
     ///
     /// An order that `find` turns up and `check` passes is returned with `found` set, and with
     /// `reply_lost` unless the id was taken before this call.
@@ -24,23 +25,39 @@ impl Transport {
         check: impl Fn(Order) -> Result<Order>,
     ) -> Result<Order> {
         let end = Instant::now() + self.deadline;
-        let error = match create.await.and_then(&check) {
+        let mut error = match create.await.and_then(&check) {
             Err(error) if error.outcome() == Outcome::Unknown => error,
             Err(error) if error.kind() == ErrorKind::Conflict => error,
             settled => return settled,
         };
         let reply_lost = error.outcome() == Outcome::Unknown;
+        let wait = error.retry_after().unwrap_or_default();
+        if !wait.is_zero() {
+            if wait >= end.saturating_duration_since(Instant::now()) {
+                return Err(unsettled(error, "the provider asks for a wait before any query"));
+            }
+            sleep(wait).await;
+        }
         let query = match timeout_at(end, find).await {
             Ok(Ok(Some(mut order))) => {
                 (order.found, order.reply_lost) = (true, reply_lost);
                 return check(order).map_err(|mismatch| conflict(&error, &mismatch));
             }
             Ok(Ok(None)) => "a query did not find the order",
-            Ok(Err(_)) | Err(_) => "a query for the order failed too",
+            Ok(Err(failure)) => {
+                error = failure.retry_after().into_iter().fold(error, Error::with_retry_after);
+                "a query for the order failed too"
+            }
+            Err(_) => "a query for the order failed too",
         };
-        let retryable = error.is_retryable() || (reply_lost && error.kind() == ErrorKind::Conflict);
-        Err(error.with_outcome(Outcome::Unknown).with_retryable(retryable).with_context(query))
+        Err(unsettled(error, query))
     }
+}
+
+fn unsettled(error: Error, query: &str) -> Error {
+    let may_hold_id = error.outcome() == Outcome::Unknown && error.kind() == ErrorKind::Conflict;
+    let retryable = error.is_retryable() || may_hold_id;
+    error.with_outcome(Outcome::Unknown).with_retryable(retryable).with_context(query)
 }
 
 /// If an attempt may have arrived, the order with the wrong amount may be its doing, so the

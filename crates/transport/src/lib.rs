@@ -4,6 +4,9 @@
 //! [`Transport`] does the sending, and decides what may be sent again and what a failure means.
 //! Applications meet only [`HttpOptions`].
 //!
+//! Each attempt emits one `tracing` event at `DEBUG`, with the target `payloom_transport`. It holds
+//! no body, query or header. `docs/errors.md` lists its fields.
+//!
 //! ```
 //! use payloom_core::Result;
 //! use payloom_transport::{Repeat, Request, Transport};
@@ -16,14 +19,17 @@
 //! }
 //! ```
 
+mod attempt;
 mod base_url;
 mod body;
 mod call;
 mod check;
 mod create;
 mod options;
+mod proxy;
 mod reply;
 mod request;
+mod times;
 mod transport;
 
 pub use reqwest;

@@ -69,7 +69,7 @@ impl HttpOptions {
 
     /// Sends every request through the proxy at `url`, which may hold a password.
     ///
-    /// Without this, `HTTPS_PROXY` and `NO_PROXY` apply, and loopback is reached directly.
+    /// Without this, `HTTPS_PROXY`, `ALL_PROXY` and `NO_PROXY` apply, and loopback is reached directly.
     #[must_use]
     pub fn with_proxy(mut self, url: impl Into<Secret>) -> Self {
         self.proxy = Some(url.into());

@@ -1,14 +1,15 @@
-use std::{fmt, time::Duration};
+use std::fmt;
 
 use bytes::Bytes;
-use jiff::fmt::rfc2822::DateTimeParser;
 use payloom_core::{
     Error, ErrorKind, Outcome, Result, Timestamp,
-    http::{HeaderMap, HeaderName, StatusCode, header},
+    http::{HeaderMap, StatusCode},
     json,
     limits::REPLY_BYTES,
 };
 use serde::Deserialize;
+
+use crate::times;
 
 /// More of a body than any error keeps.
 const EXCERPT_BYTES: usize = 32 * 1024;
@@ -21,7 +22,7 @@ pub struct Reply {
 }
 
 impl Reply {
-    pub(crate) async fn read(mut response: reqwest::Response) -> Result<Self> {
+    pub(crate) async fn read(response: &mut reqwest::Response) -> Result<Self> {
         let status = response.status();
         let with_status = |error: Error| error.with_http_status(status.as_u16());
         let too_large = || {
@@ -111,7 +112,10 @@ impl Reply {
             200..=299 => self.unreadable(),
             401 | 403 => Error::new(ErrorKind::Authentication, "the provider denied access"),
             400 | 402 | 422 => Error::new(ErrorKind::Refused, "the provider refused the request"),
-            404..=407 | 410..=415 => {
+            407 => Error::new(ErrorKind::InvalidReply, "a proxy asks for a user name and password")
+                .with_outcome(Outcome::NotApplied)
+                .with_advice("Nothing was applied: check the credentials in the proxy's URL."),
+            404..=406 | 410..=415 => {
                 Error::new(ErrorKind::InvalidReply, "the request did not reach the provider's API")
                     .with_outcome(Outcome::NotApplied)
             }
@@ -137,22 +141,9 @@ impl Reply {
         }
     }
 
-    /// The wait that `Retry-After` asks for, given in seconds or as a date.
-    pub(crate) fn retry_after(&self, now: Timestamp) -> Option<Duration> {
-        let seconds = self.headers.get(header::RETRY_AFTER)?.to_str().ok()?.trim().parse();
-        seconds.map(Duration::from_secs).ok().or_else(|| {
-            let their_now = self.time(header::DATE).unwrap_or(now);
-            self.time(header::RETRY_AFTER)?.duration_since(their_now).try_into().ok()
-        })
-    }
-
     /// How many seconds our clock is ahead of the reply's `Date`; negative when it is behind.
     pub(crate) fn clock_lead(&self, now: Timestamp) -> Option<i64> {
-        Some(now.duration_since(self.time(header::DATE)?).as_secs())
-    }
-
-    fn time(&self, name: HeaderName) -> Option<Timestamp> {
-        DateTimeParser::new().parse_timestamp(self.headers.get(name)?).ok()
+        Some(now.duration_since(times::date(&self.headers)?).as_secs())
     }
 }
 

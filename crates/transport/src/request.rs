@@ -157,6 +157,11 @@ impl<'a> Request<'a> {
         Ok(request)
     }
 
+    /// The path of `url`, for a trace. That of a link is left out, since it may hold a token.
+    pub(crate) fn shown_path<'u>(&self, url: &'u url::Url) -> &'u str {
+        if matches!(self.target, Target::Link(_)) { "<link>" } else { url.path() }
+    }
+
     /// Removes what this request said from the provider's words in `error`.
     pub(crate) fn redact(&self, error: Error) -> Error {
         let mut private = Vec::new();

@@ -2,7 +2,9 @@ use std::{fmt, pin::pin, sync::Arc, time::Duration};
 
 use payloom_core::{Clock, Error, ErrorKind, Outcome, Result, Secret, Timestamp, sign::Signer};
 
-use crate::{HttpOptions, Reply, Request, base_url::BaseUrl, body::Taken};
+use crate::{
+    HttpOptions, Reply, Request, attempt::Attempt, base_url::BaseUrl, body::Taken, proxy, times,
+};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 const DEFAULT_ATTEMPTS: u32 = 3;
@@ -24,6 +26,8 @@ pub struct Transport {
     pub(crate) signers: Arc<Vec<Signer>>,
     pub(crate) base: Arc<BaseUrl>,
     client: reqwest::Client,
+    /// The name of the proxy that the client uses, with no password.
+    proxy: Option<Arc<str>>,
     clock: Clock,
 }
 
@@ -47,11 +51,11 @@ impl Transport {
             Some(deadline) => sane("http.deadline", deadline.0)?,
             None => timeout * (max_attempts + 1) + ROOM_FOR_WAITS,
         };
-        let client = match (options.client, options.proxy) {
+        let (client, proxy) = match (options.client, options.proxy) {
             (Some(_), Some(_)) => {
                 return Err(Error::config("http.proxy", "must be set on your own client instead"));
             }
-            (Some(client), None) => client,
+            (Some(client), None) => (client, None),
             (None, proxy) => client(&base, timeout.min(deadline / 2), proxy.as_ref())?,
         };
         let (base, clock) = (Arc::new(base), options.clock.unwrap_or_default());
@@ -63,6 +67,7 @@ impl Transport {
             signers: Arc::default(),
             base,
             client,
+            proxy: proxy.map(Arc::from),
             clock,
         })
     }
@@ -98,24 +103,57 @@ impl Transport {
     }
 
     /// Sends `request` once, and reads the whole reply within `limit`.
-    pub(crate) async fn send(&self, request: &Request<'_>, limit: Duration) -> Result<Reply> {
+    pub(crate) async fn send(
+        &self,
+        request: &Request<'_>,
+        limit: Duration,
+        attempt: &mut Attempt<'_>,
+    ) -> Result<Reply> {
         let taken = Taken::default();
-        let request = request.to_reqwest(&self.base, &taken)?;
-        let url = request.url().clone();
+        let outgoing = request.to_reqwest(&self.base, &taken)?;
+        let url = outgoing.url().clone();
+        attempt.sending(outgoing.method(), request.shown_path(&url));
         let exchange = async {
-            let response = self.client.execute(request).await;
-            let response = response.map_err(|error| unanswered(error, &url, &taken))?;
-            if response.status().is_redirection() || *response.url() != url {
+            let response = self.client.execute(outgoing).await;
+            let mut response = response.map_err(|error| self.unanswered(error, &url, &taken))?;
+            let reply = if response.status().is_redirection() || *response.url() != url {
                 let message = "the reply is a redirect, which is never followed: check `base_url`";
                 let error = Error::new(ErrorKind::InvalidReply, message);
-                return Err(error.with_http_status(response.status().as_u16()));
-            }
-            Reply::read(response).await
+                Err(error.with_http_status(response.status().as_u16()))
+            } else {
+                Reply::read(&mut response).await
+            };
+            reply.map_err(|error| {
+                let wait = times::retry_after(response.headers(), self.now());
+                wait.into_iter().fold(error, Error::with_retry_after)
+            })
         };
-        tokio::time::timeout(limit, pin!(exchange)).await.unwrap_or_else(|_| {
-            let message = format!("no reply came within {} ms", limit.as_millis());
+        let reply = tokio::time::timeout(limit, pin!(exchange)).await.unwrap_or_else(|_| {
+            let message = format!("no reply came within {} ms{}", limit.as_millis(), self.route());
             Err(Error::new(ErrorKind::Unavailable, message))
-        })
+        });
+        match &reply {
+            Ok(reply) => attempt.answered(reply.status().as_u16()),
+            Err(error) => attempt.unanswered(error),
+        }
+        reply
+    }
+
+    /// A failure to connect alone does not show that a request never left: an application's client
+    /// may have sent it, and failed to follow a redirect. reqwest names the first URL either way.
+    fn unanswered(&self, error: reqwest::Error, url: &url::Url, taken: &Taken) -> Error {
+        let error = error.without_url();
+        let (message, outcome) = if error.is_connect() && !taken.get() {
+            (proxy::unopened(&error, url.authority(), self.proxy.as_deref()), Outcome::NotApplied)
+        } else {
+            (format!("the connection failed before a reply came{}", self.route()), Outcome::Unknown)
+        };
+        Error::new(ErrorKind::Unavailable, message).with_outcome(outcome).with_source(error)
+    }
+
+    /// Ends the words for a failure that may as well be the proxy's as the provider's.
+    fn route(&self) -> String {
+        self.proxy.as_ref().map(|proxy| format!(", through {proxy}")).unwrap_or_default()
     }
 }
 
@@ -126,14 +164,19 @@ fn sane(setting: &str, limit: Duration) -> Result<Duration> {
     Ok(limit)
 }
 
-fn client(base: &BaseUrl, timeout: Duration, proxy: Option<&Secret>) -> Result<reqwest::Client> {
+/// With the name of its proxy.
+fn client(
+    base: &BaseUrl,
+    timeout: Duration,
+    proxy: Option<&Secret>,
+) -> Result<(reqwest::Client, Option<String>)> {
     if base.is_https() && !cfg!(any(feature = "rustls", feature = "native-tls")) {
         return Err(Error::config(
             "base_url",
             "is HTTPS: turn on the feature `rustls` or `native-tls`",
         ));
     }
-    let mut builder = reqwest::Client::builder()
+    let builder = reqwest::Client::builder()
         .redirect(reqwest::redirect::Policy::none())
         .retry(reqwest::retry::never())
         // Shorter than the attempt, so that a connection that never opens is known as such.
@@ -141,47 +184,27 @@ fn client(base: &BaseUrl, timeout: Duration, proxy: Option<&Secret>) -> Result<r
         .pool_idle_timeout(POOL_IDLE);
     // `rustls` is on by default, so whoever turns on `native-tls` as well means to use it.
     #[cfg(feature = "native-tls")]
-    {
-        builder = builder.tls_backend_native();
-    }
+    let builder = builder.tls_backend_native();
     // Plain loopback needs no certificates, and so works on a machine that has none.
     #[cfg(any(feature = "rustls", feature = "native-tls"))]
-    if !base.is_https() && proxy.is_none() {
-        builder = builder.tls_certs_only([]);
-    }
-    if let Some(proxy) = proxy {
-        let url = url::Url::parse(proxy.expose("http.proxy")?).ok();
-        let url = url.filter(|url| matches!(url.scheme(), "http" | "https"));
-        let proxy = url.and_then(|url| reqwest::Proxy::all(url).ok());
-        let fault = || Error::config("http.proxy", "must be an http:// or https:// URL");
-        builder = builder.proxy(proxy.ok_or_else(fault)?);
-    } else if base.is_loopback() {
-        builder = builder.no_proxy();
-    }
-    builder.build().map_err(|error| {
+    let builder =
+        if base.is_https() || proxy.is_some() { builder } else { builder.tls_certs_only([]) };
+    let (builder, proxy) = match proxy.map(proxy::configured).transpose()? {
+        Some((proxy, name)) => (builder.proxy(proxy), Some(name)),
+        None if base.is_loopback() => (builder.no_proxy(), None),
+        None => (builder, proxy::from_environment(base)),
+    };
+    let client = builder.build().map_err(|error| {
         Error::new(ErrorKind::Config, "the HTTP client cannot be set up").with_source(error)
-    })
-}
-
-/// A failure to connect alone does not show that a request never left: an application's client
-/// may have sent it, and failed to follow a redirect. reqwest names the first URL either way.
-fn unanswered(error: reqwest::Error, url: &url::Url, taken: &Taken) -> Error {
-    let unopened = error.is_connect() && !taken.get();
-    let error = error.without_url();
-    if !unopened {
-        let message = "the connection failed before a reply came";
-        return Error::new(ErrorKind::Unavailable, message).with_source(error);
-    }
-    let first: &dyn std::error::Error = &error;
-    let cause = std::iter::successors(Some(first), |error| error.source()).last().unwrap_or(first);
-    let message = format!("cannot connect to {}: {cause}", url.authority());
-    Error::new(ErrorKind::Unavailable, message).with_outcome(Outcome::NotApplied).with_source(error)
+    })?;
+    Ok((client, proxy))
 }
 
 impl fmt::Debug for Transport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Transport")
             .field("base_url", &self.base.as_str())
+            .field("proxy", &self.proxy)
             .field("timeout", &self.timeout)
             .field("max_attempts", &self.max_attempts)
             .field("deadline", &self.deadline)

@@ -2,8 +2,11 @@
 
 mod creates;
 mod outcomes;
+mod proxies;
 mod requests;
 mod server;
+mod traces;
+mod waits;
 
 use payloom_core::{Result, json::Value};
 use payloom_transport::{HttpOptions, Repeat, Request, Transport};

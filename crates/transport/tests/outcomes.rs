@@ -13,16 +13,14 @@ use payloom_transport::{HttpOptions, Repeat, Reply, Request, reqwest};
 
 use crate::{
     post,
-    server::{Server, Step, lose, ok, reply},
+    server::{Server, Step, closed_port, lose, ok, reply},
     transport,
 };
 
 #[tokio::test]
 async fn a_failure_to_connect_applied_nothing() {
-    // Bound and not listening, so that nothing else can take the port.
-    let socket = tokio::net::TcpSocket::new_v4().unwrap();
-    socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
-    let url = format!("http://{}", socket.local_addr().unwrap());
+    let (closed, _held) = closed_port();
+    let url = format!("http://{closed}");
     let error = post(&transport(&url, HttpOptions::new()), Repeat::Never).await.unwrap_err();
     assert_eq!((error.outcome(), error.is_retryable()), (NotApplied, true));
     assert!(error.message().contains("cannot connect to 127.0.0.1"), "{error}");
@@ -194,13 +192,15 @@ async fn the_applications_own_client_cannot_send_a_body_twice() {
 
 #[tokio::test]
 async fn a_redirect_that_the_applications_own_client_cannot_follow_is_unknown() {
-    let see_other = || reply(303, "location: http://127.0.0.1:1/\r\n", "");
+    let (closed, _held) = closed_port();
+    let closed = format!("http://{closed}");
+    let see_other = || reply(303, &format!("location: {closed}/\r\n"), "");
     let server = Server::start([see_other(), see_other(), see_other()]).await;
     let options =
         HttpOptions::new().with_client(reqwest::Client::builder().no_proxy().build().unwrap());
     let error = post(&transport(&server.url, options.clone()), Repeat::Never).await.unwrap_err();
     assert_eq!((error.outcome(), server.requests().len()), (Unknown, 1));
 
-    let error = post(&transport("http://127.0.0.1:1", options), Repeat::Never).await.unwrap_err();
+    let error = post(&transport(&closed, options), Repeat::Never).await.unwrap_err();
     assert_eq!(error.outcome(), NotApplied);
 }

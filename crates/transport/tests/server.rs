@@ -36,6 +36,13 @@ pub(crate) fn lose() -> Step {
     Step::Close(String::new())
 }
 
+/// An address that refuses connections. It is bound, so that nothing else can take the port.
+pub(crate) fn closed_port() -> (std::net::SocketAddr, impl Sized) {
+    let socket = tokio::net::TcpSocket::new_v4().unwrap();
+    socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
+    (socket.local_addr().unwrap(), socket)
+}
+
 #[derive(Clone)]
 pub(crate) struct Server {
     pub(crate) url: String,
