@@ -1,44 +1,51 @@
 //! The sandbox's settings.
 
-use std::collections::HashMap;
+use std::fmt;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
 use tokio::net::TcpListener;
 use tokio::sync::{mpsc, watch};
 
+use crate::behaviour::Behaviour;
+use crate::books::store::Settings;
+use crate::builtin;
+use crate::engine::server;
+use crate::engine::shared::Shared;
+use crate::engine::world::World;
 use crate::error::{Error, ErrorKind, Result};
-use crate::fault::Chaos;
-use crate::providers::Provider;
+use crate::model::fault::Chaos;
 use crate::sandbox::Sandbox;
-use crate::server;
-use crate::world::{Shared, World};
+use crate::stand_in::StandIn;
 
-const STARTING_BALANCE: &str = "100000000";
 const LONGEST_LIFETIME: Duration = Duration::from_secs(366 * 24 * 60 * 60);
 
-/// Which generation of a provider's server to play. `wallets` and `exchange` have two.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Behaviour {
-    /// `wallets` answers an identical repeat with the first order, and its query leaves out what
-    /// was paid. `exchange` gives no payment link, and does not echo a payment's `out_orderno`.
-    Older,
-    /// `wallets` refuses every repeated number. `exchange` gives a payment link in its query.
-    #[default]
-    Newer,
+impl Sandbox {
+    /// Starts a sandbox on a free loopback port, on the current Tokio runtime.
+    ///
+    /// # Errors
+    ///
+    /// If no port can be bound.
+    pub async fn start() -> Result<Self> {
+        Self::builder().start().await
+    }
+
+    /// Sets up a sandbox with other settings.
+    pub fn builder() -> SandboxBuilder {
+        SandboxBuilder::default()
+    }
 }
 
-#[derive(Debug, Clone)]
-pub(crate) struct Settings {
-    pub speed_up: u32,
-    pub seed: u64,
-    pub remote_callbacks: bool,
-    pub settle_payouts: Option<Duration>,
-    pub payment_lifetime: Duration,
-    pub behaviours: HashMap<Provider, Behaviour>,
+/// Makes a stand-in, so that each clone of a builder starts with a fresh one.
+#[derive(Clone)]
+struct Factory(Arc<dyn Fn() -> Box<dyn StandIn> + Send + Sync + RefUnwindSafe>);
+
+impl fmt::Debug for Factory {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Factory").finish_non_exhaustive()
+    }
 }
 
 /// Sets up a [`Sandbox`]. Values are checked by [`start`](Self::start).
@@ -61,13 +68,14 @@ pub struct SandboxBuilder {
     addr: SocketAddr,
     settings: Settings,
     chaos: Chaos,
-    behaviours: Vec<(String, Behaviour)>,
+    stand_ins: Vec<Factory>,
+    own_settings: Vec<[String; 3]>,
     balances: Vec<[String; 3]>,
 }
 
 impl Default for SandboxBuilder {
     fn default() -> Self {
-        let builder = Self {
+        Self {
             addr: (Ipv4Addr::LOCALHOST, 0).into(),
             settings: Settings {
                 speed_up: 60,
@@ -75,17 +83,12 @@ impl Default for SandboxBuilder {
                 remote_callbacks: false,
                 settle_payouts: None,
                 payment_lifetime: Duration::from_secs(30 * 60),
-                behaviours: HashMap::new(),
             },
             chaos: Chaos::new(),
-            behaviours: Vec::new(),
+            stand_ins: Vec::new(),
+            own_settings: Vec::new(),
             balances: Vec::new(),
-        };
-        builder
-            .balance("wallets", "PHP", STARTING_BALANCE)
-            .balance("wallets", "CNY", STARTING_BALANCE)
-            .balance("wallets", "USDT", STARTING_BALANCE)
-            .balance("exchange", "CNY", STARTING_BALANCE)
+        }
     }
 }
 
@@ -124,8 +127,22 @@ impl SandboxBuilder {
     }
 
     /// Which generation of `wallets` or `exchange` to play. The default is the newer.
-    pub fn behaviour(mut self, provider: &str, behaviour: Behaviour) -> Self {
-        self.behaviours.push((provider.to_owned(), behaviour));
+    pub fn behaviour(self, provider: &str, behaviour: Behaviour) -> Self {
+        self.set(provider, Behaviour::KEY, behaviour.as_str())
+    }
+
+    /// Gives a stand-in one of its own settings. They are applied in the order given.
+    pub fn set(mut self, provider: &str, key: &str, value: &str) -> Self {
+        self.own_settings.push([provider, key, value].map(str::to_owned));
+        self
+    }
+
+    /// Adds a stand-in of your own beside the built-in ones. `make` is called at the start.
+    pub fn stand_in<S: StandIn>(
+        mut self,
+        make: impl Fn() -> S + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        self.stand_ins.push(Factory(Arc::new(move || Box::new(make()))));
         self
     }
 
@@ -171,13 +188,15 @@ impl SandboxBuilder {
         let origin = format!("http://{}", reachable(addr));
 
         let (jobs, queue) = mpsc::unbounded_channel();
-        let mut world = World::new(self.settings, origin.clone(), jobs);
+        let mut stand_ins = builtin::all();
+        stand_ins.extend(self.stand_ins.iter().map(|Factory(make)| make()));
+        let mut world = World::new(stand_ins, self.settings, origin.clone(), jobs)?;
         world.faults.set_chaos(self.chaos)?;
-        for (provider, behaviour) in &self.behaviours {
-            world.set_behaviour(provider, *behaviour)?;
+        for [provider, key, value] in &self.own_settings {
+            world.set(provider, key, value)?;
         }
         for [provider, currency, amount] in &self.balances {
-            world.set_balance(provider, currency, amount)?;
+            world.books.set_balance(provider, currency, amount)?;
         }
 
         let shared = Shared::new(world);

@@ -1,4 +1,4 @@
-//! A local HTTP server that plays payloom's four providers, for your own tests.
+//! A local HTTP server that plays payloom's providers, for your own tests.
 //!
 //! It keeps orders and balances, checks signatures, clocks and nonces, and delivers callbacks on
 //! each provider's schedule. A test steers it: it settles or fails orders, injects faults, and
@@ -10,6 +10,8 @@
 //! | `exchange` | `exchange-gateway` | CNY payments and payouts, disputes |
 //! | `oc` | `oc-callback` | callbacks only |
 //! | `creators` | `aeris` | sales reports |
+//!
+//! Each is a [`StandIn`], and you can add your own.
 //!
 //! Wherever a function takes a `provider`, give either the name or the type. Amounts are decimal
 //! strings in major units, such as `"100.50"`.
@@ -31,36 +33,32 @@
 //! # }
 //! ```
 
-mod amount;
+mod behaviour;
+mod books;
 mod builder;
-mod callback;
-mod config;
-mod control;
-mod courier;
+mod builtin;
 pub mod credentials;
+mod engine;
 mod error;
-mod fault;
-mod gateway;
-mod handle;
-mod lifecycle;
-mod order;
-mod outbox;
-mod page;
-mod providers;
-mod records;
+mod fields;
+mod model;
 mod sandbox;
-mod server;
 mod signing;
-mod world;
+pub mod stand_in;
+mod stand_ins;
+mod test_callback;
 
-pub use builder::{Behaviour, SandboxBuilder};
-pub use callback::{SignedCallback, SignedCallbackBuilder};
+pub use behaviour::Behaviour;
+pub use builder::SandboxBuilder;
+pub use engine::handle::OrderHandle;
 pub use error::{Error, ErrorKind};
-pub use fault::{Chaos, Fault};
-pub use handle::OrderHandle;
-pub use lifecycle::Ruling;
-pub use records::{
+pub use model::callback::SignedCallback;
+pub use model::fault::{Chaos, Fault};
+pub use model::records::{
     AttemptRecord, BalanceRecord, CallbackRecord, CallbackState, Direction, FaultCounts,
     OrderRecord, OrderState, SaleRecord,
 };
+pub use model::step::Ruling;
 pub use sandbox::Sandbox;
+pub use stand_in::StandIn;
+pub use test_callback::SignedCallbackBuilder;

@@ -5,18 +5,20 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use serde_json::Value;
 use tokio::sync::watch;
 
-use crate::builder::{Behaviour, SandboxBuilder};
-use crate::config;
-use crate::error::{Error, ErrorKind, Result};
-use crate::fault::{Chaos, Fault};
-use crate::handle::OrderHandle;
-use crate::providers::Provider;
-use crate::records::{
+use crate::behaviour::Behaviour;
+use crate::books::address;
+use crate::engine::config;
+use crate::engine::handle::OrderHandle;
+use crate::engine::shared::Shared;
+use crate::error::{Error, Result};
+use crate::model::fault::{Chaos, Fault};
+use crate::model::profile::{CallbackAddress, Profile, is_name};
+use crate::model::records::{
     BalanceRecord, CallbackRecord, Direction, FaultCounts, OrderRecord, SaleRecord,
 };
-use crate::world::{Shared, World};
 
 /// A running sandbox. Clones are cheap and share it; the server stops when the last is dropped.
 ///
@@ -37,20 +39,6 @@ impl fmt::Debug for Sandbox {
 }
 
 impl Sandbox {
-    /// Starts a sandbox on a free loopback port, on the current Tokio runtime.
-    ///
-    /// # Errors
-    ///
-    /// If no port can be bound.
-    pub async fn start() -> Result<Self> {
-        Self::builder().start().await
-    }
-
-    /// Sets up a sandbox with other settings.
-    pub fn builder() -> SandboxBuilder {
-        SandboxBuilder::default()
-    }
-
     /// Closes the port and every connection, and abandons callbacks in flight. The records can
     /// still be read.
     pub async fn shutdown(&self) {
@@ -68,20 +56,29 @@ impl Sandbox {
         &self.origin
     }
 
-    /// The `base_url` of `wallets`, `exchange` or `creators`.
-    pub fn base_url(&self, provider: &str) -> Result<String> {
-        match Provider::parse(provider)? {
-            Provider::Oc => Err(Error::unsupported("oc only sends callbacks, and has no base URL")),
-            provider => Ok(format!("{}{}", self.origin, provider.base_path())),
-        }
+    /// What each stand-in is and can do.
+    pub fn profiles(&self) -> Vec<Profile> {
+        self.shared.world().books.profiles.clone()
     }
 
-    /// A whole payloom configuration for all four providers, with the test secrets as plain text.
+    /// The `base_url` of a provider that has an API.
+    pub fn base_url(&self, provider: &str) -> Result<String> {
+        let books = &self.shared.world().books;
+        let Profile { name, base_path, endpoints, .. } =
+            books.profiles[books.provider(provider)?];
+        if endpoints.is_empty() {
+            let message = format!("{name} only sends callbacks, and has no base URL");
+            return Err(Error::unsupported(message));
+        }
+        Ok(format!("{}{base_path}", self.origin))
+    }
+
+    /// A whole payloom configuration for every provider, with the test secrets as plain text.
     ///
     /// `wallets` will call back `{callback_base_url}/callbacks/wallets`. The exchange and oc keep
     /// their addresses on their own side: set those with [`aim_callbacks`](Self::aim_callbacks).
     pub fn config_toml(&self, callback_base_url: &str) -> String {
-        config::toml(&self.origin, callback_base_url)
+        config::toml(&self.shared.world(), callback_base_url)
     }
 
     /// A configuration with only these providers, each given as your name for it and its type.
@@ -96,17 +93,16 @@ impl Sandbox {
         callback_base_url: &str,
         providers: &[(&str, &str)],
     ) -> Result<String> {
-        let mut entries = Vec::new();
+        let (mut world, mut entries) = (self.shared.world(), Vec::new());
         for &(name, kind) in providers {
-            let allowed = |b: u8| b.is_ascii_alphanumeric() || b == b'-' || b == b'_';
-            if name.is_empty() || !name.bytes().all(allowed) {
+            if !is_name(name) {
                 return Err(Error::invalid(format!("{name:?} cannot name a provider")));
             }
-            let provider = Provider::parse(kind)?;
-            if matches!(provider, Provider::Exchange | Provider::Oc) {
-                self.set_callback_url(kind, &config::callback_url(callback_base_url, name))?;
+            let provider = world.books.provider(kind)?;
+            if world.books.profiles[provider].callback_address == CallbackAddress::Console {
+                world.books.set_callback_url(kind, &address::under(callback_base_url, name))?;
             }
-            entries.push(config::entry(&self.origin, callback_base_url, name, provider));
+            entries.push(config::entry(&world, callback_base_url, name, provider));
         }
         Ok(entries.join("\n"))
     }
@@ -118,12 +114,12 @@ impl Sandbox {
     ///
     /// If the address is not HTTP, or is not loopback and remote callbacks are not allowed.
     pub fn aim_callbacks(&self, callback_base_url: &str) -> Result<()> {
-        self.shared.world().aim_callbacks(callback_base_url)
+        self.shared.world().books.aim_callbacks(callback_base_url)
     }
 
     /// Sets the whole callback address of `exchange` or `oc`, as its console would.
     pub fn set_callback_url(&self, provider: &str, url: &str) -> Result<()> {
-        self.shared.world().set_callback_url(Provider::parse(provider)?, url)
+        self.shared.world().books.set_callback_url(provider, url)
     }
 
     /// The controls of a payment, named by the merchant's number or the provider's.
@@ -142,7 +138,7 @@ impl Sandbox {
     ///
     /// If the fault could never strike, as with an endpoint that the provider does not have.
     pub fn inject(&self, provider: &str, fault: Fault) -> Result<()> {
-        self.shared.world().faults.arm(Provider::parse(provider)?, fault)
+        self.shared.world().inject(provider, fault)
     }
 
     /// Replaces the standing fault rates.
@@ -165,50 +161,72 @@ impl Sandbox {
     ///
     /// If the offset is more than ten years.
     pub fn set_clock_offset(&self, seconds: i64) -> Result<()> {
-        self.shared.world().set_clock_offset(seconds)
+        self.shared.world().books.set_clock_offset(seconds)
     }
 
     /// Changes which generation of `wallets` or `exchange` is played.
     pub fn set_behaviour(&self, provider: &str, behaviour: Behaviour) -> Result<()> {
-        self.shared.world().set_behaviour(provider, behaviour)
+        self.set(provider, Behaviour::KEY, behaviour.as_str())
+    }
+
+    /// Changes one of a stand-in's own settings.
+    ///
+    /// # Errors
+    ///
+    /// If it has no such setting, or refuses the value.
+    pub fn set(&self, provider: &str, key: &str, value: &str) -> Result<()> {
+        self.shared.world().set(provider, key, value)
+    }
+
+    /// Has a stand-in do one of its own actions, and returns its answer. For an action on an order,
+    /// use [`OrderHandle::control`].
+    ///
+    /// # Errors
+    ///
+    /// If it has no such action, or refuses it.
+    pub fn control(&self, provider: &str, action: &str, body: &Value) -> Result<Value> {
+        let mut world = self.shared.world();
+        let provider = world.books.provider(provider)?;
+        world.control(provider, action, None, body)
     }
 
     /// Sets an available balance at `wallets` or `exchange`.
     pub fn set_balance(&self, provider: &str, currency: &str, amount: &str) -> Result<()> {
-        self.shared.world().set_balance(provider, currency, amount)
+        self.shared.world().books.set_balance(provider, currency, amount)
     }
 
     /// Every order really made, oldest first. A payout made twice is here twice.
     pub fn orders(&self) -> Vec<OrderRecord> {
-        self.shared.world().order_records()
+        self.shared.world().books.order_records()
     }
 
-    /// Every order that Aeris holds, by order id.
+    /// Every order that a sink holds, by order id.
     pub fn sales(&self) -> Vec<SaleRecord> {
-        self.shared.world().sales.records()
+        self.shared.world().sales()
     }
 
-    /// The order that Aeris holds under this id.
+    /// The order that a sink holds under this id.
     pub fn sale(&self, order_id: &str) -> Option<SaleRecord> {
-        self.shared.world().sales.record(order_id)
+        self.sales().into_iter().find(|sale| sale.order_id == order_id)
     }
 
     /// The merchant's balances at `wallets` and `exchange`.
     pub fn balances(&self) -> Vec<BalanceRecord> {
-        self.shared.world().balance_records()
+        self.shared.world().books.balance_records()
     }
 
     /// Every callback, oldest first, with its attempts. Forged ones are not listed.
     pub fn callbacks(&self) -> Vec<CallbackRecord> {
-        self.shared.world().outbox.log.clone()
+        self.shared.world().books.outbox.log.clone()
     }
 
     /// How many requests have reached an endpoint, named as in [`Fault::on`]. Refused and faulted
     /// ones count too.
     pub fn request_count(&self, provider: &str, endpoint: &str) -> Result<u64> {
-        let provider = Provider::parse(provider)?;
-        let key = (provider, provider.endpoint(endpoint)?);
-        Ok(self.shared.world().requests.get(&key).copied().unwrap_or_default())
+        let world = self.shared.world();
+        let provider = world.books.provider(provider)?;
+        let key = (provider, world.books.profiles[provider].endpoint(endpoint)?);
+        Ok(world.requests.get(&key).copied().unwrap_or_default())
     }
 
     /// How often each kind of fault has struck. Check it, so that a test cannot pass because
@@ -224,28 +242,5 @@ impl Sandbox {
     /// If some are still pending after `limit`.
     pub async fn wait_for_callbacks(&self, limit: Duration) -> Result<()> {
         self.shared.wait_for_callbacks(limit).await
-    }
-}
-
-impl Shared {
-    pub(crate) async fn wait_for_callbacks(&self, limit: Duration) -> Result<()> {
-        let idle = self.wait_for(limit, |world| (world.outbox.pending == 0).then_some(()));
-        idle.await.ok_or_else(|| {
-            let pending = self.world().outbox.pending;
-            let message = format!("callbacks still pending after {limit:?}: {pending}");
-            Error::new(ErrorKind::NotAcknowledged, message)
-        })
-    }
-}
-
-impl World {
-    pub(crate) fn aim_callbacks(&mut self, base: &str) -> Result<()> {
-        [Provider::Exchange, Provider::Oc].into_iter().try_for_each(|provider| {
-            self.set_callback_url(provider, &config::callback_url(base, provider.name()))
-        })
-    }
-
-    pub(crate) fn order_records(&self) -> Vec<OrderRecord> {
-        self.orders.iter().map(|order| order.record(&self.origin)).collect()
     }
 }

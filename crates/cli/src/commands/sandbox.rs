@@ -10,7 +10,7 @@ use std::{
 
 use payloom::{
     Timestamp,
-    sandbox::{self, Sandbox},
+    sandbox::{self, Sandbox, stand_in::Profile},
 };
 use serde::Serialize;
 use sha2::{Digest, Sha256};
@@ -45,6 +45,15 @@ pub(crate) struct Args {
     /// Settle each payout after this long, such as 5s [default: never]
     #[arg(long, value_name = "DURATION", value_parser = values::duration)]
     settle_payouts_after: Option<Duration>,
+    /// Give one provider a setting, such as exchange.behaviour=older; can be repeated
+    #[arg(long, value_name = "NAME.KEY=VALUE", value_parser = setting)]
+    set: Vec<[String; 3]>,
+}
+
+fn setting(text: &str) -> std::result::Result<[String; 3], &'static str> {
+    let parts = text.split_once('=').and_then(|(path, value)| Some((path.split_once('.')?, value)));
+    let ((name, key), value) = parts.ok_or("write it as in exchange.behaviour=older")?;
+    Ok([name, key, value].map(str::to_owned))
 }
 
 #[derive(Serialize)]
@@ -64,6 +73,9 @@ impl Args {
         if let Some(delay) = self.settle_payouts_after {
             builder = builder.settle_payouts_after(delay);
         }
+        for [name, key, value] in &self.set {
+            builder = builder.set(name, key, value);
+        }
         let sandbox = builder.start().await.map_err(failure)?;
         let default_url = format!("http://{}", listen::DEFAULT_ADDR);
         let callback_url = self.callback_url.as_deref().unwrap_or(&default_url);
@@ -78,7 +90,8 @@ impl Args {
             next = next_commands(setup, path, callback_url).into();
         }
         let config = self.write_config.as_ref().map(|path| path.display().to_string());
-        announce(&Started { url: sandbox.url(), callback_url, config, next: &next }, out);
+        let started = Started { url: sandbox.url(), callback_url, config, next: &next };
+        announce(&started, &sandbox, out);
         if !self.addr.ip().is_loopback() {
             out.note("anyone who can reach this address can steer the sandbox");
         }
@@ -116,12 +129,15 @@ fn next_commands(setup: &Setup, config: &Path, callback_url: &str) -> [String; 3
     .map(|words| setup.command(&words))
 }
 
-fn announce(started: &Started<'_>, out: &mut Output) {
+fn announce(started: &Started<'_>, sandbox: &Sandbox, out: &mut Output) {
+    let name =
+        |one: &Profile| format!("{}{}", one.name, if one.is_sink { " (a sink)" } else { "" });
+    let names: Vec<_> = sandbox.profiles().iter().map(name).collect();
     out.result(
         started,
         &[
             ("Sandbox", Some(started.url.to_owned())),
-            ("Providers", Some("wallets, exchange, oc, and the sink creators".to_owned())),
+            ("Providers", Some(names.join(", "))),
             ("Callbacks", Some(format!("{}/callbacks/NAME", started.callback_url))),
             ("Configuration", started.config.clone()),
         ],

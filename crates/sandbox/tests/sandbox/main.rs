@@ -8,6 +8,7 @@ mod control;
 mod exchange;
 mod faults;
 mod merchant;
+mod outside;
 mod page;
 mod setup;
 mod shop;

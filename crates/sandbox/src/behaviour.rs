@@ -1,0 +1,35 @@
+//! The setting that chooses between two generations of a provider's server.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+
+/// Which generation of a provider's server to play. `wallets` and `exchange` have two.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Behaviour {
+    /// `wallets` answers an identical repeat with the first order, and its query leaves out what
+    /// was paid. `exchange` gives no payment link, and does not echo a payment's `out_orderno`.
+    Older,
+    /// `wallets` refuses every repeated number. `exchange` gives a payment link in its query.
+    #[default]
+    Newer,
+}
+
+impl Behaviour {
+    /// The setting's key.
+    pub(crate) const KEY: &str = "behaviour";
+
+    pub(crate) fn as_str(self) -> &'static str {
+        match self {
+            Self::Older => "older",
+            Self::Newer => "newer",
+        }
+    }
+
+    pub(crate) fn parse(text: &str) -> Result<Self> {
+        let known = [Self::Older, Self::Newer].into_iter().find(|one| one.as_str() == text);
+        known.ok_or_else(|| Error::invalid(format!("behaviour is older or newer, not {text:?}")))
+    }
+}

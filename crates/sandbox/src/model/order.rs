@@ -1,0 +1,167 @@
+//! An order as a provider holds it.
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+use serde_json::Value;
+
+use super::amount;
+use super::profile::Profile;
+use super::records::{Direction, OrderRecord, OrderState};
+
+/// An order as a provider holds it.
+///
+/// A stand-in makes one with [`Order::new`], fills in what the create call said, and hands it to
+/// [`Account::open`](crate::stand_in::Account::open).
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Order {
+    /// Payment or payout.
+    pub direction: Direction,
+    /// The merchant's number.
+    pub order_id: String,
+    /// The provider's number, once it is open.
+    pub provider_ref: String,
+    /// Counts from 1 across all providers, once it is open.
+    pub serial: usize,
+    /// What was ordered, in major units.
+    pub amount: Decimal,
+    /// The currency, in upper case.
+    pub currency: String,
+    /// Where it really stands.
+    pub state: OrderState,
+    /// What was paid, before refunds. Zero after a reversal.
+    pub paid: Decimal,
+    /// The sum of its refunds.
+    pub refunded: Decimal,
+    /// Why it last ended unpaid. This stays when it is paid after all.
+    pub last_failure: Option<String>,
+    /// When it was opened.
+    pub created_at: Timestamp,
+    /// The expiry that replies state.
+    pub expires_at: Timestamp,
+    /// When it last ended.
+    pub finished_at: Option<Timestamp>,
+    /// The payment page, for a payment that is open.
+    pub link: Option<String>,
+    /// The payment method, for the payment page.
+    pub method: Option<String>,
+    /// What is bought, for the payment page.
+    pub subject: Option<String>,
+    /// The payee's account.
+    pub account: Option<String>,
+    /// Where this order's callbacks go.
+    pub notify_url: Option<String>,
+    /// Where the payment page leads back to.
+    pub return_url: Option<String>,
+    /// Whatever else the stand-in wants to remember from the create call.
+    pub extra: Value,
+    /// Its stand-in's place in the sandbox, name, and decimal places.
+    pub(crate) owner: usize,
+    pub(crate) provider: &'static str,
+    pub(crate) places: u32,
+    /// Where a dismissed dispute returns to.
+    pub(crate) undisputed: OrderState,
+}
+
+impl Order {
+    /// A pending order that is not yet in the books.
+    pub fn new(direction: Direction, order_id: &str, amount: Decimal, currency: &str) -> Self {
+        let now = Timestamp::now();
+        Self {
+            direction,
+            order_id: order_id.to_owned(),
+            provider_ref: String::new(),
+            serial: 0,
+            amount,
+            currency: currency.to_ascii_uppercase(),
+            state: OrderState::Pending,
+            paid: Decimal::ZERO,
+            refunded: Decimal::ZERO,
+            last_failure: None,
+            created_at: now,
+            expires_at: now,
+            finished_at: None,
+            link: None,
+            method: None,
+            subject: None,
+            account: None,
+            notify_url: None,
+            return_url: None,
+            extra: Value::Null,
+            owner: 0,
+            provider: "",
+            places: 2,
+            undisputed: OrderState::Pending,
+        }
+    }
+
+    pub(crate) fn belong_to(&mut self, owner: usize, profile: &Profile) {
+        (self.owner, self.provider, self.places) = (owner, profile.name, profile.places);
+    }
+
+    /// Whether money comes to the merchant.
+    pub fn is_payment(&self) -> bool {
+        self.direction == Direction::Payment
+    }
+
+    /// One percent, rounded down: taken out of what was paid, or charged on top of a payout.
+    pub fn fee(&self) -> Decimal {
+        amount::fee(if self.is_payment() { self.paid } else { self.amount }, self.places)
+    }
+
+    /// What this order, as it now stands, adds to the available and the frozen balance.
+    pub(crate) fn balance_effect(&self) -> (Decimal, Decimal) {
+        if self.is_payment() {
+            return (self.paid - self.fee() - self.refunded, Decimal::ZERO);
+        }
+        let cost = self.amount + self.fee();
+        let state = match self.state {
+            OrderState::Disputed => self.undisputed,
+            state => state,
+        };
+        match state {
+            OrderState::Succeeded => (-cost, Decimal::ZERO),
+            _ if state.is_open() => (-cost, cost),
+            _ => (Decimal::ZERO, Decimal::ZERO),
+        }
+    }
+
+    /// Moves to `state`, with `paid` as what has then really been paid.
+    pub(crate) fn enter(&mut self, state: OrderState, paid: Decimal, now: Timestamp) {
+        self.state = state;
+        self.paid = paid;
+        self.finished_at = (!state.is_open()).then_some(now);
+        let failure = match state {
+            OrderState::Failed => Some("Declined in the sandbox"),
+            OrderState::Cancelled => Some("Cancelled in the sandbox"),
+            OrderState::Expired => Some("Not paid in time"),
+            OrderState::Reversed => Some("The money was returned"),
+            _ => None,
+        };
+        self.last_failure = failure.map(str::to_owned).or(self.last_failure.take());
+        if state == OrderState::Expired {
+            self.expires_at = self.expires_at.min(now);
+        }
+    }
+
+    /// For messages: `payment "A-1" at wallets`.
+    pub(crate) fn label(&self) -> String {
+        format!("{} {:?} at {}", self.direction, self.order_id, self.provider)
+    }
+
+    pub(crate) fn record(&self) -> OrderRecord {
+        OrderRecord {
+            provider: self.provider.to_owned(),
+            direction: self.direction,
+            order_id: self.order_id.clone(),
+            provider_ref: self.provider_ref.clone(),
+            state: self.state,
+            currency: self.currency.clone(),
+            amount: amount::show(self.amount),
+            paid_amount: amount::show(self.paid),
+            refunded_amount: amount::show(self.refunded),
+            account: self.account.clone(),
+            link: self.link.clone(),
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Payment, payout, refund and ticket callbacks.
+
+use serde_json::{Value, json};
+
+use super::wire::{iso_time, secret, to_units};
+use super::{orders, sign};
+use crate::credentials::WALLETS_MERCHANT_NO;
+use crate::model::callback::SignedCallback;
+use crate::model::records::Direction;
+use crate::stand_in::{Event, Order, Topic};
+
+/// Six attempts in all.
+pub(super) const RETRY_PAUSES: &[u64] = &[60, 120, 300, 600, 1800];
+
+pub(super) fn callback(event: &Event) -> Option<SignedCallback> {
+    let Event { topic, order, .. } = event;
+    let (mut body, signed_as) = match topic {
+        Topic::State => (order_body(order)?, order.direction),
+        Topic::Refund { number, amount } if order.is_payment() => {
+            let mut body = orders::summary(order);
+            body["amount"] = to_units(*amount).into();
+            body["status"] = "success".into();
+            body["refund_no"] = json!(number);
+            body["out_refund_no"] = format!("out-{number}").into();
+            body["finished_at"] = iso_time(event.happened_at).into();
+            body["failed_reason"] = Value::Null;
+            (body, Direction::Payment)
+        }
+        Topic::Other { data, .. } => {
+            let body = json!({
+                "ticket_no": data["ticket_no"],
+                "order_no": order.provider_ref,
+                "order_type": if order.is_payment() { "pay" } else { "payout" },
+                "status": "replied",
+                "content": data["content"],
+            });
+            (body, Direction::Payment)
+        }
+        Topic::Refund { .. } | Topic::Ruling(_) => return None,
+    };
+    body["merchant_no"] = WALLETS_MERCHANT_NO.into();
+    body["sign"] = sign::signature(event.secret(secret(signed_as)), body.as_object()?).into();
+    Some(SignedCallback::new(body.to_string()))
+}
+
+fn order_body(order: &Order) -> Option<Value> {
+    let mut body = orders::summary(order);
+    match (order.direction, orders::status(order)) {
+        (Direction::Payment, "success") => orders::add_paid_amounts(&mut body, order),
+        (Direction::Payout, "success") => body["fee_amount"] = to_units(order.fee()).into(),
+        (Direction::Payout, "failed") => body["fee_amount"] = Value::Null,
+        _ => return None,
+    }
+    orders::add_ending(&mut body, order);
+    Some(body)
+}
+
+pub(super) fn is_acknowledgement(body: &str) -> bool {
+    let is_word = |text: &str| ["success", "ok"].iter().any(|word| text.eq_ignore_ascii_case(word));
+    is_word(body.trim())
+        || serde_json::from_str::<Value>(body).is_ok_and(|json| {
+            json["success"] == true
+                || json["code"] == 0
+                || json["message"].as_str().is_some_and(is_word)
+        })
+}
