@@ -1,6 +1,6 @@
 //! The list of commands, with the help of each.
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
 
 use crate::{
@@ -31,6 +31,21 @@ pub(crate) struct Cli {
     pub(crate) command: Command,
     #[command(flatten)]
     pub(crate) setup: Setup,
+}
+
+impl Cli {
+    /// The process's arguments, and the flags that the command among them has of its own.
+    pub(crate) fn read() -> clap::error::Result<(Self, Vec<String>)> {
+        let mut root = Self::command();
+        let matches = root.try_get_matches_from_mut(std::env::args_os())?;
+        let (mut command, mut given) = (&root, &matches);
+        while let Some((name, inner)) = given.subcommand() {
+            (command, given) = (command.find_subcommand(name).unwrap_or(command), inner);
+        }
+        let own = command.get_arguments().filter(|argument| !argument.is_global_set());
+        let flags = own.filter_map(|argument| argument.get_long()).map(Into::into).collect();
+        Ok((Self::from_arg_matches(&matches)?, flags))
+    }
 }
 
 #[derive(Subcommand)]

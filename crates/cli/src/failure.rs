@@ -3,15 +3,17 @@
 use std::{env, io, process::ExitCode};
 
 use payloom::{Error, ErrorKind, Outcome};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
-use crate::output::Output;
+use crate::output::{Output, Step, text::without_password};
 
 pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
 
 const FAILED: u8 = 1;
 pub(crate) const USAGE: u8 = 2;
 const UNKNOWN: u8 = 3;
+
+const INTERRUPTED: &str = "interrupted";
 
 pub(crate) struct Failure(Box<Details>);
 
@@ -28,10 +30,24 @@ struct Details {
     provider_message: Option<String>,
     http_status: Option<u16>,
     /// The command to run next.
-    next: Option<String>,
+    #[serde(serialize_with = "command_alone")]
+    next: Option<Step>,
+    /// What the user was doing, where `message` alone would start in the middle of the story.
+    #[serde(skip)]
+    opening: Option<String>,
+    /// What to do. In JSON, this and `opening` are part of `message`.
+    #[serde(skip)]
+    advice: String,
     /// Whether the line breaks in `message` are ours.
     #[serde(skip)]
     laid_out: bool,
+}
+
+fn command_alone<S: Serializer>(
+    next: &Option<Step>,
+    to: S,
+) -> std::result::Result<S::Ok, S::Error> {
+    next.as_ref().map(|step| &step.command).serialize(to)
 }
 
 #[derive(Serialize)]
@@ -54,6 +70,8 @@ impl Failure {
             provider_message: None,
             http_status: None,
             next: None,
+            opening: None,
+            advice: String::new(),
             laid_out: false,
         }))
     }
@@ -85,6 +103,12 @@ impl Failure {
     /// Something may have been applied.
     pub(crate) fn unknown(kind: &'static str, message: impl Into<String>) -> Self {
         Self::new(Kind::Own(kind), UNKNOWN, message.into())
+    }
+
+    /// A request to stop came during a call that cannot be taken back.
+    pub(crate) fn interrupted() -> Self {
+        Self::unknown(INTERRUPTED, "interrupted before the reply came")
+            .and("The outcome is unknown.")
     }
 
     pub(crate) fn io(what: &str, error: &io::Error) -> Self {
@@ -121,7 +145,15 @@ impl Failure {
 
     /// Whether a create stopped because it could not tell if its id already has an order.
     pub(crate) fn left_id_unchecked(&self) -> bool {
-        self.0.field.as_deref() == Some("order_id") && !self.is_conflict()
+        self.is_about("order_id") && !self.is_conflict()
+    }
+
+    pub(crate) fn is_about(&self, field: &str) -> bool {
+        self.0.field.as_deref() == Some(field)
+    }
+
+    pub(crate) fn is_interruption(&self) -> bool {
+        matches!(self.0.kind, Kind::Own(INTERRUPTED))
     }
 
     pub(crate) fn is_conflict(&self) -> bool {
@@ -134,20 +166,65 @@ impl Failure {
 
     /// Adds a sentence to the message.
     pub(crate) fn and(mut self, sentence: &str) -> Self {
-        let stop = if self.0.message.ends_with('.') { "" } else { "." };
-        self.0.message = format!("{}{stop} {sentence}", self.0.message);
+        self.0.advice = sentences([&self.0.advice, sentence]);
         self
     }
 
-    pub(crate) fn with_next(mut self, command: String) -> Self {
-        self.0.next = Some(command);
+    /// Puts `opening` first, and shows the message as its cause.
+    pub(crate) fn opening_with(mut self, opening: String) -> Self {
+        self.0.opening = Some(opening);
         self
     }
 
-    /// As [`with_next`](Self::with_next), unless there is a next command already.
-    pub(crate) fn or_next(mut self, command: String) -> Self {
-        self.0.next.get_or_insert(command);
+    /// Replaces the advice so far. The library's is for programs.
+    pub(crate) fn advising(mut self, advice: &str) -> Self {
+        advice.clone_into(&mut self.0.advice);
         self
+    }
+
+    pub(crate) fn with_next(self, command: String) -> Self {
+        self.with_step(Step::new("", command))
+    }
+
+    pub(crate) fn with_step(mut self, step: Step) -> Self {
+        self.0.next = Some(step);
+        self
+    }
+
+    /// As [`with_step`](Self::with_step), unless there is a next command already.
+    pub(crate) fn or_step(mut self, step: Step) -> Self {
+        self.0.next.get_or_insert(step);
+        self
+    }
+
+    /// As [`or_step`](Self::or_step), if the ledger refused for what it holds or lacks.
+    pub(crate) fn if_refused(self, step: Step) -> Self {
+        match self.0.kind {
+            Kind::Library(ErrorKind::Conflict | ErrorKind::NotFound) => self.or_step(step),
+            _ => self,
+        }
+    }
+
+    /// Calls a wrong request field by the flag that gave it, if that is one of `flags`.
+    pub(crate) fn naming_flag(mut self, flags: &[String]) -> Self {
+        let Details { kind: Kind::Library(ErrorKind::InvalidRequest), field: Some(field), .. } =
+            &*self.0
+        else {
+            return self;
+        };
+        let flag = match field.trim_start_matches("payee.").trim_start_matches("customer.") {
+            "order_id" => "order".to_owned(),
+            name => name.replace('_', "-"),
+        };
+        let quoted = format!("`{field}`");
+        if !flags.contains(&flag) {
+            self
+        } else if self.0.message.contains(&quoted) {
+            self.0.message = self.0.message.replacen(&quoted, &format!("--{flag}"), 1);
+            self
+        } else {
+            self.and(&format!("Check --{flag}."))
+        }
     }
 
     /// Prints it on standard error.
@@ -158,21 +235,37 @@ impl Failure {
         }
 
         let mut error = *self.0;
-        error.message = without_passwords(error.message);
+        let lines = match &error.opening {
+            Some(opening) => {
+                let cause = format!("Cause: {}.", error.message.trim_end_matches('.'));
+                vec![format!("{opening}."), cause, error.advice.clone()]
+            }
+            None => vec![sentences([&error.message, &error.advice])],
+        };
+        error.message = without_passwords(lines.join(if out.is_json() { " " } else { "\n" }));
         error.field = error.field.map(without_passwords);
-        error.next = error.next.map(without_passwords);
+        error.next = error.next.map(|it| Step { command: without_passwords(it.command), ..it });
         if out.is_json() {
             out.error_object(&Line { error: &error });
         } else {
-            let mut lines = error.message.split(|c| error.laid_out && c == '\n');
+            let laid_out = error.laid_out || error.opening.is_some();
+            let mut lines = error.message.split(|c| laid_out && c == '\n');
             out.error(lines.next().unwrap_or_default());
             lines.for_each(|line| out.aside(line));
-            if let Some(next) = &error.next {
-                out.aside(&format!("  {next}"));
-            }
+            out.steps(error.next.as_slice());
         }
         ExitCode::from(error.exit_status)
     }
+}
+
+/// Joins two texts, with a full stop between them.
+fn sentences([first, second]: [&str; 2]) -> String {
+    let joint = match (first, second) {
+        ("", _) | (_, "") => "",
+        _ if first.ends_with('.') => " ",
+        _ => ". ",
+    };
+    format!("{first}{joint}{second}")
 }
 
 impl From<Error> for Failure {
@@ -184,7 +277,10 @@ impl From<Error> for Failure {
             ErrorKind::InvalidRequest | ErrorKind::Unsupported if !from_provider => USAGE,
             _ => FAILED,
         };
-        let mut failure = Self::new(Kind::Library(error.kind()), exit_status, error.to_string());
+        let cause = error.clone().with_advice("").to_string();
+        let advice = error.to_string().strip_prefix(&cause).unwrap_or_default().to_owned();
+        let cause = cause.strip_suffix(". ").unwrap_or(&cause).to_owned();
+        let mut failure = Self::new(Kind::Library(error.kind()), exit_status, cause).and(&advice);
         failure.0.retryable = error.is_retryable();
         failure.0.field = error.field().map(str::to_owned);
         failure.0.provider_code = error.provider_code().map(str::to_owned);
@@ -199,7 +295,11 @@ fn without_passwords(message: String) -> String {
     env::args_os().fold(message, |message, argument| {
         let argument = argument.to_string_lossy();
         match argument.split_once("://") {
-            Some((_, rest)) if rest.contains('@') || rest.contains("password=") => {
+            Some((_, rest))
+                if (rest.contains('@') || rest.contains("password="))
+                    && without_password(&format!("db://{rest}"))
+                        .is_none_or(|it| !it.ends_with(rest)) =>
+            {
                 message.replace(rest, "<hidden>")
             }
             _ => message,

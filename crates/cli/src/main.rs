@@ -5,6 +5,7 @@ mod body;
 mod commands;
 mod failure;
 mod listen;
+mod next;
 mod output;
 mod prompt;
 mod setup;
@@ -14,36 +15,35 @@ mod view;
 
 use std::{env, process::ExitCode};
 
-use clap::{Parser, error::ErrorKind};
+use clap::error::ErrorKind;
+use tokio::runtime::Runtime;
 
-use crate::{
-    args::Cli,
-    failure::{Failure, Result},
-    output::Output,
-};
+use crate::{args::Cli, failure::Failure, output::Output};
 
 fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
-        Ok(cli) => cli,
+    let (Cli { command, setup }, flags) = match Cli::read() {
+        Ok(read) => read,
         Err(error) => return usage(&error),
     };
-    let mut out = Output::new(cli.setup.json);
-    let changes_something = cli.command.changes_something();
-    let result = run(cli, &mut out);
+    let mut out = Output::new(setup.json);
+    let runtime = match Runtime::new() {
+        Ok(runtime) => runtime,
+        Err(error) => return Failure::io("cannot start threads", &error).report(&mut out),
+    };
+    let changes_something = command.changes_something();
+    let result = runtime.block_on(command.run(&setup, &mut out));
+    let is_interrupted = result.as_ref().is_err_and(Failure::is_interruption);
     let written = out.finish().map_err(|error| Failure::unwritten(&error, changes_something));
-    match result.and(written) {
+    let status = match result.and(written) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => failure.report(&mut out),
+        Err(failure) => failure.naming_flag(&flags).report(&mut out),
+    };
+    if !is_interrupted {
+        runtime.block_on(setup.opened.close());
     }
-}
-
-fn run(cli: Cli, out: &mut Output) -> Result {
-    let runtime = tokio::runtime::Runtime::new()
-        .map_err(|error| Failure::io("cannot start threads", &error))?;
-    let result = runtime.block_on(cli.command.run(&cli.setup, out));
     // A name lookup that hangs must not keep the process alive.
     runtime.shutdown_background();
-    result
+    status
 }
 
 /// Prints help, or what is wrong with the arguments.

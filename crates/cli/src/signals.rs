@@ -39,14 +39,16 @@ impl Signals {
 }
 
 /// Makes a call that a request to stop cannot take back, so that stopping is an unknown outcome.
-pub(crate) async fn irrevocable<T>(call: impl Future<Output = payloom::Result<T>>) -> Result<T> {
+pub(crate) async fn irrevocable<T, E>(
+    call: impl Future<Output = std::result::Result<T, E>>,
+) -> Result<T>
+where
+    Failure: From<E>,
+{
     let mut signals = Signals::catch()?;
     tokio::select! {
         biased;
         result = call => Ok(result?),
-        () = signals.next() => Err(Failure::unknown(
-            "interrupted",
-            "interrupted before the reply came. The outcome is unknown.",
-        )),
+        () = signals.next() => Err(Failure::interrupted()),
     }
 }

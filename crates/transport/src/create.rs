@@ -46,9 +46,9 @@ impl Transport {
             Ok(Ok(None)) => "a query did not find the order",
             Ok(Err(failure)) => {
                 error = failure.retry_after().into_iter().fold(error, Error::with_retry_after);
-                "a query for the order failed too"
+                "a query for the order failed"
             }
-            Err(_) => "a query for the order failed too",
+            Err(_) => "a query for the order failed",
         };
         Err(unsettled(error, query))
     }
@@ -57,7 +57,8 @@ impl Transport {
 fn unsettled(error: Error, query: &str) -> Error {
     let may_hold_id = error.outcome() == Outcome::Unknown && error.kind() == ErrorKind::Conflict;
     let retryable = error.is_retryable() || may_hold_id;
-    error.with_outcome(Outcome::Unknown).with_retryable(retryable).with_context(query)
+    let context = format!("the create was not confirmed, and {query}");
+    error.with_outcome(Outcome::Unknown).with_retryable(retryable).with_context(context)
 }
 
 /// If an attempt may have arrived, the order with the wrong amount may be its doing, so the

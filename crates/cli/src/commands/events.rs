@@ -6,7 +6,7 @@ use payloom::{
 };
 use tokio::time::sleep;
 
-use super::listing;
+use super::{listing, slips::Slips};
 use crate::{
     failure::{Failure, Result},
     output::{Output, Table},
@@ -71,6 +71,10 @@ impl Args {
         filter.after_id = self.after;
         filter.newest_first = self.newest_first;
         listing::with_ledger(setup, async |ledger| {
+            let mut slips = Slips { setup, ledger, out };
+            slips.order(filter.order_id.as_deref()).await;
+            slips.provider(filter.provider.as_deref()).await;
+            slips.period(filter.since, filter.until);
             if self.after == Some(0) {
                 let pruned = ledger.health().await.map_err(Failure::of_query)?.last_pruned_event_id;
                 if pruned > 0 {
@@ -88,7 +92,7 @@ impl Args {
             if reader.table.rows() == 0 {
                 out.hint("No events.");
             }
-            listing::mention_kept(ledger, out).await;
+            listing::mention_waiting(setup, ledger, out).await;
             Ok(())
         })
         .await

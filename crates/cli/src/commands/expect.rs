@@ -2,12 +2,12 @@
 
 use payloom::{Direction, Timestamp, ledger::Expectation};
 
+use super::listing;
 use crate::{
-    failure::Result,
+    failure::{Failure, Result},
     output::Output,
     setup::{self, Setup},
     values::{self, Amount, Referral},
-    view::{Fields, OrderView},
 };
 
 #[derive(clap::Args)]
@@ -35,7 +35,7 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
         let direction = if self.payout { Direction::Payout } else { Direction::Payment };
-        let mut order = Expectation::new(direction, self.order, self.amount.money()?)?;
+        let mut order = Expectation::new(direction, &self.order, self.amount.money()?)?;
         let providers = setup.only(&self.name)?;
         setup::provider(&providers, &self.name)?;
         let (providers, sale) = self.referral.sale(setup, providers)?;
@@ -44,9 +44,13 @@ impl Args {
         order = sale.into_iter().fold(order, Expectation::with_sale);
 
         let ledger = setup.ledger_for_order(providers, out).await?;
-        let order = ledger.expect(&self.name, &order).await;
-        ledger.close().await;
-        OrderView::from(order?).print(out);
+        let story = setup.order_step("To see what holds it:", "orders", &self.order);
+        let order =
+            ledger.expect(&self.name, &order).await.map_err(|error| match error.field() {
+                Some("order_id") => Failure::from(error).if_refused(story),
+                _ => error.into(),
+            })?;
+        listing::print_order(setup, order, out);
         Ok(())
     }
 }

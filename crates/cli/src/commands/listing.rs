@@ -2,13 +2,15 @@
 
 use payloom::{
     Providers,
-    ledger::{Ledger, Listing},
+    ledger::{Ledger, Listing, OrderRecord},
 };
 
 use crate::{
     failure::{Failure, Result},
+    next,
     output::{Output, Row, Table},
     setup::Setup,
+    view::{Fields, OrderView},
 };
 
 /// Runs `work` on the ledger with no providers, and so with no need of secrets.
@@ -25,10 +27,7 @@ pub(super) async fn with_providers(
     providers: Providers,
     work: impl AsyncFnOnce(&Ledger) -> Result,
 ) -> Result {
-    let ledger = setup.existing_ledger(providers).await?;
-    let result = work(&ledger).await;
-    ledger.close().await;
-    result
+    work(&setup.existing_ledger(providers).await?).await
 }
 
 /// Refuses filters before an action, where they would seem to narrow it and would not.
@@ -75,15 +74,24 @@ pub(super) async fn print<T, R: Row + From<T>>(
     Ok(())
 }
 
-/// Points out callbacks that came for orders which bypassed the ledger.
-pub(super) async fn mention_kept(ledger: &Ledger, out: &mut Output) {
+/// Prints `order`, and what it needs next.
+pub(super) fn print_order(setup: &Setup, order: OrderRecord, out: &mut Output) {
+    let step = next::for_order(setup, &order);
+    OrderView::from(order).print(out);
+    out.suggest(step);
+}
+
+/// The first item of `listing`, for a hint. There is none when nobody would read it.
+pub(super) async fn first<T>(mut listing: Listing<T>, out: &Output) -> Option<T> {
+    if out.is_json() || out.is_closed() { None } else { listing.next().await.ok()? }
+}
+
+/// Points out whatever waits for a person.
+pub(super) async fn mention_waiting(setup: &Setup, ledger: &Ledger, out: &mut Output) {
     if !out.is_json()
         && !out.is_closed()
-        && matches!(ledger.kept_callbacks().next().await, Ok(Some(_)))
+        && let Ok(health) = ledger.health().await
     {
-        out.note(
-            "callbacks came for orders that the ledger does not have. `payloom orders kept` lists \
-             them, and `payloom expect` registers an order",
-        );
+        out.suggest(next::for_waiting(setup, &health));
     }
 }

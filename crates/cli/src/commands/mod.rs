@@ -13,6 +13,7 @@ pub(crate) mod report;
 pub(crate) mod review;
 pub(crate) mod sandbox;
 pub(crate) mod sign;
+mod slips;
 pub(crate) mod status;
 pub(crate) mod trigger;
 pub(crate) mod verify;

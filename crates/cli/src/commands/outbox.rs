@@ -6,8 +6,15 @@ use payloom::{
 };
 use serde::Serialize;
 
-use super::listing;
-use crate::{failure::Result, output::Output, setup::Setup, values, view::OutboxView};
+use super::{listing, slips::Slips};
+use crate::{
+    failure::{Failure, Result},
+    next,
+    output::Output,
+    setup::Setup,
+    values,
+    view::OutboxView,
+};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -66,18 +73,25 @@ impl Args {
             listing::no_filters(&self.filters)?;
         }
         listing::with_ledger(setup, async |ledger| {
-            match self.action {
-                None => self.filters.list(ledger, out).await?,
+            let missing = |error| {
+                Failure::from(error).if_refused(setup.step("What is undelivered:", "outbox"))
+            };
+            let is_queued = match self.action {
+                None => return self.filters.list(setup, ledger, out).await,
                 Some(Action::Retry { id: None, .. }) => retry_all(ledger, out).await?,
                 Some(Action::Retry { id: Some(id), .. }) => {
-                    ledger.retry_parked(id).await?;
+                    ledger.retry_parked(id).await.map_err(missing)?;
                     print(id, "queued", out);
+                    true
                 }
                 Some(Action::Discard { id }) => {
-                    ledger.discard_parked(id).await?;
+                    ledger.discard_parked(id).await.map_err(missing)?;
                     print(id, "discarded", out);
+                    false
                 }
-            }
+            };
+            let label = "`listen`, or your shop's workers, will send it. To see what is left:";
+            out.suggest(is_queued.then(|| setup.step(label, "outbox")));
             Ok(())
         })
         .await
@@ -85,18 +99,29 @@ impl Args {
 }
 
 impl Filters {
-    async fn list(self, ledger: &Ledger, out: &mut Output) -> Result {
+    async fn list(self, setup: &Setup, ledger: &Ledger, out: &mut Output) -> Result {
         let mut filter = OutboxFilter::default();
         filter.order_id = self.order;
         filter.status = self.status;
         filter.kind = self.kind;
         filter.target = self.target;
+        let mut slips = Slips { setup, ledger, out };
+        slips.order(filter.order_id.as_deref()).await;
+        if filter.kind != Some(OutboxKind::Event) {
+            slips.target(filter.target.as_deref()).await;
+        }
         let items = ledger.outbox(&filter);
-        listing::print::<_, OutboxView>(items, self.limit, "undelivered items", out).await
+        listing::print::<_, OutboxView>(items, self.limit, "undelivered items", out).await?;
+        filter.status = Some(OutboxStatus::Parked);
+        if let Some(parked) = listing::first(ledger.outbox(&filter), out).await {
+            out.suggest(next::for_parked(setup, &parked));
+        }
+        Ok(())
     }
 }
 
-async fn retry_all(ledger: &Ledger, out: &mut Output) -> Result {
+/// Says whether anything was parked.
+async fn retry_all(ledger: &Ledger, out: &mut Output) -> Result<bool> {
     let mut filter = OutboxFilter::default();
     filter.status = Some(OutboxStatus::Parked);
     let (mut parked, mut any) = (ledger.outbox(&filter), false);
@@ -112,7 +137,7 @@ async fn retry_all(ledger: &Ledger, out: &mut Output) -> Result {
     if !any {
         out.hint("Nothing is parked.");
     }
-    Ok(())
+    Ok(any)
 }
 
 fn print(id: i64, status: &str, out: &mut Output) {

@@ -5,8 +5,10 @@ use payloom::{
     ledger::{Ledger, OrderRecord, OrderStatus},
 };
 
+use super::listing;
 use crate::{
     failure::{Failure, Result},
+    next,
     output::Output,
     setup::{self, Available, Setup},
     view::{Fields, OrderView},
@@ -39,6 +41,19 @@ struct Lookup {
 
 impl Args {
     pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+        let id = &self.order;
+        let direction = if self.payout { Direction::Payout } else { Direction::Payment };
+        let label = "Ask again in a while:";
+        let again = match &self.name {
+            Some(name) => setup.status_step(label, (name, direction, id), self.no_ledger),
+            None => setup.order_step(label, "status", id),
+        };
+        let result = self.look_up(setup, out).await;
+        result
+            .map_err(|failure| if failure.is_unknown() { failure.or_step(again) } else { failure })
+    }
+
+    async fn look_up(self, setup: &Setup, out: &mut Output) -> Result {
         let Self { name, order, mut payout, no_ledger } = self;
         let held = if no_ledger { Ok(None) } else { in_ledger(setup, &order).await? };
         let (held, unread) = match held {
@@ -100,11 +115,7 @@ async fn in_ledger(setup: &Setup, order_id: &str) -> Result<payloom::Result<Opti
     }
     Ok(match setup.open_existing(Providers::new()).await? {
         Err(error) => Err(error),
-        Ok(ledger) => {
-            let order = ledger.order(order_id).await;
-            ledger.close().await;
-            order
-        }
+        Ok(ledger) => ledger.order(order_id).await,
     })
 }
 
@@ -122,9 +133,9 @@ impl Lookup {
                 Err(error) => self.unread = Some(error),
                 Ok(ledger) => {
                     let order = self.refreshed(setup, &ledger, &*provider, direction, out).await;
-                    ledger.close().await;
                     if let Some(order) = order? {
-                        return recorded(order, out);
+                        let was_asked = provider.capabilities().has(Capability::FindOrder);
+                        return recorded(setup, order, was_asked, out);
                     }
                 }
             }
@@ -190,20 +201,28 @@ impl Lookup {
     }
 }
 
-fn recorded(order: OrderRecord, out: &mut Output) -> Result {
-    let status = order.status;
-    OrderView::from(order).print(out);
-    if status == OrderStatus::Unknown {
-        return Err(Failure::unknown(
-            "unsettled",
-            "the outcome is still unknown. `payloom listen` keeps asking, and an event will tell. \
-             Do not send it under a new order id.",
-        ));
+fn recorded(setup: &Setup, order: OrderRecord, was_asked: bool, out: &mut Output) -> Result {
+    if order.status == OrderStatus::Unknown {
+        let review = next::for_order(setup, &order).filter(|_| order.in_review);
+        let message = format!("the outcome of {} is still unknown", order.order_id);
+        let failure = Failure::unknown("unsettled", message).and(
+            "Do not send it under a new order id. `payloom listen` keeps asking, and an event will \
+             tell.",
+        );
+        OrderView::from(order).print(out);
+        return Err(review.into_iter().fold(failure, Failure::with_step));
+    }
+    let is_unpaid = (order.direction, order.status) == (Direction::Payout, OrderStatus::Failed)
+        && order.uncredited_amount.is_none()
+        && next::for_order(setup, &order).is_none();
+    listing::print_order(setup, order, out);
+    if is_unpaid && was_asked {
+        out.hint("This payout was not made. To send the money, use a new order id.");
     }
     Ok(())
 }
 
 fn says_nothing(error: Error) -> Failure {
-    let advice = "This says nothing about the order: ask again, and do not send it under a new id.";
+    let advice = "This says nothing about the order, so do not send it under a new id.";
     Failure::from(error.with_advice(advice)).leaving_doubt()
 }

@@ -21,6 +21,23 @@ const BAD: Style = AnsiColor::Red.on_default();
 /// A label and its value. One with no value is left out.
 pub(crate) type Field = (&'static str, Option<String>);
 
+/// A command to run next.
+pub(crate) struct Step {
+    /// The situation that it and the steps after it answer.
+    pub(crate) preface: Option<String>,
+    /// When to run it, or what it does.
+    pub(crate) label: String,
+    pub(crate) command: String,
+    /// What it needs that cannot be printed.
+    pub(crate) caveat: Option<&'static str>,
+}
+
+impl Step {
+    pub(crate) fn new(label: impl Into<String>, command: String) -> Self {
+        Self { preface: None, label: label.into(), command, caveat: None }
+    }
+}
+
 pub(crate) struct Output {
     json: bool,
     colour: bool,
@@ -135,6 +152,26 @@ impl Output {
         }
     }
 
+    /// Suggests commands to a person who is still reading.
+    pub(crate) fn suggest(&mut self, steps: impl IntoIterator<Item = Step>) {
+        self.flush();
+        let steps: Vec<Step> = steps.into_iter().collect();
+        if !self.json && !self.is_closed() && !steps.is_empty() {
+            self.aside("");
+            self.steps(&steps);
+        }
+    }
+
+    /// Prints each command on a line of its own, on standard error.
+    pub(crate) fn steps(&mut self, steps: &[Step]) {
+        for Step { preface, label, command, .. } in steps {
+            let lines = preface.iter().chain([label]);
+            lines.filter(|line| !line.is_empty()).for_each(|line| self.aside(line));
+            self.aside(&format!("  {command}"));
+        }
+        steps.iter().find_map(|step| step.caveat).into_iter().for_each(|line| self.aside(line));
+    }
+
     pub(crate) fn error(&mut self, message: &str) {
         let style = BAD.bold();
         self.on_stderr(&format!("{style}error:{style:#} {}\n", escape(message)));
@@ -165,7 +202,7 @@ fn style_of(word: &str) -> Style {
     match word.rsplit('_').next().unwrap_or(word) {
         "succeeded" | "passed" | "accepted" | "confirmed" => GOOD,
         "failed" | "refused" | "reversed" | "rejected" | "parked" => BAD,
-        "unknown" | "disputed" | "checked" | "opened" | "open" | "blocked" => DOUBTFUL,
+        "unknown" | "disputed" | "checked" | "opened" | "open" | "blocked" | "warning" => DOUBTFUL,
         _ => Style::new(),
     }
 }

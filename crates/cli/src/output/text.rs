@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, fmt::Write};
 
-use payloom::Timestamp;
+use payloom::{Money, Timestamp, transport::reqwest::Url};
 use serde::Serialize;
 
 /// C0 and C1 controls, and the marks that reorder or break a line or cannot be seen.
@@ -47,10 +47,44 @@ pub(crate) fn option(flag: &str, value: &str) -> String {
     let joint = if value.starts_with('-') { '=' } else { ' ' };
     let plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_./:@,+".contains(&byte);
     if !value.is_empty() && value.bytes().all(plain) {
-        format!("{flag}{joint}{value}")
-    } else {
-        format!("{flag}{joint}'{}'", value.replace('\'', r"'\''"))
+        return format!("{flag}{joint}{value}");
     }
+    let quoted = value.chars().map(|c| match c {
+        '\'' => r"'\''".to_owned(),
+        // Printed as `escape` would, it would be pasted as other characters.
+        _ if is_unprintable(c) => {
+            let bytes: String = c.to_string().bytes().map(|byte| format!("\\{byte:03o}")).collect();
+            format!(r#"'"$(printf '{bytes}')"'"#)
+        }
+        _ => c.to_string(),
+    });
+    format!("{flag}{joint}'{}'", quoted.collect::<String>())
+}
+
+/// The two options that give `money`.
+pub(crate) fn money_options(money: Money) -> String {
+    let text = money.to_string();
+    let (value, currency) = text.split_once(' ').unwrap_or_default();
+    format!("{} {}", option("--amount", value), option("--currency", currency))
+}
+
+/// A database's URL with no password, or `None` if there is no telling where its password is.
+pub(crate) fn without_password(url: &str) -> Option<String> {
+    if url.starts_with("sqlite:") {
+        return Some(url.to_owned());
+    }
+    let mut parsed = Url::parse(url).ok()?;
+    // A password with a bare `/`, `?`, `#` or `&` in it spills into the parts after it.
+    let rest = [Some(parsed.path()), parsed.query()].into_iter().flatten().collect::<String>();
+    let in_query = parsed.query_pairs().any(|(key, _)| key.to_lowercase().contains("password"));
+    if in_query || rest.contains(['@', '\\']) || parsed.fragment().is_some() || !parsed.has_host() {
+        return None;
+    }
+    if parsed.password().is_none() {
+        return Some(url.to_owned());
+    }
+    parsed.set_password(None).ok()?;
+    Some(parsed.into())
 }
 
 /// A time to the second, in a form that `--since` reads.

@@ -1,14 +1,17 @@
 //! The global options, and the providers and ledger that they lead to.
 
+mod commands;
+mod opened;
 mod providers;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use payloom::{
-    Config, Direction, ErrorKind, Providers,
+    Config, ErrorKind, Providers,
     ledger::{Ledger, LedgerBuilder},
 };
 
+use self::opened::Opened;
 pub(crate) use self::providers::{Available, diagnostics, provider};
 use crate::{
     failure::{Failure, Result},
@@ -34,6 +37,9 @@ pub(crate) struct Setup {
     /// Print one JSON object a line
     #[arg(long, global = true)]
     pub(crate) json: bool,
+
+    #[arg(skip)]
+    pub(crate) opened: Opened,
 }
 
 impl Setup {
@@ -75,7 +81,7 @@ impl Setup {
         Ok(Ledger::builder(providers).settings(settings.unwrap_or_default()))
     }
 
-    /// Opens the ledger, and makes it if it is missing.
+    /// Opens the ledger, and makes it if it is missing. This one is for the caller to close.
     pub(crate) async fn ledger(&self, providers: Providers) -> Result<Ledger> {
         Ok(self.ledger_builder(providers)?.open(&self.database_url()?).await?)
     }
@@ -89,6 +95,7 @@ impl Setup {
         match self.open_existing(providers.clone()).await? {
             Err(error) if error.kind() == ErrorKind::Config => {
                 let ledger = self.ledger(providers).await?;
+                self.opened.add(&ledger);
                 out.note(&format!("made a new, empty ledger: {}", self.ledger_name()));
                 Ok(ledger)
             }
@@ -112,11 +119,8 @@ impl Setup {
         &self,
         providers: Providers,
     ) -> Result<payloom::Result<Ledger>> {
-        Ok(self
-            .ledger_builder(providers)?
-            .create_if_missing(false)
-            .open(&self.database_url()?)
-            .await)
+        let builder = self.ledger_builder(providers)?.create_if_missing(false);
+        Ok(builder.open(&self.database_url()?).await.inspect(|ledger| self.opened.add(ledger)))
     }
 
     /// Named after the configuration, so that a sandbox's orders do not mix with live ones.
@@ -137,31 +141,9 @@ impl Setup {
         Ok(format!("sqlite:{}{path}", if path.starts_with("//") { "//" } else { "" }))
     }
 
-    /// The ledger's URL if it is SQLite's. Any other may hold a password.
-    fn printable_url(&self) -> Option<String> {
-        self.database_url().ok().filter(|url| url.starts_with("sqlite:"))
-    }
-
-    /// What to call the ledger in front of the user.
+    /// What to call the ledger in front of the user. Only SQLite's URL cannot hold a password.
     pub(crate) fn ledger_name(&self) -> String {
-        self.printable_url().unwrap_or_else(|| "postgres".to_owned())
-    }
-
-    /// `payloom WORDS`, with the global options that lead to the same configuration and ledger.
-    pub(crate) fn command(&self, words: &str) -> String {
-        let mut command = format!("payloom {words}");
-        if self.config != Path::new(DEFAULT_CONFIG) {
-            command = format!("{command} {}", option("--config", &self.config.to_string_lossy()));
-        }
-        if let Some(url) = self.printable_url().filter(|_| self.database.is_some()) {
-            command = format!("{command} {}", option("--database", &url));
-        }
-        command
-    }
-
-    /// The command that finds out what became of an order.
-    pub(crate) fn status_command(&self, name: &str, direction: Direction, id: &str) -> String {
-        let payout = if direction == Direction::Payout { " --payout" } else { "" };
-        self.command(&format!("status {name} {}{payout}", option("--order", id)))
+        let url = self.database_url().ok().filter(|url| url.starts_with("sqlite:"));
+        url.unwrap_or_else(|| "postgres".to_owned())
     }
 }

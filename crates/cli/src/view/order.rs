@@ -22,6 +22,8 @@ impl Fields for OrderView {
         let NextSteps { link, qr_content, app_params, .. } = &self.next_steps;
         let unrecognised = self.status.is_none_or(|status| status == "unknown");
         let if_unpaid = |value: Option<String>| value.filter(|_| self.awaits_payer());
+        let refunded = self.paid_amount.zip(self.refunded_amount);
+        let not_refunded = refunded.and_then(|(paid, refunded)| paid.checked_sub(refunded).ok());
         vec![
             ("Order", shown(&self.order_id)),
             ("Provider", Some(self.provider.clone())),
@@ -35,10 +37,11 @@ impl Fields for OrderView {
             ("Reason", shown(&self.failure_reason)),
             ("Amount", shown(&self.amount)),
             ("Paid", shown(&self.paid_amount)),
-            ("Refunded", shown(&self.refunded_amount)),
             ("Uncredited", shown(&self.uncredited_amount)),
             ("Fee", shown(&self.fee)),
-            ("Net", shown(&self.net_amount)),
+            ("After fee", shown(&self.net_amount).filter(|_| !self.has_failed())),
+            ("Refunded", shown(&self.refunded_amount)),
+            ("Not refunded", shown(&not_refunded).filter(|_| !self.has_failed())),
             ("Sale", self.sale_id.as_ref().map(|id| format!("{id}, for {}", cell(&self.sink)))),
             ("Created", self.created_at.map(time)),
             ("Finished", self.finished_at.map(time)),

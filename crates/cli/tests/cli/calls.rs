@@ -83,14 +83,20 @@ fn on_a_terminal_a_payout_is_shown_and_sent_only_after_yes() {
     use std::{fs::File, process::Command};
 
     let shop = Shop::new();
-    for (answer, status, orders) in [("n\n", 1, 0), ("\n", 1, 0), ("y\n", 0, 1)] {
+    let on_terminal = |order: &str, answer: &str| {
         shop.write("answer", answer);
         let mut script = Command::new("script");
-        script.args(["-qec", &format!("\"$PAYLOOM\" {PAYOUT} W-1"), "/dev/null"]);
+        script.args(["-qec", &format!("\"$PAYLOOM\" {PAYOUT} {order}"), "/dev/null"]);
         script.env("PAYLOOM", shop.command("").get_program()).current_dir(shop.path(""));
-        let ran = Ran::of(script.stdin(File::open(shop.path("answer")).unwrap()));
-        ran.exits(status).prints("Send 50.00 PHP to 09171234567?");
+        Ran::of(script.stdin(File::open(shop.path("answer")).unwrap()))
+    };
+    for (answer, status, orders) in [("n\n", 1, 0), ("\n", 1, 0), ("y\n", 0, 1)] {
+        on_terminal("W-1", answer).exits(status).prints("Send 50.00 PHP to 09171234567?");
         assert_eq!(shop.sandbox.orders().len(), orders, "after {answer:?}");
+    }
+    shop.json(&format!("{PAYOUT} W-2 --yes --database sqlite:books.db"));
+    for repeat in ["W-1", "W-2 --database sqlite:books.db"] {
+        on_terminal(repeat, "y\n").exits(0).prints("nothing was sent").hides("Send");
     }
 }
 

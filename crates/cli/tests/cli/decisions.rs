@@ -31,7 +31,7 @@ fn who_decides_is_the_option_then_the_variable_then_the_login() {
     let login = whoami::username().map(|name| name + " ").unwrap_or_default();
     assert_eq!(deciders(&shop, "A"), format!("ana desk {login}bo cy di ed"));
     assert_eq!(shop.column("events --type refund_failed", "refund_id"), "R");
-    shop.run("orders cancel-sale --order A --by=").exits(2).says("`by` is empty");
+    shop.run("orders cancel-sale --order A --by=").exits(2).says("--by is empty");
 }
 
 #[test]

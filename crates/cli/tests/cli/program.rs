@@ -1,7 +1,9 @@
 //! Running the binary in a folder of its own.
 
 use std::{
-    env, fs,
+    env,
+    ffi::OsString,
+    fs,
     io::{BufRead, BufReader, Write},
     path::PathBuf,
     process::{Child, Command, Output, Stdio},
@@ -28,6 +30,10 @@ pub(crate) fn eventually<T>(mut probe: impl FnMut() -> Option<T>) -> T {
     }
 }
 
+fn binary() -> OsString {
+    env::var_os("PAYLOOM_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_payloom").into())
+}
+
 pub(crate) struct Folder(TempDir);
 
 impl Folder {
@@ -49,9 +55,23 @@ impl Folder {
 
     /// The binary with `words`, which are split at spaces.
     pub(crate) fn command(&self, words: &str) -> Command {
-        let binary = env::var_os("PAYLOOM_TEST_BINARY");
-        let mut command = Command::new(binary.unwrap_or(env!("CARGO_BIN_EXE_payloom").into()));
-        command.args(words.split(' ').filter(|word| !word.is_empty())).current_dir(self.0.path());
+        let mut command = self.program(binary());
+        command.args(words.split(' ').filter(|word| !word.is_empty()));
+        command
+    }
+
+    /// A shell that runs `line`, in which `payloom` is the binary.
+    #[cfg(unix)]
+    pub(crate) fn shell(&self, line: &str) -> Command {
+        let mut shell = self.program("sh".into());
+        shell.env("PAYLOOM", binary());
+        shell.args(["-c", &format!("payloom() {{ \"$PAYLOOM\" \"$@\"; }}\n{line}")]);
+        shell
+    }
+
+    fn program(&self, program: OsString) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path());
         for name in ["PAYLOOM_DATABASE", "PAYLOOM_OPERATOR", "NO_COLOR", "CLICOLOR_FORCE"] {
             command.env_remove(name);
         }
@@ -129,6 +149,15 @@ impl Ran {
     pub(crate) fn hides(self, text: &str) -> Self {
         assert!(!self.stdout.contains(text) && !self.stderr.contains(text), "{text:?}: {self:#?}");
         self
+    }
+
+    /// The first suggested command that holds `words`.
+    #[track_caller]
+    pub(crate) fn hint(&self, words: &str) -> &str {
+        let hint =
+            self.stderr.lines().find(|it| it.starts_with("  payloom ") && it.contains(words));
+        let Some(hint) = hint else { panic!("no hint with {words:?}: {self:#?}") };
+        hint.trim()
     }
 
     pub(crate) fn objects(&self) -> Vec<Value> {

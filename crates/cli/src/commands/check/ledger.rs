@@ -5,39 +5,46 @@ use payloom::{
     ledger::{Health, Ledger, OrderFilter, OrderRecord, OutboxFilter, OutboxKind, Unconfigured},
 };
 
-use super::Line;
+use super::{Finding, Line};
 use crate::{
     failure::Result,
-    output::text::time,
+    next,
+    output::{Step, text::time},
     setup::{Available, Setup},
 };
 
-pub(super) async fn check(setup: &Setup, available: &Available) -> Result<Vec<Line>> {
-    let lines = match setup.open_existing(available.providers.clone()).await? {
-        Ok(ledger) => {
-            let lines = examine(&ledger, &setup.ledger_name(), available).await;
-            ledger.close().await;
-            lines
-        }
+/// Its lines, and where to find the work that waits for a person.
+pub(super) async fn check(setup: &Setup, available: &Available) -> Result<(Vec<Line>, Vec<Step>)> {
+    let found = match setup.open_existing(available.providers.clone()).await? {
+        Ok(ledger) => examine(setup, &ledger, available).await,
         Err(error) => Err(error),
     };
-    Ok(lines.unwrap_or_else(|error| vec![line(None, Verdict::Failed, error.message().to_owned())]))
+    Ok(found.unwrap_or_else(|error| {
+        (vec![line(None, Verdict::Failed.into(), error.message().to_owned())], Vec::new())
+    }))
 }
 
-fn line(name: Option<&str>, verdict: Verdict, detail: String) -> Line {
+fn line(name: Option<&str>, verdict: Finding, detail: String) -> Line {
     Line { name: name.map(str::to_owned), topic: "ledger".to_owned(), verdict, detail }
 }
 
-async fn examine(ledger: &Ledger, url: &str, available: &Available) -> payloom::Result<Vec<Line>> {
-    let health = ledger.health().await?;
+async fn examine(
+    setup: &Setup,
+    ledger: &Ledger,
+    available: &Available,
+) -> payloom::Result<(Vec<Line>, Vec<Step>)> {
+    let (url, health) = (setup.ledger_name(), ledger.health().await?);
     let Health { backlog, parked, open_reviews, in_doubt, uncredited_orders, .. } = health;
     let since = health.oldest_doubt_at.map(|at| format!(" (the oldest since {})", time(at)));
     let counts = format!(
         "{url}: backlog {backlog}, parked {parked}, reviews {open_reviews}, in doubt \
-         {in_doubt}{}, uncredited {uncredited_orders}",
-        since.unwrap_or_default()
+         {in_doubt}{}, uncredited {uncredited_orders}, kept callbacks {}",
+        since.unwrap_or_default(),
+        health.kept_callbacks
     );
-    let mut lines = vec![line(None, Verdict::Passed, counts)];
+    let steps = next::for_waiting(setup, &health);
+    let verdict = if steps.is_empty() { Verdict::Passed.into() } else { Finding::Warning };
+    let mut lines = vec![line(None, verdict, counts)];
     for stored @ Unconfigured { name, account, .. } in &health.unconfigured {
         // One that is configured wrongly has failed its own check.
         if available.fault(name).is_some() {
@@ -59,9 +66,9 @@ async fn examine(ledger: &Ledger, url: &str, available: &Available) -> payloom::
             ),
         };
         let detail = format!("{stored} is in the ledger and not configured; {waiting}. {advice}");
-        lines.push(line(Some(name), verdict, detail));
+        lines.push(line(Some(name), verdict.into(), detail));
     }
-    Ok(lines)
+    Ok((lines, steps))
 }
 
 /// How many unsettled orders and undelivered reports need the provider or sink `stored`.

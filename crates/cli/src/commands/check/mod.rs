@@ -27,8 +27,23 @@ struct Line {
     /// `None` for the ledger, and for the configuration as a whole.
     name: Option<String>,
     topic: String,
-    verdict: Verdict,
+    verdict: Finding,
     detail: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Finding {
+    /// It works, and something in it waits for a person.
+    Warning,
+    #[serde(untagged)]
+    Checked(Verdict),
+}
+
+impl From<Verdict> for Finding {
+    fn from(verdict: Verdict) -> Self {
+        Self::Checked(verdict)
+    }
 }
 
 impl Row for Line {
@@ -56,13 +71,13 @@ impl Args {
             running.push((tokio::spawn(check(config.select(&[&name])?)), name));
         }
 
-        let (mut lines, mut misconfigured) = (Vec::new(), false);
+        let (mut lines, mut steps, mut misconfigured) = (Vec::new(), Vec::new(), false);
         for (task, name) in running {
             let cut_short = |_| Failure::failed("check_failed", format!("{name} was not checked"));
             for Check { topic, verdict, detail, .. } in task.await.map_err(cut_short)? {
                 misconfigured |= (topic, verdict) == (Topic::Configuration, Verdict::Failed);
                 let (name, topic) = (Some(name.clone()), text::name(&topic));
-                lines.push(Line { name, topic, verdict, detail });
+                lines.push(Line { name, topic, verdict: verdict.into(), detail });
             }
         }
         if everything {
@@ -72,20 +87,27 @@ impl Args {
                     misconfigured = true;
                     let (topic, detail) =
                         (text::name(&Topic::Configuration), error.message().into());
-                    lines.push(Line { name: None, topic, verdict: Verdict::Failed, detail });
+                    lines.push(Line { name: None, topic, verdict: Verdict::Failed.into(), detail });
                 }
-                Ok(all) if setup.has_ledger() => lines.extend(ledger::check(setup, &all).await?),
+                Ok(all) if setup.has_ledger() => {
+                    let (of_ledger, waiting) = ledger::check(setup, &all).await?;
+                    lines.extend(of_ledger);
+                    steps = waiting;
+                }
                 Ok(_) => {}
             }
         }
 
-        let count = |verdict| lines.iter().filter(|line| line.verdict == verdict).count();
+        let count =
+            |verdict| lines.iter().filter(|line| line.verdict == Finding::Checked(verdict)).count();
         let [passed, failed, left] =
             [Verdict::Passed, Verdict::Failed, Verdict::NotChecked].map(count);
         let summary = format!("checks: {passed} passed, {failed} failed, {left} could not be made");
-        let first = lines.iter().find(|line| line.verdict == Verdict::Failed);
+        let summary = if steps.is_empty() { summary } else { summary + ", and work waits for you" };
+        let first = lines.iter().find(|line| line.verdict == Verdict::Failed.into());
         let first = first.map(|line| format!("{summary}. The first failure: {}", line.detail));
         Table::print(lines, out);
+        out.suggest(steps);
         match first {
             None => out.hint(&summary),
             Some(message) if misconfigured => return Err(Failure::config(message)),

@@ -1,17 +1,17 @@
 //! The subcommands of `orders` that record a person's decision.
 
 use payloom::{
-    Direction,
+    Direction, Error, ErrorKind,
     ledger::{Ledger, OrderRecord},
 };
 
 use crate::{
     commands::listing,
-    failure::Result,
+    failure::{Failure, Result},
+    next,
     output::Output,
     setup::Setup,
     values::{Amount, Operator},
-    view::{Fields, OrderView},
 };
 
 #[derive(clap::Subcommand)]
@@ -97,19 +97,38 @@ impl Decision {
             let Subject { order: id, operator } = self.subject();
             // The ledger takes a provider that it was not opened with for one that is gone.
             if self.needs_provider()
-                && let order = super::find(ledger, id).await?
+                && let order = super::find(setup, ledger, id).await?
                 && available.provider_of(&order)?.is_none()
             {
                 out.note(&format!("{} was not asked, as it is not configured", order.provider));
             }
-            let order = self.apply(&operator.acting_on(ledger)?, id).await?;
+            let order = self.apply(&operator.acting_on(ledger)?, id).await;
+            let order = order.map_err(|error| self.advise(setup, error))?;
             if matches!(self, Self::MarkFailed { .. }) && order.direction == Direction::Payout {
                 out.note("this does not stop the provider: make sure that it will not pay");
             }
-            OrderView::from(order).print(out);
+            listing::print_order(setup, order, out);
+            if let Self::RecordRefund { refund_id, .. } = &self {
+                out.suggest([next::after_refund(setup, id, refund_id)]);
+            }
             Ok(())
         })
         .await
+    }
+
+    fn advise(&self, setup: &Setup, error: Error) -> Failure {
+        let id = &self.subject().order;
+        let has_order =
+            error.kind() != ErrorKind::NotFound || matches!(self, Self::UndoRefund { .. });
+        let failure = Failure::from(error);
+        if failure.is_about("force") {
+            let advice = "Give --force only once the provider has promised not to pay.";
+            failure.advising(advice).with_step(setup.order_step("Until then, ask:", "status", id))
+        } else if has_order {
+            failure.if_refused(setup.order_step("To see where it stands:", "orders", id))
+        } else {
+            failure.with_step(super::latest(setup))
+        }
     }
 
     fn subject(&self) -> &Subject {
@@ -144,13 +163,7 @@ impl Decision {
                 ledger.force_failed(id, &ruling.reason).await
             }
             Self::MarkFailed { ruling, force: false } => {
-                ledger.mark_failed(id, &ruling.reason).await.map_err(|error| match error.field() {
-                    Some("force") => error.with_advice(
-                        "Wait for its event. Give --force only once the provider has promised not \
-                         to pay.",
-                    ),
-                    _ => error,
-                })
+                ledger.mark_failed(id, &ruling.reason).await
             }
             Self::MarkReversed(ruling) => ledger.mark_reversed(id, &ruling.reason).await,
             Self::UndoMark(ruling) => ledger.undo_mark(id, &ruling.reason).await,

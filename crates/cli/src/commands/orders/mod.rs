@@ -10,10 +10,14 @@ use payloom::{
 use serde::Serialize;
 
 use self::decision::Decision;
-use super::listing::{self, with_ledger};
+use super::{
+    listing::{self, with_ledger},
+    slips::Slips,
+};
 use crate::{
     failure::{Failure, Result},
-    output::Output,
+    next,
+    output::{Output, Step},
     prompt,
     setup::Setup,
     values,
@@ -117,12 +121,17 @@ impl Args {
             listing::no_filters(&self.filters)?;
         }
         match self.action {
-            None => with_ledger(setup, async |ledger| self.filters.list(ledger, out).await).await,
+            None => {
+                with_ledger(setup, async |ledger| self.filters.list(setup, ledger, out).await).await
+            }
             Some(Action::Decide(decision)) => decision.run(setup, out).await,
             Some(Action::Kept) => {
                 with_ledger(setup, async |ledger| {
                     let kept = ledger.kept_callbacks();
-                    listing::print::<_, KeptView>(kept, None, "kept callbacks", out).await
+                    listing::print::<_, KeptView>(kept, None, "kept callbacks", out).await?;
+                    let first = listing::first(ledger.kept_callbacks(), out).await;
+                    out.suggest(first.and_then(|kept| next::for_kept(setup, &kept)));
+                    Ok(())
                 })
                 .await
             }
@@ -134,12 +143,14 @@ impl Args {
 }
 
 impl Filters {
-    async fn list(self, ledger: &Ledger, out: &mut Output) -> Result {
+    async fn list(self, setup: &Setup, ledger: &Ledger, out: &mut Output) -> Result {
         if let Some(id) = &self.order {
-            let found = story(ledger, find(ledger, id).await?).await.map_err(Failure::of_query)?;
-            print_story(found, out);
-            return Ok(());
+            let order = find(setup, ledger, id).await?;
+            return tell_story(setup, ledger, order, out).await.map_err(Failure::of_query);
         }
+        let mut slips = Slips { setup, ledger, out };
+        slips.provider(self.provider.as_deref()).await;
+        slips.period(self.since, self.until);
         let mut filter = OrderFilter::default();
         filter.provider = self.provider;
         filter.provider_ref = self.provider_ref;
@@ -152,23 +163,43 @@ impl Filters {
         filter.until = self.until;
         filter.newest_first = self.newest_first;
         listing::print::<_, OrderView>(ledger.orders(&filter), self.limit, "orders", out).await?;
-        listing::mention_kept(ledger, out).await;
+        if !(self.in_doubt || self.uncredited) {
+            listing::mention_waiting(setup, ledger, out).await;
+        } else if let Some(order) = listing::first(ledger.orders(&filter), out).await {
+            let id = &order.order_id;
+            let story = setup.order_step(format!("The whole story of {id}:"), "orders", id);
+            out.suggest([story].into_iter().chain(next::for_order(setup, &order)));
+        }
         Ok(())
     }
 }
 
-async fn find(ledger: &Ledger, id: &str) -> Result<OrderRecord> {
+async fn find(setup: &Setup, ledger: &Ledger, id: &str) -> Result<OrderRecord> {
     let order = ledger.order(id).await.map_err(Failure::of_query)?;
-    order.ok_or_else(|| Failure::not_found(format!("the ledger has no order {id}")))
+    order.ok_or_else(|| {
+        Failure::not_found(format!("the ledger has no order {id}")).with_step(latest(setup))
+    })
 }
 
-async fn story(ledger: &Ledger, order: OrderRecord) -> payloom::Result<Story> {
+fn latest(setup: &Setup) -> Step {
+    setup.step("Its latest orders:", "orders --newest-first --limit 20")
+}
+
+async fn tell_story(
+    setup: &Setup,
+    ledger: &Ledger,
+    order: OrderRecord,
+    out: &mut Output,
+) -> payloom::Result<()> {
     let id = &order.order_id;
     let reviews = ReviewFilter::new().with_order_id(id).with_include_decided(true);
     let reviews = ledger.reviews(&reviews).into_vec().await?;
     let outbox = ledger.outbox(&OutboxFilter::new().with_order_id(id)).into_vec().await?;
     let history = ledger.history(id).into_vec().await?;
-    Ok(Story::new(order, reviews, outbox, history))
+    let steps = next::for_story(setup, &order, &reviews, &outbox);
+    print_story(Story::new(order, reviews, outbox, history), out);
+    out.suggest(steps);
+    Ok(())
 }
 
 async fn prune(ledger: &Ledger, before: Timestamp, yes: bool, out: &mut Output) -> Result {

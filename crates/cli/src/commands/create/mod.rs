@@ -1,0 +1,8 @@
+//! `pay` and `payout`.
+
+mod call;
+mod pay;
+mod payout;
+mod terms;
+
+pub(crate) use self::{pay::Pay, payout::Payout};
