@@ -11,6 +11,7 @@ mod prompt;
 mod setup;
 mod signals;
 mod values;
+mod verbose;
 mod view;
 
 use std::{env, process::ExitCode};
@@ -18,7 +19,11 @@ use std::{env, process::ExitCode};
 use clap::error::ErrorKind;
 use tokio::runtime::Runtime;
 
-use crate::{args::Cli, failure::Failure, output::Output};
+use crate::{
+    args::{Cli, Command},
+    failure::Failure,
+    output::Output,
+};
 
 fn main() -> ExitCode {
     let (Cli { command, setup }, flags) = match Cli::read() {
@@ -30,6 +35,9 @@ fn main() -> ExitCode {
         Ok(runtime) => runtime,
         Err(error) => return Failure::io("cannot start threads", &error).report(&mut out),
     };
+    if !matches!(command, Command::Listen(_)) {
+        verbose::start(&setup);
+    }
     let changes_something = command.changes_something();
     let result = runtime.block_on(command.run(&setup, &mut out));
     let is_interrupted = result.as_ref().is_err_and(Failure::is_interruption);

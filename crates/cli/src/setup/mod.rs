@@ -38,6 +38,10 @@ pub(crate) struct Setup {
     #[arg(long, global = true)]
     pub(crate) json: bool,
 
+    /// Log each request to a provider on standard error, with nothing private in it
+    #[arg(long, short, global = true)]
+    pub(crate) verbose: bool,
+
     #[arg(skip)]
     pub(crate) opened: Opened,
 }

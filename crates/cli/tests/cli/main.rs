@@ -20,3 +20,4 @@ mod shop;
 mod signatures;
 mod story;
 mod terminal;
+mod verbose;
