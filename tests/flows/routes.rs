@@ -123,3 +123,33 @@ async fn the_ledgers_route_acknowledges_only_what_it_stored() {
     ledger.close().await;
     assert_eq!(world.post("wallets", genuine("A-2")).await.0, 503);
 }
+
+#[tokio::test]
+async fn stray_slashes_and_a_query_do_not_lose_a_callback() {
+    let (mut world, folder) = (World::start().await, tempfile::tempdir().unwrap());
+    let ledger = open_ledger(&world, &folder).await;
+    let handler = async |_, _| Ok::<_, String>(());
+    let own = axum::routing::post(async || "the shop's own");
+    world.serve(
+        ledger_router(&ledger)
+            .route("/callbacks/{name}/own", own)
+            .nest("/plain", callback_router(&world.providers, handler)),
+    );
+    let client = reqwest::Client::builder().no_proxy().build().unwrap();
+    let post = async |path: &str| {
+        let request = client.post(format!("{}{path}", world.url)).body(genuine("A-1"));
+        request.send().await.unwrap().text().await.unwrap()
+    };
+    for path in [
+        "/callbacks/wallets/",
+        "/callbacks/wallets//",
+        "/callbacks//wallets",
+        "//callbacks/wallets/",
+        "/callbacks/wallets?shop=1",
+        "/callbacks/wallets/?shop=1",
+    ] {
+        assert_eq!(post(path).await, "success", "{path}");
+        assert_eq!(post(&format!("/plain{path}")).await, "success", "/plain{path}");
+    }
+    assert_eq!(post("/callbacks/wallets/own").await, "the shop's own");
+}

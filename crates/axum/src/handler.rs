@@ -13,7 +13,7 @@ use payloom_core::{CallbackRequest, Capability, Event, PaymentProvider, Provider
 use tokio::sync::Semaphore;
 use tracing::Instrument;
 
-use crate::http::{ROUTE, acknowledge, read, refusal, refuse};
+use crate::http::{Unread, acknowledge, read, refuse, router, trace_refusal, trace_unread};
 
 /// Anyone can send an unsigned callback, and each costs a query. This bounds what a flood of them,
 /// or a provider that hangs, can hold.
@@ -26,7 +26,8 @@ struct Route {
 }
 
 /// A router for `POST /callbacks/{name}`, where `name` is one of `providers`. A callback to a
-/// [former name](Providers::with_former_name) reaches the handler under the present one.
+/// [former name](Providers::with_former_name) reaches the handler under the present one. A
+/// trailing or doubled slash in the path, or a query string, makes no difference.
 ///
 /// It verifies the callback, runs `handler` with the provider's name and the event, and sends the
 /// provider's acknowledgement only if the handler returned `Ok`. Once started, the handler runs to
@@ -71,7 +72,9 @@ where
     let shared = Arc::new((routes.collect::<HashMap<_, _>>(), handler));
     let receive = move |Path(name): Path<String>, request: Request| async move {
         let (routes, handler) = &*shared;
-        let Some(route) = routes.get(&name) else { return refuse(StatusCode::NOT_FOUND) };
+        let Some(route) = routes.get(&name) else {
+            return refuse(trace_unread(StatusCode::NOT_FOUND));
+        };
         let name = route.name.clone();
         let span = tracing::info_span!("payloom.callback", provider = name);
         let handler = handler.clone();
@@ -81,7 +84,7 @@ where
             .await
             .unwrap_or_else(refuse)
     };
-    Router::new().route(ROUTE, post(receive))
+    router(&post(receive))
 }
 
 impl Route {
@@ -107,10 +110,11 @@ impl Route {
     }
 
     async fn verify(&self, request: Request) -> Result<Event, StatusCode> {
-        let (headers, body) = read(request).await?;
+        let (head, body) = request.into_parts();
+        let (body, _) = read(body, None).await.map_err(|Unread(status, _)| trace_unread(status))?;
         let permit = self.queries.as_ref().map(Semaphore::try_acquire).transpose();
         let _permit = permit.map_err(|_| StatusCode::SERVICE_UNAVAILABLE)?;
-        let verified = self.provider.verify_callback(&CallbackRequest::new(&headers, &body)).await;
-        verified.map_err(refusal)
+        let request = CallbackRequest::new(&head.headers, &body);
+        self.provider.verify_callback(&request).await.map_err(|error| trace_refusal(&error))
     }
 }

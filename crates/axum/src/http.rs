@@ -1,41 +1,69 @@
-//! Reading a callback within limits, and answering it.
+//! Finding a callback's route, reading it within limits, and answering it.
 
-use std::{error::Error as _, time::Duration};
+use std::time::Duration;
 
 use axum::{
-    body::{Bytes, HttpBody, to_bytes},
-    extract::Request,
-    http::{HeaderMap, StatusCode, header},
+    Router,
+    body::{Body, HttpBody},
+    http::{StatusCode, header},
     response::{IntoResponse, Response},
+    routing::MethodRouter,
 };
-use http_body_util::LengthLimitError;
+use http_body_util::BodyExt;
 use payloom_core::{Acknowledgement, Error, limits::CALLBACK_BYTES};
-
-pub(crate) const ROUTE: &str = "/callbacks/{name}";
+use tokio::sync::{Semaphore, SemaphorePermit};
 
 /// Providers give up after 8 s, so a body that takes longer than this is not from one.
 const BODY_TIME: Duration = Duration::from_secs(5);
 
-/// The headers and whole body of `request`, or the status with which to refuse it.
-pub(crate) async fn read(request: Request) -> Result<(HeaderMap, Bytes), StatusCode> {
-    read_within_limits(request).await.inspect_err(|&status| {
-        tracing::warn!(status = status.as_u16(), error = words(status), "callback refused");
-    })
+/// Several times a usual callback's size. A body over it is a large one.
+const USUAL_BODY_BYTES: usize = 8 * 1024;
+
+/// Serves `/callbacks/{name}`, also with the stray slashes that typing or joining URLs leaves.
+/// Providers follow no redirect, and a wildcard would clash with the application's own routes.
+pub(crate) fn router<S: Clone + Send + Sync + 'static>(route: &MethodRouter<S>) -> Router<S> {
+    let starts = ["/callbacks/", "/callbacks//", "//callbacks/", "//callbacks//"];
+    let paths = starts.map(|start| ["", "/", "//"].map(|end| format!("{start}{{name}}{end}")));
+    paths.iter().flatten().fold(Router::new(), |router, path| router.route(path, route.clone()))
 }
 
-async fn read_within_limits(request: Request) -> Result<(HeaderMap, Bytes), StatusCode> {
-    let (parts, body) = request.into_parts();
-    if body.size_hint().lower() > CALLBACK_BYTES as u64 {
-        return Err(StatusCode::PAYLOAD_TOO_LARGE);
+/// Why a body was not read: the status to answer with, and the reason for a log.
+pub(crate) struct Unread(pub(crate) StatusCode, pub(crate) String);
+
+impl From<StatusCode> for Unread {
+    fn from(status: StatusCode) -> Self {
+        Self(status, words(status))
     }
-    match tokio::time::timeout(BODY_TIME, to_bytes(body, CALLBACK_BYTES)).await {
-        Ok(Ok(body)) => Ok((parts.headers, body)),
-        Ok(Err(error)) if error.source().is_some_and(|cause| cause.is::<LengthLimitError>()) => {
-            Err(StatusCode::PAYLOAD_TOO_LARGE)
+}
+
+/// The whole body. A large one also holds one of `large_bodies`, where they are limited.
+pub(crate) async fn read(
+    mut body: Body,
+    large_bodies: Option<&Semaphore>,
+) -> Result<(Vec<u8>, Option<SemaphorePermit<'_>>), Unread> {
+    let declared = usize::try_from(body.size_hint().lower()).unwrap_or(usize::MAX);
+    if declared > CALLBACK_BYTES {
+        return Err(StatusCode::PAYLOAD_TOO_LARGE.into());
+    }
+    let whole = async {
+        let (mut bytes, mut room) = (Vec::with_capacity(declared.min(USUAL_BODY_BYTES)), None);
+        while let Some(frame) = body.frame().await {
+            let broken = |_| Unread(StatusCode::BAD_REQUEST, "the body broke off".to_owned());
+            let Ok(data) = frame.map_err(broken)?.into_data() else { continue };
+            let size = bytes.len() + data.len();
+            if size > CALLBACK_BYTES {
+                return Err(StatusCode::PAYLOAD_TOO_LARGE.into());
+            }
+            if size > USUAL_BODY_BYTES && room.is_none() {
+                let reason = "too many large bodies are arriving at once";
+                let full = |_| Unread(StatusCode::SERVICE_UNAVAILABLE, reason.to_owned());
+                room = large_bodies.map(Semaphore::try_acquire).transpose().map_err(full)?;
+            }
+            bytes.extend_from_slice(&data);
         }
-        Ok(Err(_)) => Err(StatusCode::BAD_REQUEST),
-        Err(_) => Err(StatusCode::REQUEST_TIMEOUT),
-    }
+        Ok((bytes, room))
+    };
+    tokio::time::timeout(BODY_TIME, whole).await.map_err(|_| StatusCode::REQUEST_TIMEOUT)?
 }
 
 pub(crate) fn acknowledge(acknowledgement: &Acknowledgement) -> Response {
@@ -43,8 +71,14 @@ pub(crate) fn acknowledge(acknowledgement: &Acknowledgement) -> Response {
     (acknowledgement.status(), content_type, acknowledgement.body().to_owned()).into_response()
 }
 
-/// The status with which to refuse a callback that failed with `error`.
-pub(crate) fn refusal(error: Error) -> StatusCode {
+/// Traces a refusal that came before the body was read, and gives its status back.
+pub(crate) fn trace_unread(status: StatusCode) -> StatusCode {
+    tracing::warn!(status = status.as_u16(), error = words(status), "callback refused");
+    status
+}
+
+/// Traces a callback that failed with `error`, and gives the status with which to refuse it.
+pub(crate) fn trace_refusal(error: &Error) -> StatusCode {
     let status = error.callback_status();
     tracing::warn!(status = status.as_u16(), %error, "callback refused");
     status

@@ -1,20 +1,26 @@
 //! The route into the ledger.
 
+use std::sync::Arc;
+
 use axum::{
     Router,
-    extract::{Path, Request},
+    extract::{Path, Request, rejection::PathRejection},
     http::StatusCode,
-    response::Response,
+    response::{IntoResponse, Response},
     routing::post,
 };
 use payloom_core::CallbackRequest;
 use payloom_ledger::Ledger;
 use tracing::Instrument;
 
-use crate::http::{ROUTE, acknowledge, read, refusal, refuse};
+use crate::{
+    host::{Host, Traces},
+    http::{Unread, acknowledge, read, refuse, router},
+};
 
 /// A router for `POST /callbacks/{name}`, where `name` is one of the ledger's providers, by its
-/// present name or a former one.
+/// present name or a former one. A trailing or doubled slash in the path, or a query string, makes
+/// no difference.
 ///
 /// It sends the provider's acknowledgement only after the callback is committed. Act on what
 /// happened with a consumer of the ledger's events. Each callback is traced once, at `INFO` if it
@@ -36,25 +42,48 @@ pub fn ledger_router<S>(ledger: &Ledger) -> Router<S>
 where
     S: Clone + Send + Sync + 'static,
 {
-    let ledger = ledger.clone();
-    let route = move |Path(name): Path<String>, request: Request| async move {
-        if ledger.providers().provider(&name).is_err() {
+    hosted_router(ledger, Traces)
+}
+
+/// [`ledger_router`], telling `host` in place of tracing. For payloom-server, and not promised.
+#[doc(hidden)]
+pub fn hosted_router<S>(ledger: &Ledger, host: impl Host) -> Router<S>
+where
+    S: Clone + Send + Sync + 'static,
+{
+    let shared = Arc::new((ledger.clone(), host));
+    let route = move |name: Result<Path<String>, PathRejection>, request: Request| async move {
+        let (ledger, host) = &*shared;
+        let name = match name {
+            Ok(Path(name)) => name,
+            // It is not UTF-8, so no provider has it.
+            Err(error) if error.status().is_client_error() => request.uri().path().to_owned(),
+            Err(error) => return error.into_response(),
+        };
+        if let Err(error) = ledger.providers().provider(&name) {
+            host.unread(&name, StatusCode::NOT_FOUND, error.message());
             return refuse(StatusCode::NOT_FOUND);
         }
         let span = tracing::info_span!("payloom.callback", provider = name);
-        receive(&ledger, &name, request).instrument(span).await.unwrap_or_else(refuse)
+        receive(ledger, host, &name, request).instrument(span).await
     };
-    Router::new().route(ROUTE, post(route))
+    router(&post(route))
 }
 
-async fn receive(ledger: &Ledger, name: &str, request: Request) -> Result<Response, StatusCode> {
-    let (headers, body) = read(request).await?;
-    let received = ledger.receive(name, &CallbackRequest::new(&headers, &body)).await;
-    let received = received.map_err(refusal)?;
-    tracing::info!(
-        order_id = received.order_id,
-        disposition = received.disposition.as_str(),
-        "callback acknowledged"
-    );
-    Ok(acknowledge(&received.acknowledgement))
+async fn receive(ledger: &Ledger, host: &impl Host, name: &str, request: Request) -> Response {
+    let (head, body) = request.into_parts();
+    let (body, _room) = match read(body, host.large_bodies()).await {
+        Ok(read) => read,
+        Err(Unread(status, reason)) => {
+            host.unread(name, status, &reason);
+            return refuse(status);
+        }
+    };
+    let _held = host.hold(&head.extensions);
+    let answer = ledger.receive(name, &CallbackRequest::new(&head.headers, &body)).await;
+    host.received(name, &head.headers, &body, &answer);
+    match answer {
+        Ok(received) => acknowledge(&received.acknowledgement),
+        Err(error) => refuse(error.callback_status()),
+    }
 }

@@ -5,6 +5,8 @@
 //! into the ledger, which also deals with repeated, late and missing callbacks.
 
 mod handler;
+#[cfg(feature = "ledger")]
+mod host;
 mod http;
 #[cfg(feature = "ledger")]
 mod ledger;
@@ -13,3 +15,6 @@ pub use axum::Router;
 pub use handler::callback_router;
 #[cfg(feature = "ledger")]
 pub use ledger::ledger_router;
+#[cfg(feature = "ledger")]
+#[doc(hidden)]
+pub use {host::Host, ledger::hosted_router};

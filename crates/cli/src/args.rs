@@ -88,7 +88,8 @@ pub(crate) enum Command {
     /// Verify the callback on standard input, and print its event
     #[command(after_help = "Examples:
   payloom verify wallets < callback.json
-  payloom verify oc -H 'Oc-Signature: 5d41402a' --explain < callback.json")]
+  payloom verify oc -H 'Oc-Signature: 5d41402a' --explain < callback.json
+  payloom verify oc --explain < FILE   # as kept by `listen --keep-refused`, headers and all")]
     Verify(verify::Args),
 
     /// Check configuration, reachability, credentials and clock; moves no money

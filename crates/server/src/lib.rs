@@ -4,4 +4,6 @@
 //! To take callbacks in an application of your own, use `payloom::axum`.
 
 #[doc(hidden)]
+pub mod listen;
+#[doc(hidden)]
 pub mod view;

@@ -16,11 +16,14 @@ use crate::{
     view::{CallbackView, Fields},
 };
 
+/// Room for the request line and headers of a file from `listen --keep-refused`.
+const HEAD_BYTES: usize = 16 * 1024;
+
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// The provider's name in the configuration
     name: String,
-    /// A header of the callback; give it once for each
+    /// A header of the callback; give it once for each. It replaces one in a kept file
     #[arg(short = 'H', long = "header", value_name = "'NAME: VALUE'", value_parser = header)]
     headers: Vec<(HeaderName, HeaderValue)>,
     /// Show the exact text that is signed, and name the mistake if one fits
@@ -32,6 +35,30 @@ fn header(text: &str) -> std::result::Result<(HeaderName, HeaderValue), &'static
     text.split_once(':')
         .and_then(|(name, value)| name.trim().parse().ok().zip(value.trim().parse().ok()))
         .ok_or("write a header as 'Name: value', on one line")
+}
+
+/// The headers and body of a whole HTTP request. Any other input is a body alone.
+fn split(mut input: Vec<u8>) -> Result<(HeaderMap, Vec<u8>)> {
+    if !input.starts_with(b"POST /") {
+        return Ok((HeaderMap::new(), input));
+    }
+    let (length, headers) = head(&input[..input.len().min(HEAD_BYTES)]).ok_or_else(|| {
+        Failure::usage(
+            "the input begins as an HTTP request, but its headers cannot be read. They must end \
+             with an empty line, within 16 KiB",
+        )
+    })?;
+    Ok((headers, input.split_off(length)))
+}
+
+fn head(input: &[u8]) -> Option<(usize, HeaderMap)> {
+    let mut room = [httparse::EMPTY_HEADER; 128];
+    let mut request = httparse::Request::new(&mut room);
+    let httparse::Status::Complete(length) = request.parse(input).ok()? else { return None };
+    let headers = request.headers.iter().map(|header| {
+        header.name.parse::<HeaderName>().ok().zip(HeaderValue::from_bytes(header.value).ok())
+    });
+    Some((length, headers.collect::<Option<_>>()?))
 }
 
 #[derive(Serialize)]
@@ -54,11 +81,11 @@ impl Args {
         let provider = setup::provider(&setup.only(&self.name)?, &self.name)?;
         let is_signed = provider.capabilities().has(Capability::SignedCallbacks);
         let exact = is_signed && provider.diagnostics().is_none_or(body::bytes_are_signed);
-        let mut body = body::read(CALLBACK_BYTES, out)?;
+        let (mut headers, mut body) = split(body::read(HEAD_BYTES + CALLBACK_BYTES, out)?)?;
         if !exact && body.len() <= CALLBACK_BYTES {
             body = body::as_utf8(body, out);
         }
-        let headers: HeaderMap = self.headers.iter().cloned().collect();
+        headers.extend(self.headers.iter().cloned().collect::<HeaderMap>());
         let request = CallbackRequest::new(&headers, &body);
 
         let result = provider.verify_callback(&request).await;

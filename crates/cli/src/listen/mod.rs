@@ -1,23 +1,12 @@
-//! `listen`: the callback server, the ledger's workers, and a log of both.
+//! `listen`: the server crate's callback server, with its log on standard output.
 
-mod health;
 mod log;
-mod routes;
-mod seats;
-mod server;
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{net::SocketAddr, path::PathBuf, time::Duration};
 
-use payloom::ledger::{EventFilter, Ledger};
-use tokio::{
-    sync::watch,
-    time::{sleep, timeout},
-};
+use payloom_server::listen::{Listener, RefusedFolder, Settings};
+use tokio::sync::Notify;
 
-use self::{
-    log::{Entry, Log},
-    routes::Routes,
-};
 use crate::{
     failure::{Failure, Result},
     output::Output,
@@ -31,9 +20,6 @@ pub(crate) const DEFAULT_ADDR: &str = "127.0.0.1:7430";
 /// Open files that are kept free for the database and for calls to providers.
 const OTHER_FILES: u64 = 192;
 
-/// How long each step of closing may take once requests have drained.
-const CLOSING_TIME: Duration = Duration::from_secs(2);
-
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Where to listen; port 0 takes a free one
@@ -44,53 +30,47 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", default_value_t = 1024)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..))]
     max_connections: u16,
+    /// How long a connection is kept between requests; make it longer than your proxy's
+    #[arg(long, value_name = "DURATION", default_value = "75s", value_parser = idle_timeout)]
+    idle_timeout: Duration,
+    /// Keep the latest malformed and unverified callbacks in this folder, for `verify`
+    #[arg(long, value_name = "DIR")]
+    keep_refused: Option<PathBuf>,
 }
 
 impl Args {
     pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
         let providers = setup.config()?.build()?;
-        let names: Vec<String> = providers.providers().map(|(name, _)| name.to_owned()).collect();
-        if names.is_empty() {
+        if providers.providers().next().is_none() {
             return Err(Failure::config(format!("{} has no providers", setup.config.display())));
         }
-        let connections = self.connections(out);
-        let (listener, addr) = server::bind(self.addr).map_err(|error| {
+        let max_connections = self.connections(out);
+        let listener = Listener::bind(self.addr).map_err(|error| {
             Failure::io(&format!("cannot listen on {}", self.addr), &error)
                 .and("Choose another address with --addr.")
         })?;
-        let ledger = setup.ledger(providers).await?;
-        let last_event = ledger.health().await?.last_event_id;
-        let mut signals = Signals::catch()?;
-
-        let log = Log::start(setup.json)?;
-        log.send(Entry::Listening {
-            url: format!("http://{addr}"),
+        let keep_refused = self.keep_refused.map(|path| {
+            let what = format!("cannot keep refused callbacks in {}", path.display());
+            RefusedFolder::open(path).map_err(|error| Failure::io(&what, &error))
+        });
+        let settings = Settings {
+            max_connections,
+            idle_timeout: self.idle_timeout,
+            keep_refused: keep_refused.transpose()?,
             database: setup.ledger_name(),
-            providers: names,
-        })
-        .await;
-        let (stop, stopping) = watch::channel(());
-        let (done, drained) = watch::channel(());
-        let events = tokio::spawn(log_events(ledger.clone(), last_event, log.clone(), drained));
-        let routes = Arc::new(Routes::new(ledger.clone(), log.clone()));
-        let server = tokio::spawn(server::serve(listener, connections, routes, stopping.clone()));
-        let workers = tokio::spawn(ledger.workers().run(stopped(stopping)));
-
-        signals.next().await;
-        log.offer(Entry::Stopping);
-        drop(stop);
-        // Whatever was acknowledged is committed, so a second signal may cut all of this short.
+        };
+        let ledger = setup.ledger(providers).await?;
+        let (mut signals, stop) = (Signals::catch()?, Notify::new());
+        let log = log::start(setup)?;
         tokio::select! {
-            () = signals.next() => {}
+            ended = listener.run(ledger, settings, log, stop.notified()) => Ok(ended?),
             () = async {
-                drop(tokio::join!(server, workers));
-                drop(done);
-                drop(timeout(CLOSING_TIME, events).await);
-                drop(timeout(CLOSING_TIME, ledger.close()).await);
-                drop(timeout(CLOSING_TIME, log.close()).await);
-            } => {}
+                signals.next().await;
+                stop.notify_one();
+                // A second signal cuts the closing short.
+                signals.next().await;
+            } => Ok(()),
         }
-        Ok(())
     }
 
     /// As many as were asked for, if the process may open that many files.
@@ -105,28 +85,8 @@ impl Args {
     }
 }
 
-async fn stopped(mut stopping: watch::Receiver<()>) {
-    drop(stopping.changed().await);
-}
-
-/// Logs each new event, whichever process caused it. It is not a named consumer, which would
-/// count in the backlog and hold back pruning after `listen` had gone.
-async fn log_events(ledger: Ledger, after: i64, log: Log, mut drained: watch::Receiver<()>) {
-    let mut filter = EventFilter::default();
-    filter.after_id = Some(after);
-    let mut events = ledger.events(&filter);
-    let mut is_last_round = false;
-    loop {
-        // The workers report a database that is down, and the listing resumes where it was.
-        while let Ok(Some(event)) = events.next().await {
-            log.send(Entry::Event(Box::new(event.into()))).await;
-        }
-        if is_last_round {
-            return;
-        }
-        tokio::select! {
-            () = sleep(ledger.settings().tick) => {}
-            _ = drained.changed() => is_last_round = true,
-        }
-    }
+fn idle_timeout(text: &str) -> std::result::Result<Duration, String> {
+    let allowed = Duration::from_secs(1)..=Duration::from_secs(24 * 60 * 60);
+    let time = Some(values::duration(text)?).filter(|time| allowed.contains(time));
+    time.ok_or_else(|| "use a time from 1s to 1d".to_owned())
 }

@@ -8,7 +8,7 @@ mod review;
 mod story;
 
 pub(crate) use payloom_server::view::{
-    CallbackView, EventView, KeptView, OrderView, OutboxView, ReviewView, Story, age_seconds,
+    CallbackView, EventView, KeptView, OrderView, OutboxView, ReviewView, Story,
 };
 use serde::Serialize;
 

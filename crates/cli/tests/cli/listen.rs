@@ -1,6 +1,9 @@
 //! The callback server.
 
-use std::{io::Write, net::TcpStream};
+use std::{
+    io::{Read, Write},
+    net::TcpStream,
+};
 
 use payloom::sandbox::{Fault, SignedCallback};
 use serde_json::Value;
@@ -109,21 +112,103 @@ fn oversized_and_misdirected_requests_are_refused() {
 }
 
 #[test]
-fn slow_clients_are_cut_off() {
+fn stray_slashes_and_a_query_do_not_lose_a_callback() {
     let shop = Shop::new();
-    let (_listen, addr) = shop.listen("");
+    let (listen, addr) = shop.listen("--json");
+    for path in ["/callbacks/wallets/", "//callbacks//wallets//", "/callbacks/wallets/?shop=1"] {
+        assert_eq!(request(&addr, "POST", path, paid("A").body()), acknowledged(), "{path}");
+        assert_eq!(listen.object_with(r#""log":"callback""#)["provider"], "wallets");
+    }
+    assert_eq!(request(&addr, "GET", "/health/", "").0, 200);
+}
+
+#[test]
+fn every_refusal_is_logged() {
+    let shop = Shop::new();
+    let (listen, addr) = shop.listen("--json");
+    let padding = format!("X-Padding: {}\r\n", "x".repeat(9000));
+    let chunked = format!("POST {WALLETS} HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\nxyz\r\n");
+    for (start, status, reason) in [
+        (head("POST", WALLETS, &padding, 0), 431, "8 KiB"),
+        (head("POST", WALLETS, &"A: b\r\n".repeat(101), 0), 431, "100 headers"),
+        (head("GET", "/callbacks/wallets?token=hidden", "", 0), 405, "GET /callbacks/wallets"),
+        (head("POST", "/health", "", 0), 405, "POST /health"),
+        (head("PUT", &"/x".repeat(2000), "", 0), 404, "PUT /x/x"),
+        (head("POST", "/callbacks/%ff", "", 0), 404, "%ff"),
+        (head("POST", WALLETS, "Content-Length: hidden\r\n", 0), 400, "content-length"),
+        ("\u{16}\u{3}\u{1}\u{2}\0\u{1}".to_owned(), 400, "TLS"),
+        (chunked, 400, "broke off"),
+        (head("POST", WALLETS, "", 300_000), 413, "256 KiB"),
+        ("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".to_owned(), 0, "HTTP/2"),
+    ] {
+        assert_eq!(answer(begin(&addr, &start)).0, status, "{reason}");
+        let line = listen.line_with("");
+        assert!(line.contains(reason) && !line.contains("hidden") && line.len() < 600, "{line}");
+        let line: Value = serde_json::from_str(&line).unwrap();
+        assert_eq!(line["http_status"].as_u64().unwrap_or(0), u64::from(status), "{line}");
+    }
+}
+
+/// Delivers a callback on `stream`, and leaves it open.
+fn keep_alive(stream: &mut TcpStream) {
+    let body = paid("A").body().to_owned();
+    let head = format!("POST {WALLETS} HTTP/1.1\r\nContent-Length: {}\r\n\r\n", body.len());
+    stream.write_all((head + &body).as_bytes()).unwrap();
+    let mut reply = Vec::new();
+    while !reply.ends_with(b"\r\n\r\nsuccess") {
+        let mut byte = [0];
+        stream.read_exact(&mut byte).expect("the connection was closed");
+        reply.extend(byte);
+    }
+}
+
+#[test]
+fn slow_clients_are_cut_off_and_an_idle_one_outlasts_them() {
+    let shop = Shop::new();
+    let (listen, addr) = shop.listen("");
+    let [mut idle, mut stalled] = [(); 2].map(|()| begin(&addr, ""));
+    [&mut idle, &mut stalled].into_iter().for_each(keep_alive);
+    stalled.write_all(b"POST /callb").unwrap();
     let starts = ["", "POST /callbacks/wallets HTTP/1.1\r\nHo", &head("POST", WALLETS, "", 9)];
     assert_eq!(starts.map(|start| begin(&addr, start)).map(|slow| answer(slow).0), [0, 0, 408]);
+    assert_eq!(answer(stalled).0, 0);
+    keep_alive(&mut idle);
+
+    request(&addr, "GET", "/end", "");
+    let lines = std::iter::repeat_with(|| listen.line_with(""));
+    let log: String = lines.take_while(|line| !line.contains("/end")).collect();
+    assert_eq!(["headers took over 5 s", "[408]"].map(|it| log.matches(it).count()), [2, 1]);
+}
+
+#[test]
+fn an_idle_connection_is_closed_after_75_seconds_or_as_told() {
+    let shop = Shop::new();
+    shop.run("listen --help").prints("75s]");
+    shop.run("listen --idle-timeout 0s").exits(2).says("from 1s to 1d");
+    let (_listen, addr) = shop.listen("--idle-timeout 1s");
+    let mut idle = begin(&addr, "");
+    keep_alive(&mut idle);
+    assert_eq!(answer(idle).0, 0);
+}
+
+#[test]
+fn idle_connections_keep_nobody_out() {
+    let shop = Shop::new();
+    let (_listen, addr) = shop.listen("--max-connections 2");
+    let mut idle = [(); 2].map(|()| begin(&addr, ""));
+    idle.iter_mut().for_each(keep_alive);
+    assert_eq!(deliver(&addr, "wallets", &paid("A")), acknowledged());
 }
 
 #[test]
 fn a_full_server_turns_out_its_slowest_client_for_a_new_one() {
     let shop = Shop::new();
-    let (_listen, addr) = shop.listen("--max-connections 2");
+    let (listen, addr) = shop.listen("--max-connections 2");
     let [first, _second] = [(); 2].map(|()| begin(&addr, &head("POST", WALLETS, "", 9)));
     assert_eq!(deliver(&addr, "wallets", &paid("A")), acknowledged());
     // Had it been left to time out, it would have been told 408.
     assert_eq!(answer(first).0, 0);
+    listen.line_with("to make room");
 }
 
 #[test]
@@ -178,8 +263,6 @@ fn a_log_that_nobody_reads_holds_up_no_callback() {
 #[cfg(unix)]
 #[test]
 fn a_request_under_way_is_answered_after_a_signal_to_stop() {
-    use std::io::Read;
-
     for signal in ["TERM", "INT"] {
         let shop = Shop::new();
         let (mut listen, addr) = shop.listen("");

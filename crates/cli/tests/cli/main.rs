@@ -12,6 +12,7 @@ mod listen;
 mod messages;
 mod outages;
 mod program;
+mod refused;
 mod released_arguments;
 mod released_fields;
 mod renames;

@@ -1,4 +1,4 @@
-//! The limit on connections. When every seat is taken, a new client gets the seat of the one
+//! The limit on connections. When every slot is taken, a new client gets the slot of the one
 //! that has kept us waiting longest, so idle and slow clients cannot keep a provider out.
 
 use std::{
@@ -18,13 +18,13 @@ use tokio::{
 /// A client that has just connected, or just been answered, has this long to send a request.
 const GRACE: Duration = Duration::from_millis(500);
 
-/// How often to look again when nobody can be turned out.
+/// How often to look again when nobody can be evicted.
 const RETRY: Duration = Duration::from_millis(10);
 
-/// The ticket of a seat that is not on offer. Real tickets count from 1.
+/// The ticket of a slot that is not on offer. Real tickets count from 1.
 const HELD: u64 = 0;
 
-pub(super) struct Seats {
+pub(super) struct ConnectionLimit {
     free: Arc<Semaphore>,
     waiting: Mutex<Waiting>,
 }
@@ -36,30 +36,30 @@ struct Waiting {
     line: BTreeMap<u64, (Instant, Arc<Notify>)>,
 }
 
-impl Seats {
+impl ConnectionLimit {
     pub(super) fn new(count: usize) -> Arc<Self> {
         Arc::new(Self { free: Arc::new(Semaphore::new(count)), waiting: Mutex::default() })
     }
 
-    pub(super) async fn take(self: &Arc<Self>) -> Seat {
+    pub(super) async fn admit(self: &Arc<Self>) -> Slot {
         loop {
             if self.free.available_permits() == 0 {
-                self.turn_out_one();
+                self.evict_one();
             }
             if let Ok(Ok(permit)) = timeout(RETRY, Arc::clone(&self.free).acquire_owned()).await {
-                let seat = Seat {
-                    seats: Arc::clone(self),
+                let slot = Slot {
+                    limit: Arc::clone(self),
                     ticket: AtomicU64::new(HELD),
-                    lost: Arc::default(),
+                    evicted: Arc::default(),
                     _permit: permit,
                 };
-                seat.offer();
-                return seat;
+                slot.offer();
+                return slot;
             }
         }
     }
 
-    pub(super) fn turn_out_one(&self) {
+    pub(super) fn evict_one(&self) {
         let mut waiting = self.waiting();
         if let Some(oldest) = waiting.line.first_entry()
             && oldest.get().0.elapsed() >= GRACE
@@ -74,26 +74,24 @@ impl Seats {
 }
 
 /// One connection's place.
-pub(super) struct Seat {
-    seats: Arc<Seats>,
+pub(super) struct Slot {
+    limit: Arc<ConnectionLimit>,
     ticket: AtomicU64,
-    lost: Arc<Notify>,
+    evicted: Arc<Notify>,
     _permit: OwnedSemaphorePermit,
 }
 
-impl Seat {
-    /// Runs `work`, during which the seat cannot be taken away.
-    pub(super) async fn hold<T>(&self, work: impl Future<Output = T>) -> T {
+impl Slot {
+    /// While the guard lives, the connection is not evicted.
+    pub(super) fn hold(&self) -> Held<'_> {
         self.withdraw();
-        let result = work.await;
-        self.offer();
-        result
+        Held(self)
     }
 
-    /// Completes when the seat has gone to a newer client.
-    pub(super) async fn lost(&self) {
+    /// Completes when the slot has gone to a newer client.
+    pub(super) async fn evicted(&self) {
         loop {
-            self.lost.notified().await;
+            self.evicted.notified().await;
             // The request came in the meantime, so another client has to go instead.
             if self.ticket.load(Ordering::Relaxed) != HELD {
                 return;
@@ -102,19 +100,27 @@ impl Seat {
     }
 
     fn offer(&self) {
-        let mut waiting = self.seats.waiting();
+        let mut waiting = self.limit.waiting();
         waiting.last_ticket += 1;
         let ticket = waiting.last_ticket;
-        waiting.line.insert(ticket, (Instant::now(), Arc::clone(&self.lost)));
+        waiting.line.insert(ticket, (Instant::now(), Arc::clone(&self.evicted)));
         self.ticket.store(ticket, Ordering::Relaxed);
     }
 
     fn withdraw(&self) {
-        self.seats.waiting().line.remove(&self.ticket.swap(HELD, Ordering::Relaxed));
+        self.limit.waiting().line.remove(&self.ticket.swap(HELD, Ordering::Relaxed));
     }
 }
 
-impl Drop for Seat {
+pub(super) struct Held<'a>(&'a Slot);
+
+impl Drop for Held<'_> {
+    fn drop(&mut self) {
+        self.0.offer();
+    }
+}
+
+impl Drop for Slot {
     fn drop(&mut self) {
         self.withdraw();
     }

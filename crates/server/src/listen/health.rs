@@ -13,15 +13,15 @@ use tokio::{
     time::Instant,
 };
 
-use crate::{output::text, view::age_seconds};
+use crate::view::age_seconds;
 
 /// How long a failed write makes the answer 503. It has to end: the next write may have to be a
 /// callback's, and a load balancer sends none after a 503.
 const UNHEALTHY_TIME: Duration = Duration::from_secs(30);
 
 /// Asks the database once at a time, so that a flood of requests takes one of its connections.
-#[derive(Default)]
 pub(super) struct Monitor {
+    ledger: Ledger,
     latest: Mutex<Option<(Instant, (StatusCode, Bytes))>>,
     unstored_at: watch::Sender<Option<Instant>>,
 }
@@ -56,20 +56,24 @@ struct Counts {
 }
 
 impl Monitor {
+    pub(super) fn new(ledger: Ledger) -> Self {
+        Self { ledger, latest: Mutex::default(), unstored_at: watch::Sender::default() }
+    }
+
     /// Notes that the ledger could not take a callback.
     pub(super) fn unstored(&self) {
         self.unstored_at.send_replace(Some(Instant::now()));
     }
 
     /// A report that was begun after this call was.
-    pub(super) async fn report(&self, ledger: &Ledger) -> (StatusCode, Bytes) {
+    pub(super) async fn report(&self) -> (StatusCode, Bytes) {
         let asked = Instant::now();
         let mut latest = self.latest.lock().await;
         if let Some((_, answer)) = latest.as_ref().filter(|(begun, _)| *begun > asked) {
             return answer.clone();
         }
         let begun = Instant::now();
-        let health = ledger.health().await.ok();
+        let health = self.ledger.health().await.ok();
         let is_recent = self.unstored_at.borrow().is_some_and(|at| at.elapsed() < UNHEALTHY_TIME);
         let (code, status) = match &health {
             Some(health) if health.write_error.is_none() => (StatusCode::OK, "ok"),
@@ -77,9 +81,10 @@ impl Monitor {
             Some(_) => (StatusCode::OK, "last_write_failed"),
             None => (StatusCode::SERVICE_UNAVAILABLE, "store_unavailable"),
         };
-        let store = if ledger.sqlite_pool().is_some() { "sqlite" } else { "postgres" };
+        let store = if self.ledger.sqlite_pool().is_some() { "sqlite" } else { "postgres" };
         let report = Report { status, store, counts: health.map(Counts::from) };
-        latest.insert((begun, (code, text::json(&report).into()))).1.clone()
+        let json = serde_json::to_vec(&report).expect("a report has text keys");
+        latest.insert((begun, (code, json.into()))).1.clone()
     }
 }
 
