@@ -98,16 +98,19 @@ pub(crate) enum Command {
   payloom check wallets")]
     Check(check::Args),
 
-    /// Run local stand-ins for all four providers
+    /// Run local stand-ins for the providers
     #[command(after_help = "Examples:
   payloom sandbox --write-config payloom.toml
   payloom sandbox --write-config test.toml --callback-url http://127.0.0.1:3000")]
     Sandbox(sandbox::Args),
 
-    /// Have the sandbox pay, fail or refund an order
+    /// Have the sandbox pay, fail, refund or dispute an order, or arm a fault
     #[command(after_help = "Examples:
   payloom trigger settle wallets --order A-1001
-  payloom trigger refund wallets --order A-1001 --amount 20")]
+  payloom trigger refund wallets --order A-1001 --amount 20
+  payloom trigger create oc --order A-1002 --amount 100.50 --currency USD
+  payloom trigger dispute exchange --order A-1003
+  payloom trigger lose-reply wallets --on payout/create")]
     Trigger(trigger::Args),
 
     /// Receive callbacks into the ledger, and run its workers
@@ -179,7 +182,7 @@ impl Command {
             Self::Verify(args) => args.run(setup, out).await,
             Self::Check(args) => args.run(setup, out).await,
             Self::Sandbox(args) => args.run(setup, out).await,
-            Self::Trigger(args) => args.run(out).await,
+            Self::Trigger(args) => args.run(setup, out).await,
             Self::Listen(args) => args.run(setup, out).await,
             Self::Expect(args) => args.run(setup, out).await,
             Self::Orders(args) => args.run(setup, out).await,

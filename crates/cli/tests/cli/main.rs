@@ -21,4 +21,6 @@ mod shop;
 mod signatures;
 mod story;
 mod terminal;
+#[cfg(unix)]
+mod trigger;
 mod verbose;

@@ -158,7 +158,10 @@ impl World {
             let others = profile::only(&self.books.profiles, |one| one.actions.contains(&action));
             return Err(match others {
                 Some(others) => Error::unsupported(format!("{refusal}: {others} do that")),
-                None => Error::new(ErrorKind::NotFound, refusal),
+                None => {
+                    let own = profile::in_words(actions);
+                    Error::new(ErrorKind::NotFound, format!("{refusal}: of its own it has {own}"))
+                }
             });
         }
         let order = index.map(|index| self.books.orders[index].clone());

@@ -108,7 +108,7 @@ pub struct OrderRecord {
 pub struct SaleRecord {
     /// The merchant's number.
     pub order_id: String,
-    /// `CONFIRMED`, `PARTIALLY_CANCELLED`, `CANCELLED` or `DECLINED`.
+    /// The sink's word. At Aeris: `CONFIRMED`, `PARTIALLY_CANCELLED`, `CANCELLED` or `DECLINED`.
     pub status: String,
     /// The currency, in upper case.
     pub currency: String,

@@ -24,6 +24,7 @@ use super::shared::Shared;
 use crate::behaviour::Behaviour;
 use crate::error::{Error, ErrorKind};
 use crate::model::message::Reply;
+use crate::model::profile::Profile;
 use crate::model::records::Direction;
 
 pub(super) fn routes() -> Router<Arc<Shared>> {
@@ -35,6 +36,7 @@ pub(super) fn routes() -> Router<Arc<Shared>> {
     };
     Router::new()
         .route("/config", get(configuration))
+        .route("/providers", get(providers))
         .route("/orders", get(async |app: App| ok(&app.world().books.order_records())))
         .route("/sales", get(async |app: App| ok(&app.world().sales())))
         .route("/balances", get(async |app: App| ok(&app.world().books.balance_records())))
@@ -74,6 +76,25 @@ async fn configuration(app: App, uri: Uri) -> Answer {
         .find(|(name, _)| name == "callback_base_url")
         .ok_or_else(|| Error::invalid("the query parameter callback_base_url is missing"))?;
     Ok(config::toml(&app.world(), &base).into_response())
+}
+
+async fn providers(app: App) -> Answer {
+    let describe = |profile: &Profile| {
+        json!({
+            "name": profile.name,
+            "type": profile.kind,
+            "is_sink": profile.is_sink,
+            "takes_orders": profile.takes_orders(),
+            "endpoints": profile.endpoints,
+            "payment_endpoint": profile.payment_endpoint,
+            "payout_endpoint": profile.payout_endpoint,
+            "currency": profile.currencies.first().unwrap_or(&"USD"),
+            "method": profile.method,
+            "settings": profile.settings,
+            "actions": profile.actions,
+        })
+    };
+    ok(&app.world().books.profiles.iter().map(describe).collect::<Vec<_>>())
 }
 
 async fn requests(app: App) -> Answer {
