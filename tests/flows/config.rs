@@ -43,6 +43,7 @@ fn a_mistake_names_its_line_and_key_and_never_a_secret() {
         ("\"hunter2\"", "\"hunter2", 6, "`pay_secret` is not valid TOML"),
         ("\"hunter2\"", "hunter2", 6, "put text in \"quotes\""),
         ("\"hunter2\"", "“hunter2”", 6, "straight quotes"),
+        ("\"hunter2\"", "\"hunter2\"\n```", 7, "Markdown code fence"),
         ("\"hunter2\"", "\"x\"\nhunter2==", 7, "not valid TOML"),
         ("\"hunter2\"", "\"hunter2\\n\"", 6, "`providers.wallets.pay_secret` ends with a newline"),
         ("\"hunter2\"", "8675309", 6, "must be text in quotes"),

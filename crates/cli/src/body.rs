@@ -72,9 +72,17 @@ pub(crate) fn undo_saving(body: &[u8]) -> Vec<Undone> {
     steps
 }
 
-/// As [`undo_saving`], and then takes out the indentation that a viewer may have put in.
+/// What is between the fences, if the body was copied from Markdown with them.
+fn unfenced(body: &[u8]) -> Option<Undone> {
+    let inside = str::from_utf8(body).ok()?.trim().strip_prefix("```")?.strip_suffix("```")?;
+    let (_language, text) = inside.split_once('\n')?;
+    Some(Undone { mark: "is in a Markdown code fence", body: text.trim_end().into() })
+}
+
+/// As [`undo_saving`], and then takes out the fence and indentation that a viewer may have put in.
 pub(crate) fn undo_saving_and_layout(body: &[u8]) -> Vec<Undone> {
     let mut steps = undo_saving(body);
+    steps.extend(unfenced(steps.last().map_or(body, |step| &step.body)));
     let saved = steps.last().map_or(body, |step| &step.body);
     if saved.contains(&b'\n') && is_json(saved) {
         steps.push(Undone { mark: "is laid out on several lines", body: compact(saved) });
@@ -102,12 +110,22 @@ pub(crate) fn marks(steps: &[Undone]) -> String {
     steps.iter().map(|step| step.mark).collect::<Vec<_>>().join(" and ")
 }
 
-/// `body` for a rule that reads its fields, with a note if it had to be decoded.
-pub(crate) fn as_utf8(body: Vec<u8>, out: &mut Output) -> Vec<u8> {
-    let Some(decoded) = decoded(&body) else { return body };
-    out.note(&format!(
-        "the body {}. Its fields were read all the same; over HTTP it must be plain UTF-8",
-        decoded.mark
-    ));
-    decoded.body
+/// `body` for a rule that reads its fields, with a note of what had to be undone, or is amiss.
+pub(crate) fn as_utf8(mut body: Vec<u8>, out: &mut Output) -> Vec<u8> {
+    for undo in [decoded, unfenced] {
+        let Some(undone) = undo(&body) else { continue };
+        out.note(&format!(
+            "the body {}. Its fields were read all the same; send it as plain JSON in UTF-8",
+            undone.mark
+        ));
+        body = undone.body;
+    }
+    match body.trim_ascii() {
+        [] => out.note("the body is empty. It is read from standard input, as in `< body.json`"),
+        [b'/', b'/' | b'*', ..] | [b'#', ..] => {
+            out.note("the body begins with a comment, which JSON does not allow");
+        }
+        _ => {}
+    }
+    body
 }

@@ -39,6 +39,19 @@ fn signed_fields_are_the_same_however_the_body_was_saved() {
 }
 
 #[test]
+fn a_body_that_was_pasted_with_more_around_it_or_left_out_is_named() {
+    let (shop, callback) = (Shop::new(), paid("wallets"));
+    let fenced = format!("```json\r\n{}\r\n```\r\n", callback.body());
+    shop.pipe("verify wallets", &fenced).exits(0).prints("A-1").says("Markdown code fence");
+    shop.pipe("sign creators", &fenced).exits(0).says("Markdown code fence");
+    let commented = format!("// from the log\n{}", callback.body());
+    for (words, status) in [("sign wallets", 2), ("verify wallets", 1)] {
+        shop.pipe(words, &commented).exits(status).says("begins with a comment");
+        shop.run(words).exits(status).says("the body is empty");
+    }
+}
+
+#[test]
 fn signed_bytes_are_signed_as_given_and_what_saving_added_is_named() {
     let shop = Shop::new();
     let (sign, body) = ("sign creators --timestamp 1700000000", r#"{"a":1}"#);

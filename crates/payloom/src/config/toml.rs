@@ -54,6 +54,8 @@ fn syntax(text: &str, error: &toml::de::Error) -> Mistake {
     let written = line.and_then(|line| text.lines().nth(line - 1)).unwrap_or_default();
     let hint = if written.contains(['“', '”', '‘', '’']) {
         "; use straight quotes, not curly ones"
+    } else if written.starts_with("```") {
+        "; take out the lines of the Markdown code fence"
     } else if written.contains('\u{a0}') {
         "; the line has a no-break space in it"
     } else if written.contains('\\') {
