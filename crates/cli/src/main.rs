@@ -23,6 +23,7 @@ use crate::{
     args::{Cli, Command},
     failure::Failure,
     output::Output,
+    verbose::Calls,
 };
 
 fn main() -> ExitCode {
@@ -35,8 +36,8 @@ fn main() -> ExitCode {
         Ok(runtime) => runtime,
         Err(error) => return Failure::io("cannot start threads", &error).report(&mut out),
     };
-    if !matches!(command, Command::Listen(_)) {
-        verbose::start(&setup);
+    if let Some(calls) = Calls::of(&setup).filter(|_| !matches!(command, Command::Listen(_))) {
+        calls.subscribe();
     }
     let changes_something = command.changes_something();
     let result = runtime.block_on(command.run(&setup, &mut out));

@@ -8,12 +8,11 @@ use payloom::{
 };
 use serde::Serialize;
 use tracing::{
-    Event, Level, Subscriber,
+    Event, Level, Metadata, Subscriber,
     field::{Field, Visit},
 };
 use tracing_subscriber::{
     Layer,
-    filter::filter_fn,
     layer::{Context, SubscriberExt},
     registry,
 };
@@ -26,27 +25,27 @@ use crate::{
 /// The transport puts no body, header or query string in its events. Other crates' may quote them.
 const TARGET: &str = "payloom_transport";
 
-/// Shows the calls of this process, if that was asked for.
-pub(crate) fn start(setup: &Setup) {
-    if setup.verbose {
-        drop(tracing::subscriber::set_global_default(registry().with(layer(setup))));
-    }
-}
-
-/// The same, for a command that has a subscriber of its own.
-pub(crate) fn layer<S>(setup: &Setup) -> Option<impl Layer<S> + use<S>>
-where
-    S: Subscriber + for<'a> registry::LookupSpan<'a>,
-{
-    let attempts = filter_fn(|it| it.target() == TARGET && *it.level() == Level::DEBUG);
-    setup.verbose.then(|| Calls { json: setup.json }.with_filter(attempts))
-}
-
-struct Calls {
+pub(crate) struct Calls {
     json: bool,
 }
 
+impl Calls {
+    /// `None` without `--verbose`.
+    pub(crate) fn of(setup: &Setup) -> Option<Self> {
+        setup.verbose.then_some(Self { json: setup.json })
+    }
+
+    /// For a command that has no subscriber of its own.
+    pub(crate) fn subscribe(self) {
+        drop(tracing::subscriber::set_global_default(registry().with(self)));
+    }
+}
+
 impl<S: Subscriber> Layer<S> for Calls {
+    fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
+        metadata.target() == TARGET && *metadata.level() == Level::DEBUG
+    }
+
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
         #[derive(Serialize)]
         struct Line {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use payloom::ledger::Disposition;
+use payloom::ledger::{Disposition, EventKind};
 use payloom_server::listen::{CallbackEntry, Entry, Line, Log};
 use tracing::{Level, Metadata, Subscriber, field::Field};
 use tracing_subscriber::{
@@ -14,18 +14,21 @@ use crate::{
     failure::{Failure, Result},
     output::{Output, text},
     setup::Setup,
+    verbose::Calls,
     view::Summary,
 };
 
 /// Starts the writer, and sends it the library's warnings.
 pub(super) fn start(setup: &Setup) -> Result<Log> {
+    let calls = Calls::of(setup);
     let (mut out, setup) = (Output::new(setup.json), setup.clone());
     let log = Log::start(move |lines| {
         lines.iter().for_each(|line| print(line, &setup, &mut out));
         out.flush();
     });
     let log = log.map_err(|error| Failure::io("cannot start threads", &error))?;
-    drop(tracing::subscriber::set_global_default(registry().with(Warnings(log.clone()))));
+    let traces = Traces { log: log.clone(), calls };
+    drop(tracing::subscriber::set_global_default(registry().with(traces)));
     Ok(log)
 }
 
@@ -61,6 +64,10 @@ fn print(line: &Line, setup: &Setup, out: &mut Output) {
             let next = next.unwrap_or_default();
             ("callback", format!("{provider} {order_id} [{http_status}] {outcome}{next}"))
         }
+        Entry::Event(event) if event.kind == EventKind::ReviewOpened.as_str() => {
+            let review = setup.order_step("", "review", &event.order_id).command;
+            ("event", format!("{}; to decide: {review}", event.summary()))
+        }
         Entry::Event(event) => ("event", event.summary()),
         Entry::Warning { message, http_status: None } => ("warning", message.clone()),
         Entry::Warning { message, http_status: Some(status) } => {
@@ -73,22 +80,29 @@ fn print(line: &Line, setup: &Setup, out: &mut Output) {
 }
 
 /// Failed queries and deliveries. Other crates' warnings are left out: they may quote a request.
-struct Warnings(Log);
+struct Traces {
+    log: Log,
+    calls: Option<Calls>,
+}
 
-impl<S: Subscriber> Layer<S> for Warnings {
-    fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
-        metadata.is_event()
-            && *metadata.level() <= Level::WARN
-            && metadata.target().starts_with("payloom")
+impl<S: Subscriber> Layer<S> for Traces {
+    fn enabled(&self, metadata: &Metadata<'_>, context: Context<'_, S>) -> bool {
+        if *metadata.level() > Level::WARN {
+            return self.calls.as_ref().is_some_and(|calls| calls.enabled(metadata, context));
+        }
+        metadata.is_event() && metadata.target().starts_with("payloom")
     }
 
-    fn on_event(&self, event: &tracing::Event<'_>, _: Context<'_, S>) {
+    fn on_event(&self, event: &tracing::Event<'_>, context: Context<'_, S>) {
+        if *event.metadata().level() > Level::WARN {
+            return self.calls.on_event(event, context);
+        }
         let mut parts = Vec::new();
         event.record(&mut |field: &Field, value: &dyn fmt::Debug| match field.name() {
             "message" => parts.insert(0, format!("{value:?}:")),
             name => parts.push(format!("{name}={value:?}")),
         });
         let message = parts.join(" ").trim_end_matches(':').to_owned();
-        self.0.warn(message);
+        self.log.warn(message);
     }
 }

@@ -59,7 +59,8 @@ fn underpaid() -> (Desk, Ran) {
     let listen = desk.listen();
     desk.types(&format!("{PAY} ID")).exits(0);
     desk.sandbox.payment("wallets", ID).settle_for("60").unwrap();
-    listen.line_with("review_opened");
+    let logged = listen.line_with("review_opened");
+    Ran::of(&mut desk.shell(logged.split_once("to decide: ").unwrap().1)).prints("underpaid");
     let reviews = desk.follows(&desk.types("orders").exits(0), "review").exits(0);
     (desk, reviews.says("60.00 PHP was paid, and 100.50 PHP was ordered"))
 }

@@ -1,9 +1,14 @@
 //! The log of outgoing calls.
 
+use std::fs::File;
+
 use payloom::sandbox::Fault;
 use serde_json::Value;
 
-use crate::shop::{PAY, PAYOUT, Shop};
+use crate::{
+    program::{Process, eventually},
+    shop::{EXPECT, PAY, PAYOUT, Shop},
+};
 
 #[test]
 fn verbose_shows_each_attempt_on_standard_error() {
@@ -44,4 +49,19 @@ fn verbose_shows_no_secret_signature_or_person() {
         let longest_hex = log.split(|c: char| !c.is_ascii_hexdigit()).map(str::len).max();
         assert!(longest_hex < Some(32), "a signature in {log}");
     }
+}
+
+#[test]
+fn listen_shows_its_workers_calls_and_still_logs_warnings() {
+    let shop = Shop::new();
+    shop.sandbox.inject("creators", Fault::reply(422, "no")).unwrap();
+    shop.json(&format!("{EXPECT} A --click-id C"));
+    shop.json("orders mark-succeeded --order A --reason x");
+    let mut listen = shop.command("listen --addr 127.0.0.1:0 --verbose");
+    listen.stdout(File::create(shop.path("log")).unwrap());
+    let _listen =
+        Process(listen.stderr(File::create(shop.path("calls")).unwrap()).spawn().unwrap());
+    eventually(|| shop.read("log").contains("a delivery was parked").then_some(()));
+    let calls = shop.read("calls");
+    assert!(calls.contains("call: aeris POST") && calls.contains("HTTP 422"), "{calls}");
 }
