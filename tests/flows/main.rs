@@ -6,6 +6,7 @@ mod config_ledger;
 mod faults;
 mod flood;
 mod former_names;
+mod newest;
 mod outside;
 mod routes;
 mod swap;

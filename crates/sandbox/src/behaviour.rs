@@ -1,10 +1,10 @@
-//! The setting that chooses between two generations of a provider's server.
+//! The setting that chooses between the generations of a provider's server.
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 
-/// Which generation of a provider's server to play. `wallets` and `exchange` have two.
+/// Which generation of a provider's server to play. `wallets` has three, and `exchange` two.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -15,6 +15,9 @@ pub enum Behaviour {
     /// `wallets` refuses every repeated number. `exchange` gives a payment link in its query.
     #[default]
     Newer,
+    /// `wallets` also has tickets, more fields in its callbacks and replies, and stricter rules
+    /// for amounts and empty fields. `exchange` is as in `Newer`.
+    Newest,
 }
 
 impl Behaviour {
@@ -25,11 +28,15 @@ impl Behaviour {
         match self {
             Self::Older => "older",
             Self::Newer => "newer",
+            Self::Newest => "newest",
         }
     }
 
     pub(crate) fn parse(text: &str) -> Result<Self> {
-        let known = [Self::Older, Self::Newer].into_iter().find(|one| one.as_str() == text);
-        known.ok_or_else(|| Error::invalid(format!("behaviour is older or newer, not {text:?}")))
+        let known =
+            [Self::Older, Self::Newer, Self::Newest].into_iter().find(|one| one.as_str() == text);
+        known.ok_or_else(|| {
+            Error::invalid(format!("behaviour is older, newer or newest, not {text:?}"))
+        })
     }
 }

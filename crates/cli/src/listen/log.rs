@@ -51,6 +51,10 @@ fn print(line: &Line, setup: &Setup, out: &mut Output) {
             let outcome = match disposition {
                 Some(Disposition::Kept) => "kept: no such order; `payloom expect` registers it",
                 Some(Disposition::Ignored) => "ignored: no such order, or it moves no money",
+                Some(Disposition::PayoutApproved) => "payout check: approved",
+                Some(Disposition::PayoutRejected) => {
+                    "payout check: rejected, as not sent from this ledger or given up"
+                }
                 Some(disposition) => disposition.as_str(),
                 None => error.as_deref().unwrap_or_default(),
             };

@@ -107,7 +107,9 @@ impl Account<'_> {
     ///
     /// If the profile or the order's state does not allow the step.
     pub fn step(&mut self, order: &Order, step: Step) -> Result<Order> {
-        if let Step::SettleFor(paid) = step {
+        if let Step::SettleFor(paid) = step
+            && !paid.is_zero()
+        {
             self.check_amount(paid)?;
         }
         let index = self.index(&order.provider_ref)?;
@@ -169,13 +171,14 @@ impl Account<'_> {
     }
 
     /// Posts to the merchant in the background. The answer goes to
-    /// [`StandIn::hear`](crate::StandIn::hear).
+    /// [`StandIn::hear`](crate::StandIn::hear). Until then a payout does not settle by itself.
     ///
     /// # Errors
     ///
     /// If the address is refused.
     pub fn ask(&mut self, inquiry: Inquiry) -> Result<()> {
         self.check_address(&inquiry.url)?;
+        self.books.unanswered.insert(inquiry.provider_ref.clone());
         self.books.follow_ups.push(FollowUp::Ask { provider: self.provider, inquiry });
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Every provider's orders and balances. A provider is its place in `profiles`.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::time::Duration;
 
 use jiff::{SignedDuration, Timestamp};
@@ -54,6 +54,8 @@ pub(crate) struct Books {
     pub balances: BTreeMap<(usize, String), Balance>,
     pub outbox: Outbox,
     pub follow_ups: Vec<FollowUp>,
+    /// The provider's numbers of the orders that a merchant is being asked about.
+    pub unanswered: HashSet<String>,
     /// The callback addresses that providers keep in their consoles.
     addresses: HashMap<usize, String>,
     /// The newest order under each of the merchant's numbers.
@@ -82,6 +84,7 @@ impl Books {
             balances,
             outbox: Outbox::default(),
             follow_ups: Vec::new(),
+            unanswered: HashSet::new(),
             addresses: HashMap::new(),
             by_id: HashMap::new(),
             by_ref: HashMap::new(),

@@ -65,5 +65,7 @@ pub(super) async fn ask(shared: &Shared, provider: usize, inquiry: Inquiry) {
         }
         answer = post().await;
     }
-    shared.world().play(provider, |stand_in, account| stand_in.hear(account, &inquiry, answer));
+    let mut world = shared.world();
+    world.books.unanswered.remove(&inquiry.provider_ref);
+    world.play(provider, |stand_in, account| stand_in.hear(account, &inquiry, answer));
 }

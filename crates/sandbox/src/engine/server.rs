@@ -67,6 +67,10 @@ async fn work(job: Job, shared: Arc<Shared>) {
         }
         Job::SettlePayout { order, after } => {
             tokio::time::sleep(after).await;
+            let number = shared.world().books.orders[order].provider_ref.clone();
+            while shared.world().books.unanswered.contains(&number) {
+                tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+            }
             let mut world = shared.world();
             if world.books.orders[order].state.is_open() {
                 let _open_orders_always_settle =

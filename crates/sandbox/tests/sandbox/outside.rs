@@ -260,7 +260,7 @@ async fn a_stand_in_or_setting_that_cannot_work_stops_the_start() {
         (acme().stand_in(Acme::default), "shares a name"),
         (acme().set("acme", "approval", "x"), "it has approval_url"),
         (acme().set("acme", "approval_url", "x"), "not a URL"),
-        (acme().set("exchange", "behaviour", "old"), "older or newer"),
+        (acme().set("exchange", "behaviour", "old"), "older, newer or newest"),
     ] {
         let error = builder.start().await.unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");

@@ -46,7 +46,9 @@ fn run() -> Result {
     }
     let sdks = Sdks::install()?;
     agree_with_node(&sdks)?;
-    [Behaviour::Older, Behaviour::Newer].into_iter().try_for_each(|b| serve_python(&sdks, b))
+    [Behaviour::Older, Behaviour::Newer, Behaviour::Newest]
+        .into_iter()
+        .try_for_each(|b| serve_python(&sdks, b))
 }
 
 fn client(secret: &str) -> payloom::Result<OpenApiPay> {

@@ -86,7 +86,7 @@ impl StandIn for Server {
     }
 
     fn answer(&mut self, account: &mut Account<'_>, call: &Call) -> Reply {
-        let newer = self.behaviour == Behaviour::Newer;
+        let newer = self.behaviour != Behaviour::Older;
         let data =
             authenticate(account, call).and_then(|()| match (call.method(), call.endpoint()) {
                 ("GET", QUERY) => query(account, call, newer),
@@ -105,7 +105,7 @@ impl StandIn for Server {
     }
 
     fn callback(&self, event: &Event) -> Option<SignedCallback> {
-        wire::callback(event, self.behaviour == Behaviour::Newer)
+        wire::callback(event, self.behaviour != Behaviour::Older)
     }
 
     fn is_acknowledgement(&self, status: u16, body: &str) -> bool {

@@ -2,17 +2,20 @@
 
 use serde_json::{Value, json};
 
-use super::wire::{iso_time, secret, to_units};
+use super::wire::{iso_time, order_type, secret, to_units};
 use super::{orders, sign};
 use crate::credentials::WALLETS_MERCHANT_NO;
 use crate::model::callback::SignedCallback;
 use crate::model::records::Direction;
 use crate::stand_in::{Event, Order, Topic};
 
-/// Six attempts in all.
-pub(super) const RETRY_PAUSES: &[u64] = &[60, 120, 300, 600, 1800];
+/// Six attempts in all, or ten from the newest server.
+pub(super) fn retry_pauses(newest: bool) -> &'static [u64] {
+    let pauses = &[60, 120, 300, 600, 1800, 3600, 7200, 14_400, 28_800];
+    if newest { pauses } else { &pauses[..5] }
+}
 
-pub(super) fn callback(event: &Event) -> Option<SignedCallback> {
+pub(super) fn callback(event: &Event, newest: bool) -> Option<SignedCallback> {
     let Event { topic, order, .. } = event;
     let (mut body, signed_as) = match topic {
         Topic::State => (order_body(order)?, order.direction),
@@ -27,20 +30,32 @@ pub(super) fn callback(event: &Event) -> Option<SignedCallback> {
             (body, Direction::Payment)
         }
         Topic::Other { data, .. } => {
-            let body = json!({
+            let mut body = json!({
                 "ticket_no": data["ticket_no"],
                 "order_no": order.provider_ref,
-                "order_type": if order.is_payment() { "pay" } else { "payout" },
+                "order_type": order_type(order),
                 "status": "replied",
                 "content": data["content"],
             });
+            if newest {
+                body["reply_id"] = data["reply_id"].clone();
+            }
             (body, Direction::Payment)
         }
         Topic::Refund { .. } | Topic::Ruling(_) => return None,
     };
     body["merchant_no"] = WALLETS_MERCHANT_NO.into();
+    if newest {
+        body["event_id"] = json!(event.id);
+        body["notify_timestamp"] = event.sent_at.as_second().into();
+    }
     body["sign"] = sign::signature(event.secret(secret(signed_as)), body.as_object()?).into();
-    Some(SignedCallback::new(body.to_string()))
+    let callback = SignedCallback::new(body.to_string());
+    Some(if newest {
+        callback.with_header("user-agent", "openapi-merchant-notify")
+    } else {
+        callback
+    })
 }
 
 fn order_body(order: &Order) -> Option<Value> {

@@ -2,12 +2,14 @@
 
 use serde_json::{Value, json};
 
+use super::newest;
 use super::wire::{Refusal, to_units};
+use crate::behaviour::Behaviour;
 use crate::fields::Fields;
 use crate::stand_in::Account;
 
 const COUNTRY: &str = "PH";
-pub(super) const BANK_METHOD: &str = "bank";
+const BANK_METHOD: &str = "bank";
 
 /// Method, name, country and currency. A chain has no country. The CNY rows let one request go to
 /// either this provider or the exchange.
@@ -52,11 +54,17 @@ pub(super) fn check_route(
     Err(Refusal::new(300_404, &message))
 }
 
+/// Whether a payout's channel has a list of banks, and so needs a code. On the newest server the
+/// one for CNY has none, so that both cases can be tried.
+pub(super) fn has_banks(method: &str, currency: &str, newest: bool) -> bool {
+    method == BANK_METHOD && !(newest && currency == "CNY")
+}
+
 pub(super) fn is_bank(code: &str) -> bool {
     BANKS.iter().any(|bank| bank.0 == code)
 }
 
-pub(super) fn methods(body: Fields<'_>, newer: bool) -> Result<Value, Refusal> {
+pub(super) fn methods(body: Fields<'_>, behaviour: Behaviour) -> Result<Value, Refusal> {
     let (country, currency) = (body.optional_text("country")?, body.optional_text("currency")?);
     let methods: Vec<_> = METHODS
         .iter()
@@ -65,7 +73,13 @@ pub(super) fn methods(body: Fields<'_>, newer: bool) -> Result<Value, Refusal> {
         .map(|(method, name, country, currency)| {
             let mut row =
                 json!({ "pay_method": method, "name": name, "country": country, "currency": currency });
-            if newer {
+            if behaviour == Behaviour::Newest {
+                let [least, most] = newest::range(currency).map(to_units);
+                let limits = json!({ "min_amount": least, "max_amount": most });
+                row["biz_types"] = json!(["pay", "payout"]);
+                row["amount_limits"] = json!({ "pay": limits, "payout": limits });
+            }
+            if behaviour != Behaviour::Older {
                 row["name_i18n"] = json!({ "en-US": name, "zh-CN": name });
                 row["logo_svg"] = Value::Null;
             }
@@ -84,11 +98,14 @@ pub(super) fn countries() -> Value {
     }] })
 }
 
-pub(super) fn banks(body: Fields<'_>) -> Result<Value, Refusal> {
+pub(super) fn banks(body: Fields<'_>, newest: bool) -> Result<Value, Refusal> {
     let method = body.text("pay_method")?;
     let country = body.optional_text("country")?.unwrap_or(COUNTRY);
     let currency = body.optional_text("currency")?.unwrap_or("PHP");
-    let offered = method == BANK_METHOD && check_route(method, Some(country), currency).is_ok();
+    let is_vague = newest && body.get("country").or(body.get("currency")).is_none();
+    let offered = !is_vague
+        && has_banks(method, currency, newest)
+        && check_route(method, Some(country), currency).is_ok();
     let banks = if offered { BANKS } else { &[] };
     let banks: Vec<_> =
         banks.iter().map(|(code, name)| json!({ "code": code, "name": name })).collect();

@@ -8,7 +8,6 @@ use crate::credentials::{WALLETS_API_KEY, WALLETS_MERCHANT_NO};
 use crate::fields::Fields;
 use crate::stand_in::Account;
 
-const REPLAY_SECONDS: i64 = 300;
 const LOCK_OUT_SECONDS: i64 = 60;
 const LOCK_OUT_FAILURES: usize = 60;
 
@@ -20,12 +19,12 @@ pub(super) struct Gate {
 }
 
 impl Gate {
-    fn forget_the_old(&mut self, now: i64) {
+    fn forget_the_old(&mut self, now: i64, replay_seconds: i64) {
         while self.failures.front().is_some_and(|at| now - at >= LOCK_OUT_SECONDS) {
             self.failures.pop_front();
         }
         while let Some((at, nonce)) = self.nonces_by_age.front()
-            && now - at > REPLAY_SECONDS
+            && now - at > replay_seconds
         {
             self.nonces.remove(nonce);
             self.nonces_by_age.pop_front();
@@ -37,6 +36,7 @@ impl Gate {
         account: &Account<'_>,
         body: Fields<'_>,
         secret: &str,
+        newest: bool,
     ) -> Result<(), Refusal> {
         let (merchant, key) = (body.text("merchant_no")?, body.text("api_key")?);
         let (timestamp, sign) = (body.integer("timestamp")?, body.text("sign")?);
@@ -44,7 +44,7 @@ impl Gate {
         let nonce = if body.get("nonce").is_some() { body.text("nonce")? } else { sign };
 
         let (now, fresh) = (account.now().as_second(), account.is_fresh(timestamp));
-        self.forget_the_old(now);
+        self.forget_the_old(now, if newest { 600 } else { 300 });
         if self.failures.len() >= LOCK_OUT_FAILURES {
             return Err(Refusal::new(100_106, "Too many authentication failures"));
         }

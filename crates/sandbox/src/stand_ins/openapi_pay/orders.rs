@@ -3,8 +3,10 @@
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
+use super::precheck::Precheck;
 use super::wire::{Refusal, from_units, iso_time, number_fields, to_units};
-use super::{catalogue, sign};
+use super::{catalogue, newest, sign};
+use crate::behaviour::Behaviour;
 use crate::fields::{Fields, Invalid};
 use crate::model::records::{CallbackState, Direction, OrderState};
 use crate::stand_in::{Account, Order, Step};
@@ -56,11 +58,12 @@ pub(super) fn create(
     account: &mut Account<'_>,
     body: Fields<'_>,
     direction: Direction,
-    newer: bool,
+    behaviour: Behaviour,
+    opened: impl FnOnce(&mut Account<'_>, &Order) -> Result<(), Refusal>,
 ) -> Result<Value, Refusal> {
-    let order = read_order(account, body, direction)?;
+    let order = read_order(account, body, direction, behaviour == Behaviour::Newest)?;
     let order = &match account.order(direction, &order.order_id) {
-        Some(first) if !newer && first.extra == order.extra => first,
+        Some(first) if behaviour == Behaviour::Older && first.extra == order.extra => first,
         Some(_) => {
             let code = if order.is_payment() { 300_101 } else { 300_201 };
             return Err(Refusal::new(code, "This order number has been used"));
@@ -68,7 +71,11 @@ pub(super) fn create(
         None if !order.is_payment() && !account.can_afford(&order) => {
             return Err(Refusal::new(300_501, "Insufficient balance"));
         }
-        None => account.open(order).map_err(Invalid::from)?,
+        None => {
+            let order = account.open(order).map_err(Invalid::from)?;
+            opened(account, &order)?;
+            order
+        }
     };
     let mut data = summary(order);
     if order.is_payment() {
@@ -99,6 +106,7 @@ fn read_order(
     account: &Account<'_>,
     body: Fields<'_>,
     direction: Direction,
+    newest: bool,
 ) -> Result<Order, Refusal> {
     let id = body.text(number_fields(direction).1)?;
     let amount = read_amount(body, "amount")?;
@@ -117,13 +125,19 @@ fn read_order(
             customer.optional_text(name)?;
         }
     }
+    if newest {
+        newest::check(body, amount, currency)?;
+    }
     let payee = match direction {
         Direction::Payment => None,
         Direction::Payout => Some(body.text("account_no")?.to_owned()),
     };
     catalogue::check_route(method, body.optional_text("country")?, currency)?;
     if direction == Direction::Payout {
-        check_bank(method, body.optional_text("bank_code")?)?;
+        check_bank(
+            catalogue::has_banks(method, currency, newest),
+            body.optional_text("bank_code")?,
+        )?;
     }
 
     let mut business = body.0.clone();
@@ -139,9 +153,9 @@ fn read_order(
     Ok(order)
 }
 
-fn check_bank(method: &str, code: Option<&str>) -> Result<(), Refusal> {
+fn check_bank(is_needed: bool, code: Option<&str>) -> Result<(), Refusal> {
     match code {
-        None if method == catalogue::BANK_METHOD => Err(Refusal {
+        None if is_needed => Err(Refusal {
             data: json!({ "missing_fields": ["bank_code"] }),
             ..Refusal::new(300_406, "A required order parameter is missing")
         }),
@@ -196,8 +210,13 @@ pub(super) fn complete(
     account: &mut Account<'_>,
     body: Fields<'_>,
     direction: Direction,
+    newest: bool,
+    precheck: &Precheck,
 ) -> Result<Value, Refusal> {
     let step = match body.text("result")? {
+        "success" if newest && body.get("actual_amount").is_some_and(|paid| paid == 0) => {
+            Step::SettleFor(Decimal::ZERO)
+        }
         "success" if direction == Direction::Payment && body.get("actual_amount").is_some() => {
             Step::SettleFor(read_amount(body, "actual_amount")?)
         }
@@ -206,11 +225,18 @@ pub(super) fn complete(
         _ => return Err(Invalid::field("result", "must be success or failed").into()),
     };
     let mut order = find(account, body, direction)?;
+    if precheck.holds(&order) {
+        return Err(Invalid("the pre-check has not approved this payout".to_owned()).into());
+    }
     // A repeat, as after a lost reply, finds the order already where it asks.
     if status(&order) != body.text("result")? {
         order = account.step(&order, step).map_err(Invalid::from)?;
     }
     let order = &order;
+    if newest {
+        let number = number_fields(direction).0;
+        return Ok(json!({ "ok": true, number: order.provider_ref, "status": status(order) }));
+    }
     let mut data = summary(order);
     if order.is_payment() {
         data["actual_amount"] = json!((!order.paid.is_zero()).then(|| to_units(order.paid)));

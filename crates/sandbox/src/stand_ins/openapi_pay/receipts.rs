@@ -4,7 +4,7 @@ use base64::Engine;
 use serde_json::{Value, json};
 
 use super::orders;
-use super::wire::{BASE_PATH, Refusal};
+use super::wire::{BASE_PATH, Refusal, iso_time};
 use crate::credentials::WALLETS_PAYOUT_SECRET;
 use crate::fields::{Fields, Invalid};
 use crate::model::records::{Direction, OrderState};
@@ -33,24 +33,31 @@ fn seal(claim: &str) -> String {
     signing::hmac_hex(WALLETS_PAYOUT_SECRET, &[claim.as_bytes()])
 }
 
-/// Relative to the origin.
-fn link(account: &Account<'_>, order: &Order) -> String {
+fn token(account: &Account<'_>, order: &Order) -> String {
     let claim = format!("{}.{}", account.now().as_second() + LINK_SECONDS, order.provider_ref);
-    format!("{BASE_PATH}/{FILE}?token={claim}.{}", seal(&claim))
+    format!("{claim}.{}", seal(&claim))
 }
 
-pub(super) fn proof(account: &Account<'_>, body: Fields<'_>) -> Result<Value, Refusal> {
-    let order = paid_payout(account, body, 300_409)?;
+pub(super) fn proof(
+    account: &Account<'_>,
+    body: Fields<'_>,
+    newest: bool,
+) -> Result<Value, Refusal> {
+    let (order, now) = (paid_payout(account, body, 300_409)?, account.now());
     Ok(json!({
         "payout_no": order.provider_ref,
         "out_payout_no": order.order_id,
-        "proof_url": format!("{}{}", account.origin(), link(account, &order)),
+        "proof_url": format!("{}{BASE_PATH}/{FILE}?token={}", account.origin(), token(account, &order)),
         "expires_in": LINK_SECONDS,
-        "queried_at": account.now().strftime("%Y-%m-%d %H:%M:%S").to_string(),
+        "queried_at": if newest { iso_time(now) } else { now.strftime("%Y-%m-%d %H:%M:%S").to_string() },
     }))
 }
 
-pub(super) fn receipt(account: &Account<'_>, body: Fields<'_>) -> Result<Value, Refusal> {
+pub(super) fn receipt(
+    account: &Account<'_>,
+    body: Fields<'_>,
+    newest: bool,
+) -> Result<Value, Refusal> {
     let lang = body.optional_text("lang")?.unwrap_or("en");
     if !["en", "zh-CN", "zh-TW"].contains(&lang) {
         return Err(Invalid::field("lang", "must be en, zh-CN or zh-TW").into());
@@ -67,7 +74,12 @@ pub(super) fn receipt(account: &Account<'_>, body: Fields<'_>) -> Result<Value, 
         data["mime"] = "image/png".into();
         data["image_base64"] = base64::engine::general_purpose::STANDARD.encode(IMAGE).into();
     } else {
-        data["receipt_url"] = link(account, &order).into();
+        let token = token(account, &order);
+        data["receipt_url"] = format!("{BASE_PATH}/{FILE}?token={token}").into();
+        if newest {
+            data["receipt_path"] = format!("{FILE}?token={token}").into();
+            data["receipt_token"] = token.into();
+        }
         data["expires_in"] = LINK_SECONDS.into();
     }
     Ok(data)

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::credentials::{WALLETS_PAY_SECRET, WALLETS_PAYOUT_SECRET};
 use crate::fields::Invalid;
 use crate::model::records::Direction::{self, Payment, Payout};
-use crate::stand_in::Reply;
+use crate::stand_in::{Order, Reply};
 
 pub(super) const BASE_PATH: &str = "/api/open/v1";
 
@@ -55,6 +55,10 @@ pub(super) fn number_fields(direction: Direction) -> (&'static str, &'static str
         Payment => ("order_no", "out_order_no"),
         Payout => ("payout_no", "out_payout_no"),
     }
+}
+
+pub(super) fn order_type(order: &Order) -> &'static str {
+    if order.is_payment() { "pay" } else { "payout" }
 }
 
 /// As JavaScript's `toISOString` writes it.
