@@ -213,6 +213,9 @@ impl Ledger {
         attempt: u32,
         reply: Result<Order>,
     ) -> Result<OrderRecord> {
+        if let Err(error) = &reply {
+            query::note_wait(&self.writer, order_id, error).await;
+        }
         let change = || Change::Apply {
             order_id: order_id.to_owned(),
             input: match &reply {

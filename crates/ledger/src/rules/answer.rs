@@ -44,6 +44,7 @@ impl Step<'_> {
         let is_fresh = query.revision == self.state.revision;
         if !matches!(answer, Answer::None) {
             self.rewind();
+            self.state.queries.not_before = None;
         }
         self.state.queries.last_at = at;
         self.state.doubt.iter_mut().for_each(|doubt| doubt.since = doubt.since.min(self.now));

@@ -36,6 +36,7 @@ pub(crate) fn apply(
         Input::Callback(seen) => step.observe(seen, Source::Callback),
         Input::Hint => step.hinted(),
         Input::Queried(query, answer) => step.queried(query, answer),
+        Input::AskedToWait(until) => step.state.queries.not_before = Some(until),
         Input::Refund(refund) => step.refund(refund),
         Input::Restored => step.restored(),
         Input::SaleShort { kept, held } => step.sale_is_short(kept, held),
@@ -72,6 +73,7 @@ fn observed(state: &State, input: &Input) -> Option<(Entry, Option<String>)> {
         | Input::Signed { .. }
         | Input::CreateFailed { .. }
         | Input::Hint
+        | Input::AskedToWait(_)
         | Input::Restored
         | Input::SaleShort { .. }
         | Input::Decided(..) => return None,

@@ -38,6 +38,8 @@ pub(crate) enum Input {
     /// Somebody says that the order changed.
     Hint,
     Queried(Query, Answer),
+    /// The provider wants no call about this order before then.
+    AskedToWait(Millis),
     Refund(RefundObservation),
     /// The ledger has gone back to a backup, and may have forgotten anything since.
     Restored,

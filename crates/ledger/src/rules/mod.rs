@@ -32,7 +32,7 @@ mod tests;
 mod upgrade;
 
 pub(crate) use self::apply::apply;
-pub(crate) use self::delivery::{Failure, rest_after, retry_at};
+pub(crate) use self::delivery::{Failure, asked_wait, rest_after, retry_at};
 pub(crate) use self::details::Details;
 pub(crate) use self::directory::{Configured, Directory, Origin};
 pub(crate) use self::entry::Entry;

@@ -30,7 +30,10 @@ pub(crate) fn next_poll(state: &State, settings: &Settings, now: Millis) -> Opti
     // One that passed without an answer is left to the other waits, or a worker would spin.
     let deadline = deadlines.filter(|&at| at > queries.last_at.min(now)).min();
     let routine = routine(state, settings, changed_at, last);
-    [deadline, check(state, settings, now), routine].into_iter().flatten().min()
+    let due = [deadline, check(state, settings, now), routine].into_iter().flatten().min()?;
+    // No wait is longer than `retry_max`, so one that ends later was set by a wrong clock.
+    let latest = after(future(now, settings), settings.retry_max);
+    Some(queries.not_before.filter(|&end| end <= latest).map_or(due, |end| due.max(end)))
 }
 
 /// The next query of an order that somebody has said may have changed.

@@ -317,6 +317,9 @@ pub(crate) struct Queries {
     /// While `checking`: when the answers that agree with the books began.
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) calm_since: Option<Millis>,
+    /// The end of a wait that the provider asked for.
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) not_before: Option<Millis>,
 }
 
 impl Queries {

@@ -79,7 +79,7 @@ impl Worker for Poller {
         let (mut found, mut rest) = ((Answer::None, None), Duration::ZERO);
         // Otherwise the order is due only to expire, or for a review.
         if state.queryable {
-            match ask(&self.writer.context, &state).await {
+            match ask(&self.writer, &state).await {
                 Ok(answer) => found = answer,
                 Err(error) => {
                     let (provider, order_id) = (self.name(), &state.order_id);

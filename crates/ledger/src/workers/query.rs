@@ -4,20 +4,39 @@ use payloom_core::{Error, ErrorKind, NextSteps, OrderQuery};
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::rules::{Answer, Input, Observation, Query, State};
+use crate::rules::{Answer, Input, Observation, Query, State, asked_wait};
 use crate::store::StoredOrder;
-use crate::time::{Millis, timestamp};
+use crate::time::{Millis, after, timestamp};
 use crate::write::{Change, Writer};
 
 /// Asks now, and applies the answer.
 pub(crate) async fn refresh(writer: &Writer, state: &State) -> Result<StoredOrder> {
     let query = Query::begin(state, writer.context.now());
-    let (answer, next_steps) = ask(&writer.context, state).await?;
+    let (answer, next_steps) = ask(writer, state).await?;
     writer.commit(answered(state, query, (answer, next_steps), None)).await?.into_order()
 }
 
+/// Asks, and stores the wait if the provider wants one.
+pub(super) async fn ask(writer: &Writer, state: &State) -> Result<(Answer, Option<NextSteps>)> {
+    let answer = find(&writer.context, state).await;
+    if let Err(error) = &answer {
+        note_wait(writer, &state.order_id, error).await;
+    }
+    answer
+}
+
+/// Holds back every process's polls of an order for as long as `error` asks.
+pub(crate) async fn note_wait(writer: &Writer, order_id: &str, error: &Error) {
+    let Some(wait) = asked_wait(error, &writer.context.settings) else { return };
+    let input = Input::AskedToWait(after(writer.context.now(), wait));
+    let change =
+        Change::Apply { order_id: order_id.to_owned(), input, next_steps: None, lease: None };
+    // At worst a poll comes early. The caller needs the provider's error more than this one.
+    drop(writer.commit(change).await);
+}
+
 /// Asks the account that has the order, whatever it is called now.
-pub(super) async fn ask(context: &Context, state: &State) -> Result<(Answer, Option<NextSteps>)> {
+async fn find(context: &Context, state: &State) -> Result<(Answer, Option<NextSteps>)> {
     let configured =
         context.directory.provider(state.origin()).ok_or_else(|| missing(context, state))?;
     let provider = context.providers.provider(&configured.name)?;

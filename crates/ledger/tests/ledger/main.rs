@@ -30,6 +30,7 @@ mod second_payments;
 mod stores;
 mod taken_ids;
 mod unknown_words;
+mod waits;
 
 /// Makes `sqlite::MODULE::CASE` and `postgres::MODULE::CASE` of each case.
 macro_rules! on_both_stores {
@@ -216,6 +217,12 @@ on_both_stores! {
         hung_provider_holds_up_no_other,
         processes_share_polls_without_repeating_any,
         dead_workers_order_is_taken_over_when_its_lease_ends,
+    }
+    waits {
+        poll_waits_as_asked_in_every_process_up_to_the_limit,
+        poll_waits_as_a_create_or_a_refresh_was_asked_to,
+        worker_leaves_the_providers_other_orders_too,
+        report_waits_as_asked_and_a_refusal_is_parked_in_the_end,
     }
     pruning {
         no_secret_or_customer_is_stored,

@@ -29,6 +29,7 @@ pub(crate) enum Fault {
     LoseReply,
     LoseRequest,
     Refuse,
+    AskToWait(std::time::Duration),
 }
 
 /// Holds back whoever passes, while it is shut.
@@ -63,6 +64,7 @@ pub(crate) struct Gateway {
     orders: Mutex<Vec<Order>>,
     faults: Mutex<VecDeque<Fault>>,
     failing: AtomicBool,
+    next_query_error: Mutex<Option<Error>>,
     forgetful: AtomicBool,
     signatures: AtomicUsize,
     account: Option<MerchantAccount>,
@@ -88,6 +90,7 @@ impl Gateway {
             orders: Mutex::default(),
             faults: Mutex::default(),
             failing: AtomicBool::default(),
+            next_query_error: Mutex::default(),
             forgetful: AtomicBool::default(),
             signatures: AtomicUsize::default(),
             account,
@@ -102,6 +105,10 @@ impl Gateway {
 
     pub(crate) fn fail_queries(&self, failing: bool) {
         self.failing.store(failing, SeqCst);
+    }
+
+    pub(crate) fn fail_next_query(&self, error: Error) {
+        *self.next_query_error.lock().unwrap() = Some(error);
     }
 
     /// Has every query say "not found".
@@ -155,6 +162,7 @@ impl Gateway {
         let lost = Error::new(ErrorKind::Unavailable, "the connection closed");
         let reply = match fault {
             Some(Fault::Refuse) => Err(Error::new(ErrorKind::InsufficientBalance, "no funds")),
+            Some(Fault::AskToWait(wait)) => Err(lost.with_retry_after(wait)),
             Some(Fault::LoseRequest) => Err(lost),
             Some(Fault::LoseReply) => {
                 self.make(direction, id, amount);
@@ -210,6 +218,7 @@ impl PaymentProvider for Gateway {
         let named = |order: &&Order| order.order_id == query.order_id();
         let found = self.orders.lock().unwrap().iter().rfind(named).cloned();
         self.queries.pass().await;
+        self.next_query_error.lock().unwrap().take().map_or(Ok(()), Err)?;
         if self.failing.load(SeqCst) {
             return Err(Error::new(ErrorKind::Unavailable, "the provider is failing"));
         }

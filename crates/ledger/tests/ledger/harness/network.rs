@@ -15,7 +15,7 @@ pub(crate) struct Network(Mutex<Books>);
 struct Books {
     seen: HashSet<String>,
     sales: HashMap<String, Vec<String>>,
-    refusals: HashMap<String, ErrorKind>,
+    refusals: HashMap<String, Error>,
     replies_to_lose: usize,
 }
 
@@ -26,7 +26,11 @@ impl Network {
     }
 
     pub(crate) fn refuse(&self, id: &str, kind: ErrorKind) {
-        self.0.lock().unwrap().refusals.insert(id.to_owned(), kind);
+        self.fail_with(id, Error::new(kind, "the network said no"));
+    }
+
+    pub(crate) fn fail_with(&self, id: &str, error: Error) {
+        self.0.lock().unwrap().refusals.insert(id.to_owned(), error);
     }
 
     pub(crate) fn recover(&self) {
@@ -46,8 +50,8 @@ impl AttributionSink for Network {
 
     async fn report(&self, event: &AttributionEvent) -> Result<AttributedOrder> {
         let (mut books, id) = (self.0.lock().unwrap(), event.order_id());
-        if let Some(&kind) = books.refusals.get(id) {
-            return Err(Error::new(kind, "the network said no"));
+        if let Some(error) = books.refusals.get(id) {
+            return Err(error.clone());
         }
         if books.seen.insert(event.event_id().to_owned()) {
             books.sales.entry(id.to_owned()).or_default().push(match event.change() {
