@@ -59,7 +59,7 @@ impl Aeris {
                 .with_header("x-signature-timestamp", &timestamp)?
                 .with_header("x-signature", &self.signer.sign(&signed_text(&timestamp, &body)))
         };
-        let read = |reply: &Reply| event.check_reply(reply.json::<wire::Envelope>()?.into_order()?);
+        let read = |reply: &Reply| event.check_reply(reply.json::<wire::Envelope>()?.into_order());
         self.transport.call(path, Repeat::Safe, build, read).await
     }
 }

@@ -2,10 +2,10 @@
 
 use payloom_core::{
     AttributedOrder, AttributionChange, AttributionEvent, AttributionStatus, Currency, Decimal,
-    Error, ErrorKind, Item, Money, Result,
+    Error, Item, Money, Result,
     json::{self, Scalar},
 };
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::KIND;
 
@@ -111,21 +111,26 @@ struct Conversion {
     #[serde(default, deserialize_with = "json::optional_text")]
     transaction_id: Option<String>,
     status: Scalar,
-    net_amount: Scalar,
-    refunded_amount: Scalar,
-    currency: Currency,
+    #[serde(default, deserialize_with = "amount")]
+    net_amount: Option<Decimal>,
+    #[serde(default, deserialize_with = "amount")]
+    refunded_amount: Option<Decimal>,
+    #[serde(default, deserialize_with = "json::optional")]
+    currency: Option<Currency>,
     #[serde(default, deserialize_with = "json::optional_text")]
     sub_id: Option<String>,
 }
 
+fn amount<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Decimal>, D::Error> {
+    let number: Option<Scalar> = json::optional(deserializer)?;
+    let fault = || de::Error::custom("expected a number");
+    number.map(|number| number.to_decimal().ok_or_else(fault)).transpose()
+}
+
 impl Envelope {
-    pub(crate) fn into_order(self) -> Result<AttributedOrder> {
+    pub(crate) fn into_order(self) -> AttributedOrder {
         let data = self.data;
-        let money = |number: &Scalar| {
-            let fault =
-                || Error::new(ErrorKind::InvalidReply, "an amount in the reply is not a number");
-            number.to_decimal().map(|value| Money::new(value, data.currency)).ok_or_else(fault)
-        };
+        let money = |value: Option<Decimal>| Some(Money::new(value?, data.currency?));
         let status = match data.status.as_str() {
             "CONFIRMED" => AttributionStatus::Confirmed,
             "PARTIALLY_CANCELLED" => AttributionStatus::PartiallyRefunded,
@@ -135,9 +140,9 @@ impl Envelope {
         };
         let mut order = AttributedOrder::new(data.merchant_order_id, status, data.status);
         order.provider_ref = data.transaction_id;
-        order.net_amount = Some(money(&data.net_amount)?);
-        order.refunded_amount = Some(money(&data.refunded_amount)?);
+        order.net_amount = money(data.net_amount);
+        order.refunded_amount = money(data.refunded_amount);
         order.sub_id = data.sub_id;
-        Ok(order)
+        order
     }
 }

@@ -6,3 +6,5 @@ mod replies;
 mod requests;
 #[path = "../../../tests/support/server.rs"]
 mod server;
+#[path = "../../../tests/support/unset.rs"]
+mod unset;

@@ -12,7 +12,7 @@ use payloom_core::{
 use payloom_transport::HttpOptions;
 use serde_json::json;
 
-use crate::{account::*, server::*};
+use crate::{account::*, server::*, unset::unset};
 
 #[tokio::test]
 async fn every_status_is_typed() {
@@ -148,4 +148,30 @@ async fn check_sends_nothing_signed() {
     assert_eq!(verdict(Topic::Credentials), Verdict::NotChecked);
     let [request] = &sent(&server).await[..] else { panic!("not one request") };
     assert!(request.method == "GET" && !request.headers.contains_key("x-signature"));
+}
+
+#[tokio::test]
+async fn unset_fields_are_absent_however_they_are_spelt() {
+    for mut data in unset("transaction_id net_amount refunded_amount currency sub_id") {
+        (data["merchant_order_id"], data["status"]) = ("A-1001".into(), "DECLINED".into());
+        let (_server, client) = aeris([reply(200, json!({ "data": data }))]).await;
+        let order = client.declined("A-1001", None).await.unwrap();
+        assert_eq!((order.provider_ref, order.sub_id), (None, None));
+        assert_eq!((order.net_amount, order.refunded_amount), (None, None));
+    }
+}
+
+#[tokio::test]
+async fn unreadable_field_is_named() {
+    for (field, value) in
+        [("status", json!(null)), ("net_amount", json!("lots")), ("currency", json!(4711))]
+    {
+        let mut body = state("CONFIRMED", 49900, 0);
+        body["data"][field] = value;
+        let (_server, client) = aeris([reply(200, body)]).await;
+        let error = client.report(&sale()).await.unwrap_err();
+        assert_eq!((error.kind(), error.outcome()), (ErrorKind::InvalidReply, Outcome::Unknown));
+        let text = error.to_string();
+        assert!(text.contains(&format!("`data.{field}`")) && !text.contains("4711"), "{text}");
+    }
 }

@@ -26,6 +26,14 @@ fn is_unprintable(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
 }
 
+/// `body` after its byte-order marks. A PHP server sends one for each source file that has one.
+pub(crate) fn unmarked(mut body: &[u8]) -> &[u8] {
+    while let Some(rest) = body.trim_ascii_start().strip_prefix("\u{feff}".as_bytes()) {
+        body = rest;
+    }
+    body
+}
+
 /// The start of `text`, within `bytes` and on a character boundary.
 pub(crate) fn prefix(text: &str, bytes: usize) -> &str {
     let end = (0..=bytes.min(text.len())).rfind(|&end| text.is_char_boundary(end));

@@ -68,7 +68,7 @@ impl UnverifiedCallback {
     /// `InvalidCallback` or `CallbackTooLarge`.
     pub fn parse(request: &CallbackRequest<'_>) -> Result<Self> {
         let fields = Fields::parse(request.body()?)?;
-        let text = |key| fields.optional(key).map(str::to_owned);
+        let text = |key| fields.optional_text(key).map(str::to_owned);
         Ok(Self {
             callback_type: match fields.required("type")? {
                 "ORDER_CALLBACK_PENDING" => CallbackType::Pending,
@@ -85,7 +85,7 @@ impl UnverifiedCallback {
             out_orderno: fields.required("out_orderno")?.to_owned(),
             ad_id: text("adno").or_else(|| text("ad_id")),
             attach_params: text("attach_params"),
-            dispute_result_action: match fields.optional("dispute_result_action") {
+            dispute_result_action: match fields.optional_text("dispute_result_action") {
                 None | Some("0") => None,
                 Some("1") => Some(DisputeResult::Dismissed),
                 Some("2") => Some(DisputeResult::OrderCancelled),

@@ -10,7 +10,7 @@ use payloom_exchange_gateway::{CallbackType, DisputeResult, ExchangeGateway, Unv
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use crate::{account::*, server::*, spelling::*};
+use crate::{account::*, server::*, spelling::*, unset::unset};
 
 static HEADERS: LazyLock<HeaderMap> = LazyLock::new(HeaderMap::new);
 static CLIENT: LazyLock<ExchangeGateway> =
@@ -159,5 +159,16 @@ proptest! {
         {
             prop_assert_eq!(&body["out_orderno"], query.order_id());
         }
+    }
+}
+
+#[test]
+fn unset_fields_are_absent_however_they_are_spelt() {
+    for nothing in unset("adno ad_id attach_params dispute_result_action") {
+        let read = parse(nothing);
+        assert_eq!(
+            (read.ad_id, read.attach_params, read.dispute_result_action),
+            (None, None, None)
+        );
     }
 }

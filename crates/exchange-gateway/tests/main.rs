@@ -10,3 +10,5 @@ mod requests;
 mod server;
 #[path = "../../../tests/support/spelling.rs"]
 mod spelling;
+#[path = "../../../tests/support/unset.rs"]
+mod unset;

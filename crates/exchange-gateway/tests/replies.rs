@@ -4,7 +4,7 @@ use payloom_core::{Decimal, Direction, ErrorKind, OrderKey, PaymentProvider, Sta
 use payloom_exchange_gateway::OrderStatus;
 use serde_json::json;
 
-use crate::{account::*, server::*};
+use crate::{account::*, server::*, unset::unset};
 
 fn time(text: &str) -> Option<Timestamp> {
     Some(text.parse().unwrap())
@@ -116,5 +116,28 @@ async fn reply_about_another_order_is_an_error() {
     ] {
         let (_server, client) = gateway([ok(with(detail(3, 3), change))]).await;
         assert_eq!(client.find_order(&payment().query()).await.unwrap_err().kind(), kind);
+    }
+}
+
+#[tokio::test]
+async fn unset_fields_are_absent_however_they_are_spelt() {
+    let fields = "out_orderno business cancel_reason settlement body expire_at paid_at";
+    let mut all = Vec::from(unset(fields));
+    let go_zeros = json!({ "business": 0, "expire_at": "0001-01-01T00:00:00Z" });
+    all.push(with(all[0].clone(), go_zeros));
+    for nothing in all {
+        let ad = json!({ "id": 12, "adno": nothing["body"] });
+        let data = json!({ "ad": ad, "order": with(detail(4, 1), nothing.clone()) });
+        let sold = reply(200, json!({ "code": 200, "msg": nothing["body"], "data": data }));
+        let (_server, client) = gateway([sold]).await;
+        let typed = client.sell_up(&payout()).await.unwrap();
+        assert_eq!((typed.ad_id.as_deref(), typed.order.business), (Some("12"), None));
+        assert_eq!((typed.order.cancel_reason, typed.order.expire_at), (None, None));
+    }
+    for fees in unset("m_rate m_service_fee") {
+        let settlement = json!({ "settlement": with(fees, json!({ "m_fee": "1.5" })) });
+        let (_server, client) = gateway([ok(with(detail(3, 1), settlement))]).await;
+        let order = client.find_order(&payment().query()).await.unwrap().unwrap();
+        assert_eq!(order.fee, Some(money("1.5 CNY")));
     }
 }

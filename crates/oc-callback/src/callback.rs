@@ -48,7 +48,7 @@ impl OcCallback {
         };
         let currency = fields.currency("currency")?;
         let last =
-            fields.optional("final_amount").map(|text| money("final_amount", text, currency));
+            fields.optional_text("final_amount").map(|text| money("final_amount", text, currency));
 
         let mut order = Order::new(direction, order_id, status, raw_status);
         order.provider_ref = provider_ref;
@@ -60,7 +60,7 @@ impl OcCallback {
         }
         // On any other status the reason is about an earlier attempt.
         if status == Status::Failed {
-            order.failure_reason = fields.optional("payment_fail_reason").map(str::to_owned);
+            order.failure_reason = fields.optional_text("payment_fail_reason").map(str::to_owned);
         }
         Ok(order.into())
     }

@@ -28,7 +28,14 @@ impl OcCallback {
             )
         })?;
         let mut fields = Fields::parse(body)?;
-        self.signer.verify(&self.signed_text(body, &fields, Some(signature)), signature)?;
+        let verdict =
+            self.signer.verify(&self.signed_text(body, &fields, Some(signature)), signature);
+        verdict.map_err(|error| match self.scheme {
+            Scheme::RawBody if body.starts_with("\u{feff}".as_bytes()) => {
+                error.with_context("the body begins with a byte-order mark")
+            }
+            _ => error,
+        })?;
         if self.scheme == Scheme::SortedFields {
             fields.refuse_swallowed(crate::callback::FIELDS, crate::callback::FREE_TEXT)?;
         }

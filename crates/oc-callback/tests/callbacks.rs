@@ -7,7 +7,7 @@ use payloom_core::{
 use payloom_oc_callback::{Scheme, Settings};
 use serde_json::{Value, json};
 
-use crate::account::*;
+use crate::{account::*, unset::unset};
 
 fn genuine(settings: Settings, changes: Value) -> Result<Event> {
     let body = body(changes);
@@ -208,5 +208,45 @@ async fn every_call_is_unsupported_as_the_capabilities_say() {
         provider.balances().await.unwrap_err(),
     ] {
         assert_eq!(error.kind(), ErrorKind::Unsupported);
+    }
+}
+
+#[test]
+fn unset_fields_are_absent_however_they_are_spelt() {
+    for nothing in unset("final_amount payment_fail_reason") {
+        let order =
+            payment(genuine(settings(), with(nothing, json!({ "payment_status": "failed" }))));
+        assert_eq!((order.paid_amount, order.failure_reason), (None, None));
+    }
+}
+
+#[test]
+fn byte_order_mark_is_read_and_a_raw_signature_still_covers_it() {
+    let (marked, raw) = (format!("\u{feff}\r\n{BODY}"), || settings().with_scheme(Scheme::RawBody));
+    assert!(payment(read(settings(), &marked, KEPT)).is_paid(php("250")));
+    assert!(payment(read(raw(), &marked, &hmac(SECRET, &marked))).is_paid(php("250")));
+    let error = read(raw(), &marked, &hmac(SECRET, BODY)).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::UnverifiedCallback);
+    assert!(error.message().contains("byte-order mark"), "{error}");
+}
+
+#[test]
+fn body_that_is_not_json_in_utf_8_is_named() {
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| Vec::from_iter(BODY.encode_utf16().flat_map(bytes));
+    for (body, words) in [
+        (&b"\x1f\x8b\x08\0\0\0\0\0\x02\x03\xab\x56"[..], "compressed with gzip"),
+        (b"\x78\x9c\xab\x56\x4a\x54", "compressed with deflate"),
+        (b"\x28\xb5\x2f\xfd\x04\x58", "compressed with zstd"),
+        (b"\x0b\x03\x80{\"a\":1}\x03", "brotli"),
+        (&utf16(u16::to_le_bytes), "UTF-16"),
+        (&[&b"\xfe\xff"[..], &utf16(u16::to_be_bytes)].concat(), "UTF-16"),
+        (b"{\"a\":\"\xb2\xe2\"}", "another charset"),
+        (b"\n<!doctype html><p>", "an HTML page"),
+        (b"amount=250.00&currency=php", "a URL-encoded form"),
+        (b" \r\n", "is empty"),
+    ] {
+        let error = read(settings(), body, KEPT).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::InvalidCallback);
+        assert!(error.message().contains(words), "{error}");
     }
 }

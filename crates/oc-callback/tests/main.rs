@@ -6,3 +6,5 @@ mod conformance;
 mod properties;
 #[path = "../../../tests/support/spelling.rs"]
 mod spelling;
+#[path = "../../../tests/support/unset.rs"]
+mod unset;

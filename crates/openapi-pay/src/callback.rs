@@ -2,7 +2,7 @@
 
 use payloom_core::{
     Acknowledgement, Callback, CallbackRequest, Currency, Direction, Error, ErrorKind, Event,
-    Money, Notice, Order, PayoutCheck, Refund, Result, Timestamp, sign::Fields,
+    Money, Notice, Order, PayoutCheck, Refund, Result, sign::Fields,
 };
 
 use crate::{
@@ -50,7 +50,7 @@ pub(crate) enum Subject {
 
 impl Subject {
     pub(crate) fn of(fields: &Fields<'_>) -> Self {
-        let has = |key| fields.get(key).is_some();
+        let has = |key| fields.optional_text(key).is_some();
         // A refund has every field that a successful payment needs, so it is ruled out first.
         if has("refund_no") || has("out_refund_no") {
             Self::Refund
@@ -110,7 +110,7 @@ fn event(credentials: &Credentials, mut fields: Fields<'_>) -> Result<Event> {
     signer.verify(&signed_text(&fields), &signature)?;
     fields.refuse_swallowed(FIELDS, FREE_TEXT)?;
     refuse_swallowed_by_text(&fields)?;
-    match fields.get("merchant_no") {
+    match fields.optional_text("merchant_no") {
         Some(merchant_no) if merchant_no == credentials.merchant_no => {}
         None if subject == Subject::Ticket => {}
         _ => return Err(unverified("the callback's `merchant_no` is not ours")),
@@ -148,7 +148,7 @@ fn order(fields: &Fields<'_>, direction: Direction) -> Result<Order> {
     order.provider_ref = Some(fields.word(theirs)?.to_owned());
     order.amount = Some(amount);
     order.fee = money("fee_amount")?;
-    order.finished_at = time(fields, finished_at);
+    order.finished_at = fields.optional_time(finished_at);
     match direction {
         Direction::Payment => {
             (order.paid_amount, order.net_amount) = (money("actual_amount")?, money("net_amount")?);
@@ -166,7 +166,7 @@ fn refund(fields: &Fields<'_>) -> Result<Refund> {
     refund.refund_id = text(fields, "out_refund_no");
     refund.order_id = text(fields, "out_order_no");
     refund.provider_ref = text(fields, "order_no");
-    refund.finished_at = time(fields, "finished_at");
+    refund.finished_at = fields.optional_time("finished_at");
     refund.failure_reason = text(fields, "failed_reason");
     Ok(refund)
 }
@@ -189,15 +189,11 @@ fn amount(fields: &Fields<'_>) -> Result<Money> {
 
 #[inline]
 fn money(fields: &Fields<'_>, key: &str, currency: Currency) -> Result<Option<Money>> {
-    let Some(text) = fields.optional(key) else { return Ok(None) };
+    let Some(text) = fields.optional_text(key) else { return Ok(None) };
     let fault = || Error::invalid_callback(key, "is not a whole number of ten-thousandths");
     Ok(Some(Money::new(units::parse(text).ok_or_else(fault)?, currency)))
 }
 
 fn text(fields: &Fields<'_>, key: &str) -> Option<String> {
-    fields.optional(key).map(str::to_owned)
-}
-
-fn time(fields: &Fields<'_>, key: &str) -> Option<Timestamp> {
-    fields.optional(key)?.parse().ok()
+    fields.optional_text(key).map(str::to_owned)
 }

@@ -14,3 +14,6 @@ mod server;
 #[path = "../../../tests/support/spelling.rs"]
 mod spelling;
 mod tickets;
+#[path = "../../../tests/support/unset.rs"]
+mod unset;
+mod unset_fields;

@@ -25,6 +25,7 @@ mod body;
 mod call;
 mod check;
 mod create;
+mod decode;
 mod options;
 mod proxy;
 mod reply;

@@ -1,4 +1,4 @@
-use std::fmt;
+use std::{borrow::Cow, fmt};
 
 use bytes::Bytes;
 use payloom_core::{
@@ -9,7 +9,7 @@ use payloom_core::{
 };
 use serde::Deserialize;
 
-use crate::times;
+use crate::{decode, times};
 
 /// More of a body than any error keeps.
 const EXCERPT_BYTES: usize = 32 * 1024;
@@ -19,16 +19,17 @@ pub struct Reply {
     status: StatusCode,
     headers: HeaderMap,
     body: Bytes,
+    /// The body, in UTF-8 if it could be put into that.
+    text: Bytes,
+    /// Why the body of a failure could not be unpacked. It is then left empty.
+    packing: Option<String>,
 }
 
 impl Reply {
     pub(crate) async fn read(response: &mut reqwest::Response) -> Result<Self> {
         let status = response.status();
         let with_status = |error: Error| error.with_http_status(status.as_u16());
-        let too_large = || {
-            let message = format!("the reply is over the limit of {} MiB", REPLY_BYTES >> 20);
-            with_status(Error::new(ErrorKind::InvalidReply, message))
-        };
+        let too_large = || with_status(unusable(&decode::too_large()));
         let cut_short = |error: reqwest::Error| {
             let lost = Error::new(ErrorKind::Unavailable, "the reply was cut short");
             with_status(lost.with_source(error.without_url()))
@@ -47,7 +48,14 @@ impl Reply {
             joined.extend_from_slice(&chunk);
         }
         let body = if joined.is_empty() { body } else { joined.into() };
-        Ok(Self { status, headers: std::mem::take(response.headers_mut()), body })
+        let (body, packing) = match decode::unpacked(response.headers(), body) {
+            Ok(body) => (body, None),
+            Err(fault) if status.is_success() => return Err(with_status(unusable(&fault))),
+            // The status of a failure means the same without its body.
+            Err(fault) => (Bytes::new(), Some(fault)),
+        };
+        let headers = std::mem::take(response.headers_mut());
+        Ok(Self { status, text: decode::as_utf8(&headers, &body), headers, body, packing })
     }
 
     /// The HTTP status.
@@ -60,7 +68,7 @@ impl Reply {
         &self.headers
     }
 
-    /// The body.
+    /// The body, unpacked if it came with a `Content-Encoding`, and otherwise byte for byte.
     pub fn body(&self) -> &[u8] {
         &self.body
     }
@@ -74,19 +82,20 @@ impl Reply {
     }
 
     /// The body as `T`, whatever the status, for providers that explain their refusals in JSON.
+    /// It may have a byte-order mark, and be in UTF-16 or Latin-1.
     ///
     /// # Errors
     /// When the body is not a `T`: `InvalidReply` with an unknown outcome if the status is 2xx,
     /// and [`error`](Self::error) if not.
     pub fn parse<'a, T: Deserialize<'a>>(&'a self) -> Result<T> {
-        let body = self.body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&self.body);
-        json::from_slice(body).map_err(|fault| {
+        json::from_slice(&self.text).map_err(|fault| {
             if !self.status.is_success() {
                 return self.error();
             }
             // A reply of the wrong shape may be full of personal details, so quote only the
             // parser. One that is not JSON at all is usually a proxy's page, and worth seeing.
-            let is_json = fault.is_data() || body.trim_ascii_start().starts_with(b"{");
+            let is_json =
+                fault.is_data() || self.start().trim_start_matches(is_blank).starts_with('{');
             let words = if is_json { fault.to_string() } else { self.excerpt() };
             // Only the limit on depth fails at no line, and a repeat would meet it again.
             self.unreadable().with_retryable(fault.line() > 0).with_provider_message(&words)
@@ -99,8 +108,10 @@ impl Reply {
     /// # Errors
     /// `InvalidReply` with an unknown outcome when it is not a `T`.
     pub fn parse_part<'a, T: Deserialize<'a>>(&self, part: &'a str) -> Result<T> {
-        serde_json::from_str(part)
-            .map_err(|fault| self.unreadable().with_provider_message(&fault.to_string()))
+        json::from_slice(part.as_bytes()).map_err(|fault| {
+            let error = Error::new(ErrorKind::InvalidReply, "the data in the reply cannot be read");
+            error.with_retryable(true).with_provider_message(&fault.to_string())
+        })
     }
 
     /// What the HTTP status alone says, with the start of the body as the provider's words.
@@ -108,43 +119,85 @@ impl Reply {
     /// The outcome is `NotApplied` only for statuses that mean a request was turned away: 400 to
     /// 407, 410 to 415, 422 and 429.
     pub fn error(&self) -> Error {
-        let error = match self.status.as_u16() {
-            200..=299 => self.unreadable(),
-            401 | 403 => Error::new(ErrorKind::Authentication, "the provider denied access"),
-            400 | 402 | 422 => Error::new(ErrorKind::Refused, "the provider refused the request"),
-            407 => Error::new(ErrorKind::InvalidReply, "a proxy asks for a user name and password")
-                .with_outcome(Outcome::NotApplied)
-                .with_advice("Nothing was applied: check the credentials in the proxy's URL."),
-            404..=406 | 410..=415 => {
-                Error::new(ErrorKind::InvalidReply, "the request did not reach the provider's API")
-                    .with_outcome(Outcome::NotApplied)
+        use {ErrorKind::*, Outcome::*};
+        let status = self.status.as_u16();
+        let (kind, outcome, words) = match status {
+            200..=299 => {
+                return self
+                    .unreadable()
+                    .with_http_status(status)
+                    .with_provider_message(&self.excerpt());
             }
-            429 => Error::new(ErrorKind::RateLimited, "the provider asks for fewer calls"),
-            409 => Error::new(ErrorKind::Unavailable, "the request collided with another"),
-            408 | 500..=599 => Error::new(ErrorKind::Unavailable, "the provider is failing"),
-            _ => Error::new(ErrorKind::InvalidReply, "the reply has an unexpected status"),
+            401 | 403 => (Authentication, NotApplied, "the provider denied access"),
+            400 | 402 | 422 => (Refused, NotApplied, "the provider refused the request"),
+            407 => (InvalidReply, NotApplied, "a proxy asks for a user name and password"),
+            404..=406 | 410..=415 => {
+                (InvalidReply, NotApplied, "the request did not reach the provider's API")
+            }
+            429 => (RateLimited, NotApplied, "the provider asks for fewer calls"),
+            409 => (Unavailable, Unknown, "the request collided with another"),
+            408 | 500..=599 => (Unavailable, Unknown, "the provider is failing"),
+            _ => (InvalidReply, Unknown, "the reply has an unexpected status"),
         };
-        error.with_http_status(self.status.as_u16()).with_provider_message(&self.excerpt())
+        let form = self.packing.clone().or_else(|| self.form().filter(|_| !self.body.is_empty()));
+        let form = form.map(|form| format!(", and the reply {form}")).unwrap_or_default();
+        let mut error = Error::new(kind, format!("{words}{form}")).with_outcome(outcome);
+        if status == 407 {
+            error =
+                error.with_advice("Nothing was applied: check the credentials in the proxy's URL.");
+        }
+        error.with_http_status(status).with_provider_message(&self.excerpt())
     }
 
     fn unreadable(&self) -> Error {
-        let fault = if self.body.is_empty() { "is empty" } else { "cannot be read" };
-        Error::new(ErrorKind::InvalidReply, format!("the reply {fault}")).with_retryable(true)
+        unusable(self.form().as_deref().unwrap_or("cannot be read")).with_retryable(true)
     }
 
-    /// JSON is written afresh, so that no `\u` escape hides a private value from redaction.
+    /// What the body is instead of JSON, finishing the sentence "the reply …".
+    fn form(&self) -> Option<String> {
+        let form = json::not_json(&self.text)?;
+        let charset = decode::charset(&self.headers)
+            .filter(|name| name != "utf-8" && str::from_utf8(&self.text).is_err());
+        Some(
+            charset
+                .map_or(form.to_owned(), |name| format!("{form}: it declares the charset {name}")),
+        )
+    }
+
+    fn start(&self) -> Cow<'_, str> {
+        String::from_utf8_lossy(&self.text[..self.text.len().min(EXCERPT_BYTES)])
+    }
+
     fn excerpt(&self) -> String {
-        let start = &self.body[..self.body.len().min(EXCERPT_BYTES)];
-        match json::from_slice::<json::Value>(start) {
-            Ok(value) => value.to_string(),
-            Err(_) => String::from_utf8_lossy(start).into_owned(),
+        let start = self.start();
+        // JSON is written afresh, so that no `\u` escape hides a private value from redaction.
+        if let Ok(value) = json::from_slice::<json::Value>(start.as_bytes()) {
+            return value.to_string();
         }
+        let is_binary = start.contains(|c: char| c.is_control() && !c.is_whitespace());
+        if is_binary { "" } else { title(&start).unwrap_or(&start) }.to_owned()
     }
 
     /// How many seconds our clock is ahead of the reply's `Date`; negative when it is behind.
     pub(crate) fn clock_lead(&self, now: Timestamp) -> Option<i64> {
         Some(now.duration_since(times::date(&self.headers)?).as_secs())
     }
+}
+
+fn unusable(fault: &str) -> Error {
+    Error::new(ErrorKind::InvalidReply, format!("the reply {fault}"))
+}
+
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() || c == '\u{feff}'
+}
+
+/// A page's title says who sent it and why, and its first bytes seldom do.
+fn title(page: &str) -> Option<&str> {
+    let lower = page.to_ascii_lowercase();
+    let start = lower.find("<title>")? + "<title>".len();
+    let title = &page[start..start + lower[start..].find("</title>")?];
+    Some(title).filter(|title| !title.trim().is_empty())
 }
 
 impl fmt::Debug for Reply {

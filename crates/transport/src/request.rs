@@ -146,6 +146,8 @@ impl<'a> Request<'a> {
         let mut request = reqwest::Request::new(self.method.clone(), url);
         let headers = request.headers_mut();
         headers.insert(header::USER_AGENT, const { HeaderValue::from_static(USER_AGENT) });
+        // With no such header, a server may choose any compression.
+        headers.insert(header::ACCEPT_ENCODING, const { HeaderValue::from_static("identity") });
         if let Some((content_type, _)) = self.body {
             let value = HeaderValue::from_maybe_shared(Bytes::from_static(content_type.as_bytes()));
             headers.insert(header::CONTENT_TYPE, value.map_err(|_| unsendable("content-type"))?);

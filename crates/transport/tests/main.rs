@@ -1,5 +1,6 @@
 //! Every test of this crate, as one binary.
 
+mod bodies;
 mod creates;
 mod outcomes;
 mod proxies;

@@ -14,6 +14,8 @@ use tokio::{
 pub(crate) enum Step {
     /// Sends these bytes, and keeps the connection.
     Send(String),
+    /// The same, for what is not text.
+    Bytes(Vec<u8>),
     /// Sends these bytes, and closes the connection.
     Close(String),
     /// Closes the connection, and accepts no more.
@@ -89,6 +91,7 @@ impl Server {
             let step = self.steps.lock().unwrap().pop_front().unwrap_or_else(ok);
             match step {
                 Step::Send(bytes) => stream.write_all(bytes.as_bytes()).await.ok()?,
+                Step::Bytes(bytes) => stream.write_all(&bytes).await.ok()?,
                 Step::Close(bytes) => return stream.write_all(bytes.as_bytes()).await.ok(),
                 Step::Vanish => return None,
                 Step::Hang => std::future::pending().await,

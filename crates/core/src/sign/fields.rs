@@ -7,9 +7,10 @@ use super::{
     received::{self, Members},
 };
 use crate::{
-    Currency, Error, ErrorKind, Result,
-    json::{is_too_deep, too_deep, unquote},
+    Currency, Error, ErrorKind, Result, Timestamp,
+    json::{self, is_too_deep, not_json, too_deep, unquote},
     limits::JSON_DEPTH,
+    text::unmarked,
 };
 
 /// Which fields with nothing in them are left out of the signed text. `0` and `{}` never are.
@@ -52,14 +53,17 @@ pub struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
-    /// Reads a body that was received. Numbers keep their text, so `0.10` stays `0.10`.
+    /// Reads a body that was received. Numbers keep their text, so `0.10` stays `0.10`. A
+    /// byte-order mark is skipped.
     ///
     /// # Errors
     /// `InvalidCallback` when it is not a JSON object, is nested too deeply, repeats a key, or has
-    /// a top-level key with `&` or `=` in it.
+    /// a top-level key with `&` or `=` in it. A compressed body, or one in another charset, is
+    /// named as such.
     pub fn parse(body: &'a [u8]) -> Result<Self> {
         let refuse = |fault| Error::new(ErrorKind::InvalidCallback, format!("the body {fault}"));
-        let body = str::from_utf8(body).map_err(|_| refuse("is not UTF-8"))?;
+        let foreign = || refuse(not_json(body).unwrap_or("is not a JSON object"));
+        let body = str::from_utf8(unmarked(body)).map_err(|_| foreign())?;
         if let Some(members) = flat::members(body) {
             let is_plain = !is_ambiguous(body);
             if is_plain || !members.iter().any(|(key, _)| is_ambiguous(key)) {
@@ -68,8 +72,8 @@ impl<'a> Fields<'a> {
             }
         }
         // Checked here because serde's message for a value of another type would quote it.
-        if !body.trim_ascii_start().starts_with('{') {
-            return Err(refuse("is not a JSON object"));
+        if !body.trim_ascii_start().starts_with('{') || body.starts_with("{\0") {
+            return Err(foreign());
         }
         let Members(members) = serde_json::from_str(body).map_err(malformed)?;
         let mut all = Vec::with_capacity(members.len());
@@ -92,6 +96,19 @@ impl<'a> Fields<'a> {
     #[inline]
     pub fn optional(&self, key: &str) -> Option<&str> {
         self.get(key).filter(|text| !text.is_empty())
+    }
+
+    /// As [`optional`](Self::optional), for a field that holds text or a number. It is also missing
+    /// when it is `[]`, `{}` or `false`, as servers write one that is unset. Those are signed the
+    /// same with quotes as without, and so are read the same.
+    #[inline]
+    pub fn optional_text(&self, key: &str) -> Option<&str> {
+        self.get(key).filter(|&text| !matches!(text, "" | "[]" | "{}" | "false"))
+    }
+
+    /// A time, read as [`json::optional_time`] reads one.
+    pub fn optional_time(&self, key: &str) -> Option<Timestamp> {
+        json::time(self.get(key)?)
     }
 
     /// A field that a callback must have.

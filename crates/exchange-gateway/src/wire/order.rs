@@ -103,7 +103,7 @@ pub struct OrderDetail {
     #[serde(default, deserialize_with = "json::optional_text")]
     pub cancel_reason: Option<String>,
     /// The fees, as far as they are known.
-    #[serde(default, deserialize_with = "or_default")]
+    #[serde(default, deserialize_with = "side_detail")]
     pub settlement: Settlement,
     /// The payment page, from `body.pay_url`. From a query to a newer server only.
     #[serde(default, rename = "body", deserialize_with = "pay_url")]
@@ -174,17 +174,22 @@ pub(crate) fn direction(business: &str) -> Option<Direction> {
     }
 }
 
+/// No code or id is 0, which is how some languages write a number that is unset.
+fn number_if_set<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    Ok(json::optional_text(deserializer)?.filter(|number| number != "0"))
+}
+
 fn business<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Direction>, D::Error> {
-    let unknown = || de::Error::custom("`business` is neither 3 nor 4");
-    json::optional_text(deserializer)?.map(|code| direction(&code).ok_or_else(unknown)).transpose()
+    let unknown = || de::Error::custom("expected 3 or 4");
+    number_if_set(deserializer)?.map(|code| direction(&code).ok_or_else(unknown)).transpose()
 }
 
 fn decimal<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Decimal>, D::Error> {
-    Ok(Option::<Scalar>::deserialize(deserializer)?.and_then(|number| number.to_decimal()))
+    Ok(json::optional::<_, Scalar>(deserializer)?.and_then(|number| number.to_decimal()))
 }
 
-/// For side details whose empty form varies, and which must not hide the order's status.
-fn or_default<'de, D, T>(deserializer: D) -> Result<T, D::Error>
+/// One that cannot be read is left out, so that it does not hide the order's status.
+fn side_detail<'de, D, T>(deserializer: D) -> Result<T, D::Error>
 where
     D: Deserializer<'de>,
     T: DeserializeOwned + Default,
@@ -198,16 +203,19 @@ fn pay_url<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>,
     struct Body {
         pay_url: String,
     }
-    let Body { pay_url } = or_default(deserializer)?;
+    let Body { pay_url } = side_detail(deserializer)?;
     Ok(Some(pay_url).filter(|url| !url.is_empty()))
 }
 
 fn ad_id<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
     #[derive(Default, Deserialize)]
+    #[serde(default)]
     struct Ad {
-        id: Option<Scalar>,
-        adno: Option<Scalar>,
+        #[serde(deserialize_with = "number_if_set")]
+        id: Option<String>,
+        #[serde(deserialize_with = "number_if_set")]
+        adno: Option<String>,
     }
-    let Ad { id, adno } = or_default(deserializer)?;
-    Ok(adno.or(id).map(String::from))
+    let Ad { id, adno } = side_detail(deserializer)?;
+    Ok(adno.or(id))
 }

@@ -39,11 +39,12 @@ pub struct PayMethod {
     #[serde(default, deserialize_with = "json::optional_text")]
     pub country: Option<String>,
     /// The currency that it takes.
+    #[serde(default, deserialize_with = "json::optional")]
     pub currency: Option<Currency>,
     /// Whether it is for payments, payouts or both. Older servers do not say, and it is empty.
     #[serde(default, rename = "biz_types", deserialize_with = "directions")]
     pub directions: Vec<Direction>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "json::optional")]
     amount_limits: Option<BySide>,
 }
 
@@ -60,7 +61,9 @@ impl PayMethod {
 
 #[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
 struct BySide {
+    #[serde(default, deserialize_with = "json::optional")]
     pay: Option<AmountLimits>,
+    #[serde(default, deserialize_with = "json::optional")]
     payout: Option<AmountLimits>,
 }
 
@@ -88,6 +91,7 @@ pub struct Country {
     #[serde(default, deserialize_with = "translations")]
     pub name_i18n: BTreeMap<String, String>,
     /// The currencies that it takes there.
+    #[serde(default, deserialize_with = "json::or_default")]
     pub currencies: Vec<Currency>,
 }
 
@@ -105,21 +109,25 @@ pub struct Version {
 
 #[derive(Deserialize)]
 pub(crate) struct Banks {
+    #[serde(deserialize_with = "json::or_default")]
     pub(crate) banks: Vec<Bank>,
 }
 
 #[derive(Deserialize)]
 pub(crate) struct PayMethods {
+    #[serde(deserialize_with = "json::or_default")]
     pub(crate) methods: Vec<PayMethod>,
 }
 
 #[derive(Deserialize)]
 pub(crate) struct Countries {
+    #[serde(deserialize_with = "json::or_default")]
     pub(crate) countries: Vec<Country>,
 }
 
 #[derive(Deserialize)]
 pub(crate) struct Balances {
+    #[serde(deserialize_with = "json::or_default")]
     pub(crate) balances: Vec<BalanceRow>,
 }
 

@@ -13,8 +13,8 @@ use crate::error::refusal;
 #[derive(Deserialize)]
 struct Envelope<'a> {
     code: Scalar,
-    #[serde(borrow)]
-    message: Option<&'a RawValue>,
+    #[serde(default, deserialize_with = "json::optional")]
+    message: Option<Box<RawValue>>,
     #[serde(borrow)]
     data: Option<&'a RawValue>,
 }
@@ -47,7 +47,7 @@ pub(crate) fn open<T: DeserializeOwned>(reply: &Reply, repeat: Repeat) -> Result
         }
         Some(_) => {
             let Missing { missing_fields } = serde_json::from_str(data).unwrap_or_default();
-            let message = envelope.message.map_or("", RawValue::get);
+            let message = envelope.message.as_deref().map_or("", RawValue::get);
             let message = serde_json::from_str(message).unwrap_or_else(|_| message.to_owned());
             let error = refusal(reply, repeat, envelope.code.as_str(), &missing_fields);
             Err(error.with_provider_message(&message))

@@ -1,5 +1,6 @@
 use payloom_core::{Currency, Decimal, Direction, Money, Order, Timestamp, json};
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
 
 use super::{status::unified, units};
 use crate::{NotifyStatus, OrderStatus};
@@ -27,8 +28,8 @@ pub struct Payment {
     /// Text for a QR code. From a create only.
     #[serde(default, deserialize_with = "json::optional_text")]
     pub qrcode_content: Option<String>,
-    /// Parameters that start a payment app. From a create only.
-    #[serde(default, deserialize_with = "json::optional_text")]
+    /// Parameters that start a payment app, as JSON text if they came as an object. From a create only.
+    #[serde(default, deserialize_with = "parameters")]
     pub pay_params: Option<String>,
     /// When the payment lapses. From a create only.
     #[serde(default, deserialize_with = "json::optional_time")]
@@ -49,7 +50,13 @@ pub struct Payment {
     #[serde(default, deserialize_with = "json::optional_time")]
     pub paid_at: Option<Timestamp>,
     /// How the callback went. From a query only.
+    #[serde(default, deserialize_with = "json::optional")]
     pub notify_status: Option<NotifyStatus>,
+}
+
+fn parameters<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    let raw: Option<Box<RawValue>> = json::optional(deserializer)?;
+    Ok(raw.map(|raw| serde_json::from_str(raw.get()).unwrap_or_else(|_| raw.get().to_owned())))
 }
 
 impl From<Payment> for Order {

@@ -24,6 +24,7 @@ pub struct Payout {
     /// Where the payout stands.
     pub status: OrderStatus,
     /// The merchant's approval step, where there is one. From a create only.
+    #[serde(default, deserialize_with = "json::optional")]
     pub review_status: Option<ReviewStatus>,
     /// The fee. From a create only.
     #[serde(default, deserialize_with = "units::optional")]
@@ -32,6 +33,7 @@ pub struct Payout {
     #[serde(default, deserialize_with = "units::optional")]
     pub freeze_amount: Option<Decimal>,
     /// How far a pending payout has come. From a query only.
+    #[serde(default, deserialize_with = "json::optional")]
     pub sub_state: Option<SubState>,
     /// The upstream channel's id. From a query only.
     #[serde(default, deserialize_with = "json::optional_text")]
@@ -43,6 +45,7 @@ pub struct Payout {
     #[serde(default, deserialize_with = "json::optional_text")]
     pub failed_reason: Option<String>,
     /// How the callback went. From a query only.
+    #[serde(default, deserialize_with = "json::optional")]
     pub notify_status: Option<NotifyStatus>,
 }
 

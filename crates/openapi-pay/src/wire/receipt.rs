@@ -20,6 +20,7 @@ pub struct Proof {
     /// Where to fetch it. The link lapses, so store the file and not the link.
     pub proof_url: String,
     /// How many seconds the link lasts.
+    #[serde(default, deserialize_with = "json::optional")]
     pub expires_in: Option<u64>,
     /// The channel's time of the query. Older servers give no time zone, so it stays text.
     #[serde(default, deserialize_with = "json::optional_text")]
@@ -81,6 +82,7 @@ pub struct Receipt {
     #[serde(default, deserialize_with = "json::optional_text")]
     pub receipt_token: Option<String>,
     /// How many seconds the link lasts.
+    #[serde(default, deserialize_with = "json::optional")]
     pub expires_in: Option<u64>,
     /// The image's media type. For the inline form only.
     #[serde(default, deserialize_with = "json::optional_text")]

@@ -144,12 +144,13 @@ pub struct Ticket {
     #[serde(default, rename = "order_type", deserialize_with = "order_type")]
     pub direction: Option<Direction>,
     /// Where the ticket stands.
+    #[serde(default, deserialize_with = "json::optional")]
     pub status: Option<TicketStatus>,
     /// What the merchant wrote.
     #[serde(default, deserialize_with = "json::optional_text")]
     pub content: Option<String>,
     /// Whether the merchant attached an image.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "json::or_default")]
     pub has_photo: bool,
     /// When it was opened.
     #[serde(default, deserialize_with = "json::optional_time")]
@@ -158,10 +159,10 @@ pub struct Ticket {
     #[serde(default, deserialize_with = "json::optional_time")]
     pub replied_at: Option<Timestamp>,
     /// At most 100 replies.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "json::or_default")]
     pub replies: Vec<TicketReply>,
     /// There are more replies, which cannot be fetched.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "json::or_default")]
     pub replies_truncated: bool,
 }
 
@@ -196,10 +197,10 @@ pub struct TicketReply {
     #[serde(default, deserialize_with = "json::optional_text")]
     pub original_content: Option<String>,
     /// Whether it came with an image.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "json::or_default")]
     pub has_photo: bool,
     /// Whether it came with a file.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "json::or_default")]
     pub has_attachment: bool,
     /// When it was written.
     #[serde(default, deserialize_with = "json::optional_time")]
