@@ -55,6 +55,8 @@ fn unpack_packages(elsewhere: &Path) -> Result<String> {
         "xtask",
         "--exclude",
         "payloom-tests",
+        "--exclude",
+        "payloom-examples",
     ]))?;
     let mut patches = "[patch.crates-io]\n".to_owned();
     for entry in fs::read_dir(target_dir().join("package"))? {
