@@ -1,5 +1,6 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod circles;
 mod install;
 mod new_provider;
 mod release;
@@ -31,6 +32,7 @@ const TASKS: &[Task] = &[
     ),
     ("new-provider NAME [--sink]", "write a working provider crate", new_provider::run),
     ("check-scaffold", "lint and test what new-provider writes", new_provider::check::run),
+    ("circles", "check that no crate's modules import each other in a circle", circles::run),
     ("check-install", "install and use payloom from outside the checkout", install::run),
     (
         "interop [--vectors FILE]",
