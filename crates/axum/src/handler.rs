@@ -13,7 +13,7 @@ use payloom_core::{CallbackRequest, Capability, Event, PaymentProvider, Provider
 use tokio::sync::Semaphore;
 use tracing::Instrument;
 
-use crate::http::{Unread, acknowledge, read, refuse, router, trace_refusal, trace_unread};
+use crate::http::{acknowledge, read, refuse, router, trace_refusal, trace_unread};
 
 /// Anyone can send an unsigned callback, and each costs a query. This bounds what a flood of them,
 /// or a provider that hangs, can hold.
@@ -73,7 +73,7 @@ where
     let receive = move |Path(name): Path<String>, request: Request| async move {
         let (routes, handler) = &*shared;
         let Some(route) = routes.get(&name) else {
-            return refuse(trace_unread(StatusCode::NOT_FOUND));
+            return refuse(trace_unread(StatusCode::NOT_FOUND.into()));
         };
         let name = route.name.clone();
         let span = tracing::info_span!("payloom.callback", provider = name);
@@ -111,7 +111,7 @@ impl Route {
 
     async fn verify(&self, request: Request) -> Result<Event, StatusCode> {
         let (head, body) = request.into_parts();
-        let (body, _) = read(body, None).await.map_err(|Unread(status, _)| trace_unread(status))?;
+        let (body, _) = read(body, None).await.map_err(trace_unread)?;
         let permit = self.queries.as_ref().map(Semaphore::try_acquire).transpose();
         let _permit = permit.map_err(|_| StatusCode::SERVICE_UNAVAILABLE)?;
         let request = CallbackRequest::new(&head.headers, &body);

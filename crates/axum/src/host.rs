@@ -31,7 +31,7 @@ pub(crate) struct Traces;
 
 impl Host for Traces {
     fn unread(&self, _: &str, status: StatusCode, _: &str) {
-        trace_unread(status);
+        trace_unread(status.into());
     }
 
     fn received(&self, _: &str, _: &HeaderMap, _: &[u8], answer: &Result<Received>) {

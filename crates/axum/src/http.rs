@@ -72,8 +72,8 @@ pub(crate) fn acknowledge(acknowledgement: &Acknowledgement) -> Response {
 }
 
 /// Traces a refusal that came before the body was read, and gives its status back.
-pub(crate) fn trace_unread(status: StatusCode) -> StatusCode {
-    tracing::warn!(status = status.as_u16(), error = words(status), "callback refused");
+pub(crate) fn trace_unread(Unread(status, reason): Unread) -> StatusCode {
+    tracing::warn!(status = status.as_u16(), error = reason, "callback refused");
     status
 }
 
