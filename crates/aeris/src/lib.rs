@@ -18,6 +18,7 @@
 
 mod client;
 mod config;
+mod diagnostics;
 mod provider;
 mod sign;
 mod wire;

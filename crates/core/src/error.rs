@@ -2,7 +2,7 @@ use std::{error::Error as StdError, fmt, sync::Arc, time::Duration};
 
 use serde::Serialize;
 
-use crate::text::{prefix, printable};
+use crate::printable::{prefix, printable};
 
 /// A result whose error is payloom's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -14,6 +14,7 @@
 //! ```
 
 mod account;
+mod acknowledgement;
 mod attribution;
 mod balance;
 mod callback;
@@ -29,6 +30,7 @@ mod money;
 mod order;
 mod party;
 mod payout_check;
+mod printable;
 mod provider;
 mod providers;
 mod query;
@@ -43,12 +45,13 @@ pub use jiff::Timestamp;
 pub use rust_decimal::Decimal;
 
 pub use account::MerchantAccount;
+pub use acknowledgement::Acknowledgement;
 pub use attribution::{
     AttributedOrder, Attribution, AttributionChange, AttributionEvent, AttributionSink,
     AttributionStatus, Item,
 };
 pub use balance::Balance;
-pub use callback::{Acknowledgement, Callback, CallbackRequest, Hint};
+pub use callback::{Callback, CallbackRequest, Hint};
 pub use capability::{Capabilities, Capability};
 pub use clock::Clock;
 pub use currency::Currency;

@@ -1,6 +1,6 @@
 use std::{collections::BTreeMap, sync::Arc};
 
-use crate::{AttributionSink, Error, ErrorKind, PaymentProvider, Result, text::printable};
+use crate::{AttributionSink, Error, ErrorKind, PaymentProvider, Result, printable::printable};
 
 /// Providers and sinks under the names that the application gave them. Cheap to clone.
 #[derive(Debug, Clone, Default)]

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Error, Result, limits::IDENTIFIER_CHARS};
+use crate::{Error, Result, limits::IDENTIFIER_CHARS, printable::is_unprintable};
 
 /// Refuses an identifier that would be ambiguous in a request, a log or a database.
 pub(crate) fn identifier(field: &str, value: impl Into<String>) -> Result<String> {
@@ -21,28 +21,12 @@ pub(crate) fn identifier(field: &str, value: impl Into<String>) -> Result<String
     Err(Error::invalid_request(field, fault))
 }
 
-/// Control characters, and the marks that reorder or break a line of text on screen.
-fn is_unprintable(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
-}
-
 /// `body` after its byte-order marks. A PHP server sends one for each source file that has one.
 pub(crate) fn unmarked(mut body: &[u8]) -> &[u8] {
     while let Some(rest) = body.trim_ascii_start().strip_prefix("\u{feff}".as_bytes()) {
         body = rest;
     }
     body
-}
-
-/// The start of `text`, within `bytes` and on a character boundary.
-pub(crate) fn prefix(text: &str, bytes: usize) -> &str {
-    let end = (0..=bytes.min(text.len())).rfind(|&end| text.is_char_boundary(end));
-    &text[..end.unwrap_or(0)]
-}
-
-/// The start of `text` as one line that is safe to print.
-pub(crate) fn printable(text: &str, bytes: usize) -> String {
-    prefix(text, bytes).replace(is_unprintable, " ")
 }
 
 /// Stands in for a private value in `Debug` output.

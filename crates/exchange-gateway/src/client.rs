@@ -1,5 +1,3 @@
-use std::collections::BTreeMap;
-
 use payloom_core::{
     Direction, OrderKey, PaymentRequest, PayoutRequest, Result, Timestamp, sign::Signer,
 };
@@ -23,16 +21,14 @@ pub struct ExchangeGateway {
     pub(crate) transport: Transport,
     pub(crate) signer: Signer,
     pub(crate) merchant_id: String,
-    pub(crate) channels: BTreeMap<String, String>,
-    pub(crate) payment_symbol_id: u32,
-    pub(crate) payout_symbol_id: u32,
+    pub(crate) routing: create::Routing,
     pub(crate) not_found_codes: Vec<i64>,
 }
 
 impl ExchangeGateway {
     /// `ad/order/match`, which opens a payment. **Not safe to repeat** after an unknown outcome.
     pub async fn match_order(&self, request: &PaymentRequest) -> Result<OrderDetail> {
-        let body = create::payment(self, request)?;
+        let body = create::payment(&self.routing, request)?;
         let detail: OrderDetail = self.post("v1/exchange/ad/order/match", "payment", body).await?;
         let order = detail.clone().into_order(Direction::Payment, request.order_id());
         request.check_reply(order).map_err(unrepeatable)?;
@@ -43,7 +39,7 @@ impl ExchangeGateway {
     /// outcome: the gateway may pay twice. Unlike `create_payout`, it does not look for the
     /// order first.
     pub async fn sell_up(&self, request: &PayoutRequest) -> Result<CreatedPayout> {
-        self.send_payout(request, create::payout(self, request)?).await
+        self.send_payout(request, create::payout(&self.routing, request)?).await
     }
 
     pub(crate) async fn send_payout(

@@ -5,9 +5,12 @@ use payloom_core::{
     sign::{Encoding, Signer},
 };
 use payloom_transport::{HttpOptions, Timeout, Transport};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use crate::{ExchangeGateway, KIND};
+use crate::{
+    ExchangeGateway, KIND,
+    wire::create::{NOT_A_CHANNEL, Routing, is_channel},
+};
 
 const DEFAULT_SYMBOL_ID: u32 = 104;
 
@@ -110,57 +113,12 @@ impl Settings {
             transport: Transport::new(KIND, &self.base_url, http)?.hiding(&signer),
             signer,
             merchant_id: self.merchant_id.to_string(),
-            channels: self.channels,
-            payment_symbol_id: self.payment_symbol_id.unwrap_or(DEFAULT_SYMBOL_ID),
-            payout_symbol_id: self.payout_symbol_id.unwrap_or(DEFAULT_SYMBOL_ID),
+            routing: Routing {
+                channels: self.channels,
+                payment_symbol_id: self.payment_symbol_id.unwrap_or(DEFAULT_SYMBOL_ID),
+                payout_symbol_id: self.payout_symbol_id.unwrap_or(DEFAULT_SYMBOL_ID),
+            },
             not_found_codes: self.not_found_codes,
         })
-    }
-}
-
-pub(crate) const NOT_A_CHANNEL: &str =
-    "must be a channel's `finance_no`, with no white space around it";
-
-pub(crate) fn is_channel(finance_no: &str) -> bool {
-    !finance_no.is_empty() && finance_no.trim() == finance_no
-}
-
-/// What one payment or payout does differently from the [`Settings`].
-#[derive(Clone, Default, PartialEq, Eq, Serialize)]
-#[must_use]
-pub struct Overrides {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) channel: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) attach_params: Option<String>,
-}
-
-impl Overrides {
-    /// No difference yet.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Sends this order through the channel `finance_no`.
-    pub fn with_channel(mut self, finance_no: impl Into<String>) -> Self {
-        self.channel = Some(finance_no.into());
-        self
-    }
-
-    /// Sets the text that callbacks echo. Without this, the request's extra data goes there as JSON.
-    pub fn with_attach_params(mut self, text: impl Into<String>) -> Self {
-        self.attach_params = Some(text.into());
-        self
-    }
-}
-
-impl payloom_core::Overrides for Overrides {
-    const KIND: &'static str = KIND;
-}
-
-/// Leaves out `attach_params`, which may hold personal details.
-impl std::fmt::Debug for Overrides {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Overrides").field("channel", &self.channel).finish_non_exhaustive()
     }
 }

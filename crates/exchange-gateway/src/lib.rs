@@ -28,13 +28,15 @@ mod client;
 mod config;
 mod diagnostics;
 mod error;
+mod overrides;
 mod provider;
 mod sign;
 mod wire;
 
 pub use callback::{CallbackType, DisputeResult, UnverifiedCallback};
 pub use client::ExchangeGateway;
-pub use config::{Overrides, Settings};
+pub use config::Settings;
+pub use overrides::Overrides;
 pub use wire::order::{CreatedPayout, OrderDetail, OrderStatus, Settlement};
 
 /// This provider's `type` in configuration.

@@ -51,7 +51,7 @@ impl PaymentProvider for ExchangeGateway {
 
     async fn create_payout(&self, request: &PayoutRequest) -> Result<Order> {
         let end = Instant::now() + self.transport.deadline();
-        let (body, query) = (create::payout(self, request)?, request.query());
+        let (body, query) = (create::payout(&self.routing, request)?, request.query());
         if let Some(mut order) = self.earlier_payout(&query).await.map_err(unsent)? {
             order.found = true;
             return Ok(order);

@@ -1,19 +1,7 @@
 use payloom_core::{Error, Result, Secrets, sign::Signer};
 use serde::Deserialize;
 
-use crate::OcCallback;
-
-/// What the signature covers.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Scheme {
-    /// The text `k=v&k=v` of all fields in the order of their keys, with or without the empty ones.
-    #[default]
-    SortedFields,
-    /// The exact bytes of the body.
-    RawBody,
-}
+use crate::{OcCallback, Scheme};
 
 /// The settings of an [`OcCallback`], read by serde or built in code.
 #[derive(Debug, Clone, Deserialize)]

@@ -19,10 +19,12 @@
 mod callback;
 mod config;
 mod provider;
+mod scheme;
 mod sign;
 
-pub use config::{Scheme, Settings};
+pub use config::Settings;
 pub use provider::OcCallback;
+pub use scheme::Scheme;
 
 /// This provider's `type` in configuration.
 pub const KIND: &str = "oc-callback";

@@ -7,17 +7,9 @@ use payloom_core::{
 
 use crate::{
     sign::{Credentials, SIGN, setting, signed_text},
-    wire::{direction, status::unified, units},
+    wire::{FIELDS, direction, status::unified, units},
 };
 
-/// Every documented field, none of which may hide inside another.
-#[rustfmt::skip]
-pub(crate) const FIELDS: &[&str] = &[
-    "actual_amount", "amount", "api_key", "channel_order_no", "content", "currency",
-    "event_id", "failed_reason", "fee_amount", "finished_at", "merchant_no", "net_amount",
-    "notify_timestamp", "order_no", "order_type", "out_order_no", "out_payout_no", "out_refund_no",
-    "paid_at", "payout_no", "refund_no", "reply_id", "status", "ticket_no",
-];
 const ORIGINAL_SIGN: &str = "original_sign";
 const FREE_TEXT: &[&str] = &["content", "failed_reason"];
 

@@ -1,8 +1,15 @@
 use payloom_core::{Error, Result, Secret, Secrets};
 use payloom_transport::{HttpOptions, Timeout, Transport};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use crate::{KIND, OpenApiPay, sign::Credentials};
+use crate::{
+    KIND, OpenApiPay,
+    sign::Credentials,
+    wire::{
+        checks::{country, web_url},
+        create::Defaults,
+    },
+};
 
 /// The settings of an [`OpenApiPay`], read by serde or built in code.
 #[derive(Debug, Clone, Deserialize)]
@@ -96,92 +103,8 @@ impl Settings {
         Ok(OpenApiPay {
             transport,
             credentials,
-            notify_url: self.notify_url,
-            country,
+            defaults: Defaults { notify_url: self.notify_url, country },
             server_version: Default::default(),
         })
-    }
-}
-
-/// What one payment or payout does differently from the [`Settings`].
-///
-/// ```
-/// use payloom_core::{Money, PaymentRequest};
-/// use payloom_openapi_pay::Overrides;
-///
-/// let request = PaymentRequest::new("A-1001", Money::parse("25", "USDT")?, "trc20")?
-///     .with_overrides(Overrides::new().without_country().with_remark("top-up"));
-/// # Ok::<(), payloom_core::Error>(())
-/// ```
-#[derive(Clone, Default, PartialEq, Eq, Serialize)]
-#[must_use]
-pub struct Overrides {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) notify_url: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) country: Option<Option<String>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) remark: Option<String>,
-}
-
-impl Overrides {
-    /// No difference yet.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Sends this order's callbacks to `url`.
-    pub fn with_notify_url(mut self, url: impl Into<String>) -> Self {
-        self.notify_url = Some(url.into());
-        self
-    }
-
-    /// Routes this order through another country.
-    pub fn with_country(mut self, country: impl Into<String>) -> Self {
-        self.country = Some(Some(country.into()));
-        self
-    }
-
-    /// Sends no country, as for a token such as USDT.
-    pub fn without_country(mut self) -> Self {
-        self.country = Some(None);
-        self
-    }
-
-    /// Adds the merchant's own note to the order.
-    pub fn with_remark(mut self, remark: impl Into<String>) -> Self {
-        self.remark = Some(remark.into());
-        self
-    }
-}
-
-impl payloom_core::Overrides for Overrides {
-    const KIND: &'static str = KIND;
-}
-
-/// Leaves out the remark, which may hold personal details.
-impl std::fmt::Debug for Overrides {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Overrides")
-            .field("notify_url", &self.notify_url)
-            .field("country", &self.country)
-            .finish_non_exhaustive()
-    }
-}
-
-pub(crate) fn web_url(text: &str) -> Result<&str, &'static str> {
-    // The parser forgives white space, which the gateway would be sent as it is.
-    let url = url::Url::parse(text).ok().filter(|_| !text.contains(char::is_whitespace));
-    match url.as_ref().map(url::Url::scheme) {
-        Some("http" | "https") => Ok(text),
-        _ => Err("must be a whole http:// or https:// URL"),
-    }
-}
-
-pub(crate) fn country(code: &str) -> Result<String, &'static str> {
-    if code.len() == 2 && code.bytes().all(|b| b.is_ascii_alphabetic()) {
-        Ok(code.to_ascii_uppercase())
-    } else {
-        Err("must be a two-letter ISO code, such as PH")
     }
 }

@@ -57,7 +57,7 @@ impl Diagnostics for OpenApiPay {
 
     async fn check(&self) -> Vec<Check> {
         let mut checks = self.transport.check_connection("version").await;
-        if self.notify_url.is_none() {
+        if self.defaults.notify_url.is_none() {
             let detail = "`notify_url` is not set, so a create fails unless it overrides that";
             checks.insert(0, Check::new(Topic::Configuration, Verdict::NotChecked, detail));
         }
@@ -72,7 +72,7 @@ impl Diagnostics for OpenApiPay {
                 Direction::Payment => Check::credentials(name, self.balance(None).await),
                 Direction::Payout => Check::credentials(
                     name,
-                    self.banks("bank", self.country.as_deref(), None).await,
+                    self.banks("bank", self.defaults.country.as_deref(), None).await,
                 ),
             });
         }

@@ -24,13 +24,15 @@ mod client;
 mod config;
 mod diagnostics;
 mod error;
+mod overrides;
 mod provider;
 mod sign;
 mod wire;
 
 pub use client::OpenApiPay;
-pub use config::{Overrides, Settings};
+pub use config::Settings;
 pub use error::ErrorCode;
+pub use overrides::Overrides;
 pub use wire::{
     catalog::{AmountLimits, Bank, Country, PayMethod, Version},
     payment::Payment,

@@ -32,6 +32,7 @@
 
 mod builtin;
 mod config;
+mod defaults;
 mod registry;
 
 #[cfg(feature = "axum")]

@@ -4,7 +4,7 @@ use payloom_core::{AttributionSink, PaymentProvider, Providers, Result};
 use serde::de::DeserializeOwned;
 
 use crate::{
-    Config, builtin,
+    Config,
     config::{Section, suggestion},
 };
 
@@ -38,12 +38,13 @@ type Factory<T> = Arc<dyn Fn(&Section<'_>) -> Result<Arc<T>> + Send + Sync>;
 pub struct Registry {
     providers: BTreeMap<&'static str, Factory<dyn PaymentProvider>>,
     sinks: BTreeMap<&'static str, Factory<dyn AttributionSink>>,
+    /// The types that a feature would turn on.
+    shipped: &'static [&'static str],
 }
 
 impl Registry {
-    /// A registry of the providers and sinks whose features are on.
-    pub fn new() -> Self {
-        builtin::register_all(Self { providers: BTreeMap::new(), sinks: BTreeMap::new() })
+    pub(crate) fn empty(shipped: &'static [&'static str]) -> Self {
+        Self { providers: BTreeMap::new(), sinks: BTreeMap::new(), shipped }
     }
 
     /// Makes `type = kind` under `providers` mean: read the other keys as `S`, and call `build`.
@@ -110,22 +111,16 @@ impl Registry {
                 format!("is `{kind}`, a sink, which belongs under `sinks`")
             } else if self.providers.contains_key(kind.as_str()) {
                 format!("is `{kind}`, a provider, which belongs under `providers`")
-            } else if builtin::KINDS.contains(&kind.as_str()) {
+            } else if self.shipped.contains(&kind.as_str()) {
                 format!("is `{kind}`, which is not compiled in: turn on payloom's feature `{kind}`")
             } else {
                 let registered = self.providers.keys().chain(self.sinks.keys());
-                let mut known: Vec<&str> = registered.chain(builtin::KINDS).copied().collect();
+                let mut known: Vec<&str> = registered.chain(self.shipped).copied().collect();
                 known.sort_unstable();
                 known.dedup();
                 format!("is not a registered type; {}", suggestion(&kind, &known))
             })
         })
-    }
-}
-
-impl Default for Registry {
-    fn default() -> Self {
-        Self::new()
     }
 }
 
@@ -144,7 +139,7 @@ mod tests {
 
     #[test]
     fn a_type_that_is_not_compiled_in_names_its_feature() {
-        let bare = Registry { providers: BTreeMap::new(), sinks: BTreeMap::new() };
+        let bare = Registry::empty(crate::builtin::KINDS);
         let config = Config::from_toml("sinks.creators.type = 'aeris'").unwrap();
         let error = bare.build(&config).unwrap_err();
         assert!(error.to_string().contains("turn on payloom's feature `aeris`"), "{error}");

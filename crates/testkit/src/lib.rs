@@ -26,6 +26,7 @@ mod samples;
 mod secrecy;
 mod server;
 mod sink;
+mod verdict;
 
 pub use message::Message;
 pub use provider::{Call, Fixture, GatewayOrder, GatewayRefund, Profile, Signing, check_provider};

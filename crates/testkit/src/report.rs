@@ -1,6 +1,6 @@
 use std::fmt;
 
-use crate::runner::{Stop, Verdict};
+use crate::verdict::{Stop, Verdict};
 
 /// What became of each case. `Display` writes one line a case, and the failures in full.
 #[derive(Debug, Clone, Default)]

@@ -1,9 +1,7 @@
 //! Runs cases side by side, each on its own thread and runtime.
 
 use std::{
-    any::Any,
     fmt::Debug,
-    io,
     sync::{Condvar, Mutex},
     thread,
     time::Duration,
@@ -12,6 +10,7 @@ use std::{
 use futures_util::future::{LocalBoxFuture, join_all};
 use payloom_core::{Error, Outcome, Result};
 
+pub(crate) use crate::verdict::{Stop, Verdict, panic_text};
 use crate::{Report, server::lock};
 
 /// Only a provider that hangs comes near this.
@@ -37,31 +36,6 @@ impl Drop for Turn {
     fn drop(&mut self) {
         *lock(&RUNNING) -= 1;
         FINISHED.notify_one();
-    }
-}
-
-pub(crate) enum Stop {
-    Failed(String),
-    Skipped(&'static str),
-}
-
-pub(crate) type Verdict<T = ()> = Result<T, Stop>;
-
-impl From<String> for Stop {
-    fn from(seen: String) -> Self {
-        Self::Failed(seen)
-    }
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Failed(format!("it failed with {:?}: {error}", error.kind()))
-    }
-}
-
-impl From<io::Error> for Stop {
-    fn from(error: io::Error) -> Self {
-        Self::Failed(format!("the test gateway cannot run: {error}"))
     }
 }
 
@@ -101,11 +75,6 @@ pub(crate) fn unusable(seen: String) -> Report {
         Err(seen.into()),
     );
     report
-}
-
-pub(crate) fn panic_text(panic: Box<dyn Any + Send>) -> String {
-    let text = panic.downcast_ref::<String>().map(String::as_str);
-    text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
 }
 
 /// Runs a case's variants at once, so that their waits between retries overlap. The first failure

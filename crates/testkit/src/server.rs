@@ -18,7 +18,7 @@ use tokio::{
 use crate::{
     GatewayRequest, Message,
     fault::Fault,
-    runner::{Stop, Verdict, panic_text},
+    verdict::{Stop, Verdict, panic_text},
 };
 
 /// The base URL has a path, which a provider must keep.

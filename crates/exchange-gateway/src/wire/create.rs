@@ -1,15 +1,29 @@
 //! The bodies that create a payment and a payout.
 
+use std::collections::BTreeMap;
+
 use payloom_core::{
     Error, Money, PaymentRequest, PayoutRequest, Result,
     json::{Map, Value},
 };
 use serde::Serialize;
 
-use crate::{
-    ExchangeGateway, Overrides,
-    config::{NOT_A_CHANNEL, is_channel},
-};
+use crate::Overrides;
+
+pub(crate) const NOT_A_CHANNEL: &str =
+    "must be a channel's `finance_no`, with no white space around it";
+
+pub(crate) fn is_channel(finance_no: &str) -> bool {
+    !finance_no.is_empty() && finance_no.trim() == finance_no
+}
+
+/// The settings that say where an order goes.
+#[derive(Debug, Clone)]
+pub(crate) struct Routing {
+    pub(crate) channels: BTreeMap<String, String>,
+    pub(crate) payment_symbol_id: u32,
+    pub(crate) payout_symbol_id: u32,
+}
 
 #[derive(Serialize)]
 struct Body<'a> {
@@ -46,12 +60,12 @@ enum Party<'a> {
     },
 }
 
-pub(crate) fn payment(client: &ExchangeGateway, request: &PaymentRequest) -> Result<Vec<u8>> {
+pub(crate) fn payment(routing: &Routing, request: &PaymentRequest) -> Result<Vec<u8>> {
     let html_field = Party::Payer { name: request.customer().name() };
     to_json(&Body {
-        symbolid: client.payment_symbol_id,
+        symbolid: routing.payment_symbol_id,
         amount: yuan(request.amount())?,
-        finance_no: Some(channel(client, request.method(), request.overrides())?),
+        finance_no: Some(channel(routing, request.method(), request.overrides())?),
         finance: Finance { finance_no: None, html_field },
         method: "api",
         out_orderno: request.order_id(),
@@ -59,7 +73,7 @@ pub(crate) fn payment(client: &ExchangeGateway, request: &PaymentRequest) -> Res
     })
 }
 
-pub(crate) fn payout(client: &ExchangeGateway, request: &PayoutRequest) -> Result<Vec<u8>> {
+pub(crate) fn payout(routing: &Routing, request: &PayoutRequest) -> Result<Vec<u8>> {
     let amount = yuan(request.amount())?;
     let bank_name = match request.method() {
         "alipay" => "支付宝",
@@ -81,10 +95,10 @@ pub(crate) fn payout(client: &ExchangeGateway, request: &PayoutRequest) -> Resul
         }
     }
     let receiver = payee.name().ok_or_else(|| Error::invalid_request("payee.name", "is needed"))?;
-    let finance_no = Some(channel(client, request.method(), request.overrides())?);
+    let finance_no = Some(channel(routing, request.method(), request.overrides())?);
     let html_field = Party::Payee { bank_no: payee.account(), bank_name, receiver };
     to_json(&Body {
-        symbolid: client.payout_symbol_id,
+        symbolid: routing.payout_symbol_id,
         finance_no: None,
         finance: Finance { finance_no, html_field },
         method: "api",
@@ -103,15 +117,15 @@ fn yuan(amount: Money) -> Result<String> {
 }
 
 fn channel<'a>(
-    client: &'a ExchangeGateway,
+    routing: &'a Routing,
     method: &str,
     overrides: Option<&'a Overrides>,
 ) -> Result<&'a str> {
     match overrides.and_then(|overrides| overrides.channel.as_deref()) {
         Some(channel) if is_channel(channel) => Ok(channel),
         Some(_) => Err(Error::invalid_request("channel", NOT_A_CHANNEL)),
-        None => client.channels.get(method).map(String::as_str).ok_or_else(|| {
-            let known: Vec<&str> = client.channels.keys().map(String::as_str).collect();
+        None => routing.channels.get(method).map(String::as_str).ok_or_else(|| {
+            let known: Vec<&str> = routing.channels.keys().map(String::as_str).collect();
             let fault = format!(
                 "is `{method}`, and the setting `channels` has only [{}]",
                 known.join(", ")

@@ -8,8 +8,11 @@ use payloom_transport::{Repeat, Request};
 
 use super::OpenApiPay;
 use crate::{
-    Bank, Country, PayMethod, Version, config,
-    wire::catalog::{Balances, Banks, Countries, PayMethods},
+    Bank, Country, PayMethod, Version,
+    wire::{
+        catalog::{Balances, Banks, Countries, PayMethods},
+        checks,
+    },
 };
 
 impl OpenApiPay {
@@ -61,7 +64,7 @@ impl OpenApiPay {
 }
 
 fn filter(country: Option<&str>, currency: Option<Currency>) -> Result<Map<String, Value>> {
-    let country = country.map(config::country).transpose();
+    let country = country.map(checks::country).transpose();
     let country = country.map_err(|fault| Error::invalid_request("country", fault))?;
     let fields = [("country", country), ("currency", currency.map(|code| code.to_string()))];
     Ok(fields.into_iter().filter_map(|(key, text)| Some((key.into(), text?.into()))).collect())

@@ -18,7 +18,7 @@ use serde::de::DeserializeOwned;
 
 use crate::{
     sign::{Credentials, SIGN, Stamp},
-    wire::envelope,
+    wire::{create::Defaults, envelope},
 };
 
 /// A merchant's account at the gateway, made by [`Settings::build`](crate::Settings::build).
@@ -32,8 +32,7 @@ use crate::{
 pub struct OpenApiPay {
     pub(crate) transport: Transport,
     pub(crate) credentials: Credentials,
-    pub(crate) notify_url: Option<String>,
-    pub(crate) country: Option<String>,
+    pub(crate) defaults: Defaults,
     pub(crate) server_version: Arc<Mutex<Option<String>>>,
 }
 

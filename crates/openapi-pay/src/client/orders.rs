@@ -24,7 +24,7 @@ impl OpenApiPay {
     /// Whatever `pay_create` would refuse before sending.
     pub fn pay_create_body(&self, request: &PaymentRequest) -> Result<Vec<u8>> {
         self.credentials.seal(Direction::Payment, self.transport.now(), |body, stamp| {
-            create::payment(self, request, body, stamp)
+            create::payment(&self.defaults, request, body, stamp)
         })
     }
 
@@ -59,7 +59,7 @@ impl OpenApiPay {
     /// The caller checks the reply against the request.
     pub(crate) async fn send_payment(&self, request: &PaymentRequest) -> Result<Payment> {
         self.post("merchant/pay/create", Direction::Payment, Repeat::SameOrder, |body, stamp| {
-            create::payment(self, request, body, stamp)
+            create::payment(&self.defaults, request, body, stamp)
         })
         .await
     }
@@ -69,7 +69,7 @@ impl OpenApiPay {
         let path = "merchant/payout/create";
         let build = |now| {
             let body = self.credentials.seal(Direction::Payout, now, |body, stamp| {
-                create::payout(self, request, body, stamp)
+                create::payout(&self.defaults, request, body, stamp)
             })?;
             let signature = signature_of(&body);
             Ok(Request::post_json(path, body).recorded_for(request, signature))

@@ -16,7 +16,7 @@ impl OpenApiPay {
     /// # Errors
     /// `NotFound` when there is no such order, and `Refused` when its state takes no ticket.
     pub async fn ticket_create(&self, request: &TicketRequest) -> Result<Ticket> {
-        let fields = request.fields(self.notify_url.as_deref())?;
+        let fields = request.fields(self.defaults.notify_url.as_deref())?;
         let repeat = if request.is_repeatable() { Repeat::Safe } else { Repeat::Never };
         let path = "merchant/issue-ticket/create";
         let ticket: Ticket = self

@@ -8,21 +8,27 @@ use payloom_core::{
     sign::Body,
 };
 
-use super::units;
-use crate::{
-    OpenApiPay, Overrides,
-    callback::FIELDS,
-    config::{country, web_url},
-    sign::Stamp,
+use super::{
+    FIELDS,
+    checks::{country, web_url},
+    units,
 };
+use crate::{Overrides, sign::Stamp};
+
+/// The settings that a request may override.
+#[derive(Debug, Clone)]
+pub(crate) struct Defaults {
+    pub(crate) notify_url: Option<String>,
+    pub(crate) country: Option<String>,
+}
 
 pub(crate) fn payment(
-    client: &OpenApiPay,
+    defaults: &Defaults,
     request: &PaymentRequest,
     body: &mut Body<'_>,
     stamp: &Stamp<'_>,
 ) -> Result<()> {
-    let routing = Routing::new(client, request.overrides())?;
+    let routing = Routing::new(defaults, request.overrides())?;
     body.integer("amount", units::of(request.amount())?)?;
     body.text("api_key", stamp.api_key);
     body.optional("client_ip", request.customer().ip().map(address).as_deref());
@@ -41,12 +47,12 @@ pub(crate) fn payment(
 }
 
 pub(crate) fn payout(
-    client: &OpenApiPay,
+    defaults: &Defaults,
     request: &PayoutRequest,
     body: &mut Body<'_>,
     stamp: &Stamp<'_>,
 ) -> Result<()> {
-    let (routing, payee) = (Routing::new(client, request.overrides())?, request.payee());
+    let (routing, payee) = (Routing::new(defaults, request.overrides())?, request.payee());
     body.optional("account_name", payee.name());
     body.text("account_no", payee.account());
     body.integer("amount", units::of(request.amount())?)?;
@@ -85,19 +91,19 @@ struct Routing<'a> {
 }
 
 impl<'a> Routing<'a> {
-    fn new(client: &'a OpenApiPay, overrides: Option<&'a Overrides>) -> Result<Self> {
+    fn new(defaults: &'a Defaults, overrides: Option<&'a Overrides>) -> Result<Self> {
         let country = match overrides.and_then(|overrides| overrides.country.as_ref()) {
             Some(code) => {
                 let code = code.as_deref().map(country).transpose();
                 code.map_err(|fault| Error::invalid_request("country", fault))?.map(Cow::from)
             }
-            None => client.country.as_deref().map(Cow::from),
+            None => defaults.country.as_deref().map(Cow::from),
         };
         let notify_url = match overrides.and_then(|overrides| overrides.notify_url.as_deref()) {
             Some(url) => {
                 web_url(url).map_err(|fault| Error::invalid_request("notify_url", fault))?
             }
-            None => client.notify_url.as_deref().ok_or_else(|| {
+            None => defaults.notify_url.as_deref().ok_or_else(|| {
                 Error::config("notify_url", "is needed to create an order, and is not set")
             })?,
         };

@@ -9,7 +9,7 @@ use payloom_core::{
 };
 use serde::{Deserialize, Deserializer};
 
-use crate::config::web_url;
+use super::checks::web_url;
 
 /// The gateway says "5 MB", and this is the larger reading.
 const IMAGE_BYTES: usize = 5 << 20;

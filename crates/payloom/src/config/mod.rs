@@ -14,7 +14,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use payloom_core::{Error, ErrorKind, Providers, Result};
+use payloom_core::{Error, ErrorKind, Result};
 use serde::{Deserialize, Deserializer, de};
 
 use self::{
@@ -22,7 +22,6 @@ use self::{
     node::{Node, Table},
 };
 pub(crate) use self::{mistake::suggestion, section::Section};
-use crate::Registry;
 
 const PROVIDERS: &str = "providers";
 const SINKS: &str = "sinks";
@@ -88,12 +87,6 @@ impl Config {
         self
     }
 
-    /// Makes every provider and sink, from the types whose features are on. For other types use
-    /// [`Registry::build`], whose errors these are.
-    pub fn build(&self) -> Result<Providers> {
-        Registry::new().build(self)
-    }
-
     /// The names under `providers`, in the order in which they were written.
     pub fn provider_names(&self) -> impl Iterator<Item = &str> {
         self.providers.iter().map(|(name, _)| name.as_str())
@@ -132,11 +125,15 @@ impl Config {
     }
 
     pub(crate) fn providers(&self) -> impl Iterator<Item = Section<'_>> {
-        self.providers.iter().map(|(name, node)| Section::new(self, PROVIDERS, name, node))
+        self.providers.iter().map(|(name, node)| self.section(PROVIDERS, name, node))
     }
 
     pub(crate) fn sinks(&self) -> impl Iterator<Item = Section<'_>> {
-        self.sinks.iter().map(|(name, node)| Section::new(self, SINKS, name, node))
+        self.sinks.iter().map(|(name, node)| self.section(SINKS, name, node))
+    }
+
+    fn section<'a>(&'a self, group: &'static str, name: &'a str, node: &'a Node) -> Section<'a> {
+        Section { file: self.file.as_deref(), folder: &self.folder, group, name, node }
     }
 
     fn from_node(root: Node) -> Result<Self, Mistake> {

@@ -1,10 +1,11 @@
 //! One provider's or sink's table.
 
+use std::path::Path;
+
 use payloom_core::{Error, Providers, Result};
 use serde::{Deserialize, de::DeserializeOwned};
 
 use super::{
-    Config,
     mistake::{Mistake, located},
     node::{Node, Value},
     reader::Reader,
@@ -14,22 +15,15 @@ const TYPE: &str = "type";
 const FORMER_NAMES: &str = "former_names";
 
 pub(crate) struct Section<'a> {
-    config: &'a Config,
-    group: &'static str,
-    name: &'a str,
-    node: &'a Node,
+    pub(super) file: Option<&'a Path>,
+    /// What the paths of secret files are relative to.
+    pub(super) folder: &'a Path,
+    pub(super) group: &'static str,
+    pub(super) name: &'a str,
+    pub(super) node: &'a Node,
 }
 
 impl<'a> Section<'a> {
-    pub(super) fn new(
-        config: &'a Config,
-        group: &'static str,
-        name: &'a str,
-        node: &'a Node,
-    ) -> Self {
-        Self { config, group, name, node }
-    }
-
     pub(crate) fn name(&self) -> &'a str {
         self.name
     }
@@ -100,11 +94,11 @@ impl<'a> Section<'a> {
 
     /// Places `error` at the section's heading.
     pub(crate) fn at_name(&self, error: Error) -> Error {
-        located(error, self.config.file.as_deref(), self.node.line)
+        located(error, self.file, self.node.line)
     }
 
     fn reader<'b>(&'b self, node: &'b Node) -> Reader<'b> {
-        Reader { node, folder: &self.config.folder }
+        Reader { node, folder: self.folder }
     }
 
     fn line_of(&self, path: &str) -> Option<usize> {
@@ -113,6 +107,6 @@ impl<'a> Section<'a> {
 
     fn error(&self, mistake: Mistake) -> Error {
         let mistake = mistake.under(self.name, self.node.line).under(self.group, None);
-        mistake.into_error(self.config.file.as_deref())
+        mistake.into_error(self.file)
     }
 }

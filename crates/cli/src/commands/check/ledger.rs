@@ -5,7 +5,7 @@ use payloom::{
     ledger::{Health, Ledger, OrderFilter, OrderRecord, OutboxFilter, OutboxKind, Unconfigured},
 };
 
-use super::{Finding, Line};
+use super::line::{Finding, Line};
 use crate::{
     failure::Result,
     next,

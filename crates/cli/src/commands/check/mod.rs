@@ -1,18 +1,18 @@
 //! `check`.
 
 mod ledger;
+mod line;
 
 use payloom::{
     Config, Providers,
     diagnostics::{Check, Topic, Verdict},
 };
-use serde::Serialize;
 
+use self::line::{Finding, Line};
 use crate::{
     failure::{Failure, Result},
-    output::{Output, Row, Table, text},
+    output::{Output, Table, text},
     setup::{self, Available, Setup},
-    view::cell,
 };
 
 #[derive(clap::Args)]
@@ -20,38 +20,6 @@ pub(crate) struct Args {
     /// Check only these providers and sinks
     #[arg(value_name = "NAME")]
     names: Vec<String>,
-}
-
-#[derive(Serialize)]
-struct Line {
-    /// `None` for the ledger, and for the configuration as a whole.
-    name: Option<String>,
-    topic: String,
-    verdict: Finding,
-    detail: String,
-}
-
-#[derive(Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-enum Finding {
-    /// It works, and something in it waits for a person.
-    Warning,
-    #[serde(untagged)]
-    Checked(Verdict),
-}
-
-impl From<Verdict> for Finding {
-    fn from(verdict: Verdict) -> Self {
-        Self::Checked(verdict)
-    }
-}
-
-impl Row for Line {
-    const COLUMNS: &'static [&'static str] = &["NAME", "CHECK", "RESULT", "DETAIL"];
-
-    fn cells(&self) -> Vec<String> {
-        vec![cell(&self.name), self.topic.clone(), text::name(&self.verdict), self.detail.clone()]
-    }
 }
 
 impl Args {

@@ -5,6 +5,7 @@ use payloom::{
     ledger::{Ledger, OrderRecord},
 };
 
+use super::lookup::{find, latest};
 use crate::{
     commands::listing,
     failure::{Failure, Result},
@@ -97,7 +98,7 @@ impl Decision {
             let Subject { order: id, operator } = self.subject();
             // The ledger takes a provider that it was not opened with for one that is gone.
             if self.needs_provider()
-                && let order = super::find(setup, ledger, id).await?
+                && let order = find(setup, ledger, id).await?
                 && available.provider_of(&order)?.is_none()
             {
                 out.note(&format!("{} was not asked, as it is not configured", order.provider));
@@ -127,7 +128,7 @@ impl Decision {
         } else if has_order {
             failure.if_refused(setup.order_step("To see where it stands:", "orders", id))
         } else {
-            failure.with_step(super::latest(setup))
+            failure.with_step(latest(setup))
         }
     }
 

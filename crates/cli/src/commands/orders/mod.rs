@@ -1,6 +1,7 @@
 //! `orders`.
 
 mod decision;
+mod lookup;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use payloom::{
@@ -9,7 +10,7 @@ use payloom::{
 };
 use serde::Serialize;
 
-use self::decision::Decision;
+use self::{decision::Decision, lookup::find};
 use super::{
     listing::{self, with_ledger},
     slips::Slips,
@@ -17,7 +18,7 @@ use super::{
 use crate::{
     failure::{Failure, Result},
     next,
-    output::{Output, Step},
+    output::Output,
     prompt,
     setup::Setup,
     values,
@@ -172,17 +173,6 @@ impl Filters {
         }
         Ok(())
     }
-}
-
-async fn find(setup: &Setup, ledger: &Ledger, id: &str) -> Result<OrderRecord> {
-    let order = ledger.order(id).await.map_err(Failure::of_query)?;
-    order.ok_or_else(|| {
-        Failure::not_found(format!("the ledger has no order {id}")).with_step(latest(setup))
-    })
-}
-
-fn latest(setup: &Setup) -> Step {
-    setup.step("Its latest orders:", "orders --newest-first --limit 20")
 }
 
 async fn tell_story(
