@@ -22,9 +22,15 @@ pub enum Capability {
     /// Sending the same create again, within an hour of the first, cannot make a second order.
     /// The hour is there because many gateways forget an idempotency key after a day.
     RepeatableCreates,
+    /// `create_refund` and `find_refund` work.
+    Refunds,
+    /// A payment can ask for manual capture, and `capture_payment` works.
+    Capture,
+    /// `cancel_payment` works.
+    Cancel,
 }
 
-const ALL: [Capability; 7] = [
+const ALL: [Capability; 10] = [
     Capability::Payments,
     Capability::Payouts,
     Capability::FindOrder,
@@ -32,6 +38,9 @@ const ALL: [Capability; 7] = [
     Capability::SignedCallbacks,
     Capability::HintCallbacks,
     Capability::RepeatableCreates,
+    Capability::Refunds,
+    Capability::Capture,
+    Capability::Cancel,
 ];
 
 /// What a provider can do, as it is configured.

@@ -55,7 +55,8 @@ pub struct Refund {
     pub order_id: Option<String>,
     /// The payment's `provider_ref`, or its `other_ref`.
     pub provider_ref: Option<String>,
-    /// Where the refund stands. Only `Succeeded` means that money went back.
+    /// Where the refund stands. Only `Succeeded` means that money went back, and at some providers
+    /// that can still turn to `Failed`.
     pub status: Status,
     /// The status in the provider's own words.
     pub raw_status: String,
@@ -65,6 +66,9 @@ pub struct Refund {
     pub finished_at: Option<Timestamp>,
     /// Why the refund failed, in the provider's words. `Debug` hides them.
     pub failure_reason: Option<String>,
+    /// The payer's bank took the money back, after a dispute over part of the payment.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub chargeback: bool,
 }
 
 impl Refund {
@@ -85,6 +89,7 @@ impl Refund {
             amount,
             finished_at: None,
             failure_reason: None,
+            chargeback: false,
         }
     }
 }
@@ -101,6 +106,7 @@ impl fmt::Debug for Refund {
             .field("amount", &self.amount)
             .field("finished_at", &self.finished_at)
             .field("failure_reason", &redacted(&self.failure_reason))
+            .field("chargeback", &self.chargeback)
             .finish()
     }
 }

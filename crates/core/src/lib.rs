@@ -64,5 +64,7 @@ pub use payout_check::{AttemptLog, PayoutCheck};
 pub use provider::PaymentProvider;
 pub use providers::Providers;
 pub use query::{OrderKey, OrderQuery};
-pub use request::{Overrides, PaymentRequest, PayoutRequest};
+pub use request::{
+    CaptureRequest, Overrides, PaymentRequest, PayoutRequest, RefundQuery, RefundRequest,
+};
 pub use secret::{Secret, Secrets};

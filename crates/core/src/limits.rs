@@ -11,3 +11,6 @@ pub const JSON_DEPTH: usize = 32;
 
 /// The longest order id, method, account number or other identifier, in characters.
 pub const IDENTIFIER_CHARS: usize = 128;
+
+/// The longest reason for a refund, in characters.
+pub const REASON_CHARS: usize = 256;

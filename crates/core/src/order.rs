@@ -3,7 +3,7 @@ use std::fmt;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::{Money, text::redacted};
+use crate::{Money, Refund, text::redacted};
 
 /// Which way an order's money moves.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -48,9 +48,12 @@ pub enum Status {
     Failed,
     /// Called off before money moved.
     Cancelled,
+    /// The payer's money is held, and is not paid until the payment is captured. The hold lapses
+    /// at the order's `expires_at`.
+    Authorized = 7,
     /// A value that payloom does not know. The order's `raw_status` holds it.
     #[serde(other)]
-    Unknown,
+    Unknown = 6,
 }
 
 impl Status {
@@ -69,6 +72,7 @@ impl Status {
             Self::Succeeded => "succeeded",
             Self::Failed => "failed",
             Self::Cancelled => "cancelled",
+            Self::Authorized => "authorized",
             Self::Unknown => "unknown",
         }
     }
@@ -107,6 +111,13 @@ pub struct Order {
     pub fee: Option<Money>,
     /// What is left after the fee.
     pub net_amount: Option<Money>,
+    /// The payment's refunds, in any status, where the provider lists them with the order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub refunds: Vec<Refund>,
+    /// The total that has gone back to the payer, where the provider keeps one. It includes those
+    /// of [`refunds`](Self::refunds) that succeeded. A refunded payment stays `Succeeded`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refunded_amount: Option<Money>,
     /// When the provider made the order.
     pub created_at: Option<Timestamp>,
     /// When an unpaid order lapses.
@@ -149,6 +160,8 @@ impl Order {
             paid_amount: None,
             fee: None,
             net_amount: None,
+            refunds: Vec::new(),
+            refunded_amount: None,
             created_at: None,
             expires_at: None,
             finished_at: None,
@@ -183,6 +196,8 @@ impl fmt::Debug for Order {
             .field("paid_amount", &self.paid_amount)
             .field("fee", &self.fee)
             .field("net_amount", &self.net_amount)
+            .field("refunds", &self.refunds)
+            .field("refunded_amount", &self.refunded_amount)
             .field("created_at", &self.created_at)
             .field("expires_at", &self.expires_at)
             .field("finished_at", &self.finished_at)
@@ -204,6 +219,10 @@ pub struct NextSteps {
     pub qr_content: Option<String>,
     /// Parameters that start a payment app. They may hold a token, so `Debug` hides them.
     pub app_params: Option<String>,
+    /// What the shop's own page needs to collect the payment. Give it to the payer's browser alone.
+    /// `Debug` hides it, serde leaves it out, and the ledger does not store it.
+    #[serde(skip)]
+    pub client_secret: Option<String>,
 }
 
 impl NextSteps {
@@ -220,6 +239,7 @@ impl fmt::Debug for NextSteps {
             .field("link", &self.link)
             .field("qr_content", &self.qr_content)
             .field("app_params", &redacted(&self.app_params))
+            .field("client_secret", &redacted(&self.client_secret))
             .finish()
     }
 }

@@ -3,9 +3,9 @@ use std::fmt::Debug;
 use async_trait::async_trait;
 
 use crate::{
-    Acknowledgement, Balance, Callback, CallbackRequest, Capabilities, Error, ErrorKind, Event,
-    MerchantAccount, Order, OrderQuery, PaymentRequest, PayoutRequest, Result,
-    diagnostics::Diagnostics,
+    Acknowledgement, Balance, Callback, CallbackRequest, Capabilities, CaptureRequest, Error,
+    ErrorKind, Event, MerchantAccount, Order, OrderQuery, PaymentRequest, PayoutRequest, Refund,
+    RefundQuery, RefundRequest, Result, diagnostics::Diagnostics,
 };
 
 /// A service that takes payments, sends payouts or reports on them.
@@ -27,6 +27,11 @@ pub trait PaymentProvider: Debug + Send + Sync {
     /// The merchant's account that it is configured for. Without one, a ledger knows the provider
     /// only by its name, and cannot tell when that is pointed at another account.
     fn merchant_account(&self) -> Option<MerchantAccount> {
+        None
+    }
+
+    /// The method to ask for when the shop leaves the choice to the provider, if it can be left.
+    fn default_method(&self) -> Option<&str> {
         None
     }
 
@@ -67,6 +72,54 @@ pub trait PaymentProvider: Debug + Send + Sync {
     async fn find_order(&self, query: &OrderQuery) -> Result<Option<Order>> {
         let _ = query;
         Err(Error::unsupported(self.kind(), "order queries"))
+    }
+
+    /// Gives back some or all of a payment. `Ok` means that the refund exists, in whatever status it
+    /// gives: only `Succeeded` means that the money has gone back.
+    ///
+    /// A repeat with the same refund id and amount gives that same refund. For an hour that holds
+    /// even while the first call is still on its way.
+    ///
+    /// # Errors
+    /// `Conflict` when the id belongs to a refund of another amount. After an `Unknown` outcome the
+    /// refund may exist: repeat the call or use [`find_refund`](Self::find_refund), and never send
+    /// it again under a new id.
+    async fn create_refund(&self, request: &RefundRequest) -> Result<Refund> {
+        let _ = request;
+        Err(Error::unsupported(self.kind(), "refunds"))
+    }
+
+    /// Asks the provider where a refund stands. Safe to repeat. `None` and errors mean what they do
+    /// for [`find_order`](Self::find_order).
+    async fn find_refund(&self, query: &RefundQuery) -> Result<Option<Refund>> {
+        let _ = query;
+        Err(Error::unsupported(self.kind(), "refunds"))
+    }
+
+    /// Collects a payment that is authorized, and gives it as it then stands, with what was
+    /// collected as its `paid_amount`.
+    ///
+    /// Safe to repeat: a payment is captured once, and a repeat for the same amount gives it again.
+    ///
+    /// # Errors
+    /// `Conflict` when it was captured for another amount, and `Refused` when it is not authorized.
+    /// After an `Unknown` outcome the money may have been collected.
+    async fn capture_payment(&self, request: &CaptureRequest) -> Result<Order> {
+        let _ = request;
+        Err(Error::unsupported(self.kind(), "manual capture"))
+    }
+
+    /// Stops a payment from being paid, or releases the money that it holds. Safe to repeat.
+    ///
+    /// It gives the payment as it then stands, so look at the status: that is `Succeeded` if the
+    /// payer was quicker. A cancel never refunds.
+    ///
+    /// # Errors
+    /// `Refused` when the payment is under way and cannot be stopped. After any error it may still
+    /// be paid.
+    async fn cancel_payment(&self, query: &OrderQuery) -> Result<Order> {
+        let _ = query;
+        Err(Error::unsupported(self.kind(), "cancelling payments"))
     }
 
     /// What the merchant holds with the provider, in each currency. Safe to repeat.

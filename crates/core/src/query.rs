@@ -10,6 +10,7 @@ pub struct OrderQuery {
     direction: Direction,
     order_id: String,
     provider_ref: Option<String>,
+    other_ref: Option<String>,
     not_before: Option<Timestamp>,
 }
 
@@ -33,7 +34,7 @@ impl OrderQuery {
     }
 
     pub(crate) fn of_checked(direction: Direction, order_id: String) -> Self {
-        Self { direction, order_id, provider_ref: None, not_before: None }
+        Self { direction, order_id, provider_ref: None, other_ref: None, not_before: None }
     }
 
     /// Adds the provider's id, for providers that can look an order up in no other way.
@@ -41,6 +42,18 @@ impl OrderQuery {
     pub fn with_provider_ref(mut self, provider_ref: impl Into<String>) -> Self {
         self.provider_ref = Some(provider_ref.into());
         self
+    }
+
+    /// Adds the order's [second id](Order::other_ref), which may save the provider a call.
+    #[must_use]
+    pub fn with_other_ref(mut self, other_ref: impl Into<String>) -> Self {
+        self.other_ref = Some(other_ref.into());
+        self
+    }
+
+    /// The order's second id, if the caller knows it.
+    pub fn other_ref(&self) -> Option<&str> {
+        self.other_ref.as_deref()
     }
 
     /// Adds a time, by our clock, before which the order cannot have been made.
@@ -76,6 +89,18 @@ impl OrderQuery {
     /// `InvalidReply` when its id or direction differs.
     pub fn check_reply(&self, order: Order) -> Result<Order> {
         matching(self.direction, &self.order_id, None, order)
+    }
+}
+
+impl From<&Order> for OrderQuery {
+    /// Names the order by every id that it has.
+    fn from(order: &Order) -> Self {
+        let query = Self::of_checked(order.direction, order.order_id.clone());
+        Self {
+            provider_ref: order.provider_ref.clone(),
+            other_ref: order.other_ref.clone(),
+            ..query
+        }
     }
 }
 

@@ -6,15 +6,19 @@ use crate::{Error, Result, limits::IDENTIFIER_CHARS, printable::is_unprintable};
 
 /// Refuses an identifier that would be ambiguous in a request, a log or a database.
 pub(crate) fn identifier(field: &str, value: impl Into<String>) -> Result<String> {
-    let value = value.into();
+    line(field, value.into(), IDENTIFIER_CHARS)
+}
+
+/// As [`identifier`], for text of up to `most` characters.
+pub(crate) fn line(field: &str, value: String, most: usize) -> Result<String> {
     let fault = if value.is_empty() {
         "is empty".to_owned()
     } else if value.trim() != value {
         "begins or ends with white space".to_owned()
     } else if value.chars().any(is_unprintable) {
         "contains a control character".to_owned()
-    } else if value.chars().count() > IDENTIFIER_CHARS {
-        format!("is longer than {IDENTIFIER_CHARS} characters")
+    } else if value.chars().count() > most {
+        format!("is longer than {most} characters")
     } else {
         return Ok(value);
     };

@@ -1,7 +1,9 @@
-//! What payment and payout requests share.
+//! Requests, and what those for payments and payouts share.
 
+mod capture;
 mod payment;
 mod payout;
+mod refund;
 
 use std::{any::Any, collections::BTreeMap, fmt, sync::Arc};
 
@@ -9,8 +11,10 @@ use rust_decimal::Decimal;
 use serde::{Serialize, Serializer, ser};
 use serde_json::{Map, Value};
 
+pub use capture::CaptureRequest;
 pub use payment::PaymentRequest;
 pub use payout::PayoutRequest;
+pub use refund::{RefundQuery, RefundRequest};
 
 use crate::{Customer, Error, Money, Result, text::identifier};
 

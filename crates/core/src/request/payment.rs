@@ -2,7 +2,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Common, Overrides};
-use crate::{Customer, Direction, Money, Order, OrderQuery, Result, query::matching};
+use crate::{Customer, Direction, Error, Money, Order, OrderQuery, Result, query::matching};
 
 /// What a shop knows about a payment that it wants to take. It suits any provider.
 ///
@@ -25,6 +25,8 @@ pub struct PaymentRequest {
     subject: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     return_url: Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    manual_capture: bool,
 }
 
 impl PaymentRequest {
@@ -40,7 +42,7 @@ impl PaymentRequest {
         method: impl Into<String>,
     ) -> Result<Self> {
         let common = Common::new(order_id.into(), amount, method.into())?;
-        Ok(Self { common, subject: None, return_url: None })
+        Ok(Self { common, subject: None, return_url: None, manual_capture: false })
     }
 
     /// Sets what the payer is told that they are paying for, where the provider shows it.
@@ -55,6 +57,30 @@ impl PaymentRequest {
     pub fn with_return_url(mut self, url: impl Into<String>) -> Self {
         self.return_url = Some(url.into());
         self
+    }
+
+    /// Only holds the payer's money, until the payment is captured or cancelled. This needs
+    /// [`Capability::Capture`](crate::Capability::Capture).
+    #[must_use]
+    pub fn with_manual_capture(mut self) -> Self {
+        self.manual_capture = true;
+        self
+    }
+
+    /// Whether the money is only to be held.
+    pub fn manual_capture(&self) -> bool {
+        self.manual_capture
+    }
+
+    /// For a provider of this `kind` that cannot hold money, and would collect it at once.
+    ///
+    /// # Errors
+    /// `Unsupported` if the request asks for manual capture.
+    pub fn refuse_manual_capture(&self, kind: &str) -> Result<()> {
+        if self.manual_capture {
+            return Err(Error::unsupported(kind, "manual capture").with_field("capture"));
+        }
+        Ok(())
     }
 
     /// What the payer is paying for.

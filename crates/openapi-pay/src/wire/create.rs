@@ -28,6 +28,7 @@ pub(crate) fn payment(
     body: &mut Body<'_>,
     stamp: &Stamp<'_>,
 ) -> Result<()> {
+    request.refuse_manual_capture(crate::KIND)?;
     let routing = Routing::new(defaults, request.overrides())?;
     body.integer("amount", units::of(request.amount())?)?;
     body.text("api_key", stamp.api_key);
