@@ -60,12 +60,8 @@ enum Party<'a> {
     },
 }
 
-<<<<<<< HEAD
 pub(crate) fn payment(routing: &Routing, request: &PaymentRequest) -> Result<Vec<u8>> {
-=======
-pub(crate) fn payment(client: &ExchangeGateway, request: &PaymentRequest) -> Result<Vec<u8>> {
     request.refuse_manual_capture(crate::KIND)?;
->>>>>>> 0ef64f8 (Add refunds, capture and cancel to the trait)
     let html_field = Party::Payer { name: request.customer().name() };
     to_json(&Body {
         symbolid: routing.payment_symbol_id,
