@@ -1,31 +1,57 @@
 //! The shared suite.
 
+use std::time::Duration;
+
 use hmac::{Hmac, KeyInit, Mac};
 use payloom_aeris::Settings;
-use payloom_core::{AttributionSink, AttributionStatus, Money, Result};
+use payloom_core::{AttributionSink, AttributionStatus, ErrorKind, Money, Outcome, Result};
 use payloom_testkit::{
     GatewayRequest, GatewaySale, Message, Mismatch, SinkCall, SinkFixture, SinkProfile, check_sink,
 };
+use payloom_transport::HttpOptions;
 use serde_json::json;
 use sha2::Sha256;
 
 const API_KEY: &str = "key-4be1c07d92";
 const SECRET: &str = "hmac-9d27f5a6c3";
 
+const CODES: [(&str, ErrorKind, Outcome); 4] = [
+    ("401", ErrorKind::Authentication, Outcome::NotApplied),
+    ("409", ErrorKind::Unavailable, Outcome::Unknown),
+    ("422", ErrorKind::Refused, Outcome::NotApplied),
+    ("429", ErrorKind::RateLimited, Outcome::NotApplied),
+];
+
 struct Network;
+
+fn sink(base_url: &str, http: HttpOptions) -> Result<Box<dyn AttributionSink>> {
+    Ok(Box::new(Settings::new(base_url, API_KEY, SECRET).with_http(http).build()?))
+}
 
 impl SinkFixture for Network {
     fn build(&self, base_url: &str) -> Result<Box<dyn AttributionSink>> {
-        Ok(Box::new(Settings::new(base_url, API_KEY, SECRET).build()?))
+        sink(base_url, HttpOptions::new())
+    }
+
+    fn build_with_timeout(
+        &self,
+        base_url: &str,
+        timeout: Duration,
+    ) -> Option<Result<Box<dyn AttributionSink>>> {
+        Some(sink(base_url, HttpOptions::new().with_timeout(timeout)))
     }
 
     fn profile(&self) -> SinkProfile {
-        SinkProfile::new("100.50 USD").with_secret(API_KEY).with_secret(SECRET).with_statuses([
-            ("CONFIRMED", AttributionStatus::Confirmed),
-            ("PARTIALLY_CANCELLED", AttributionStatus::PartiallyRefunded),
-            ("CANCELLED", AttributionStatus::Cancelled),
-            ("DECLINED", AttributionStatus::Declined),
-        ])
+        SinkProfile::new("100.50 USD")
+            .with_error_codes(CODES)
+            .with_secret(API_KEY)
+            .with_secret(SECRET)
+            .with_statuses([
+                ("CONFIRMED", AttributionStatus::Confirmed),
+                ("PARTIALLY_CANCELLED", AttributionStatus::PartiallyRefunded),
+                ("CANCELLED", AttributionStatus::Cancelled),
+                ("DECLINED", AttributionStatus::Declined),
+            ])
     }
 
     fn recognise(&self, request: &GatewayRequest) -> Result<SinkCall, Mismatch> {
@@ -68,6 +94,10 @@ impl SinkFixture for Network {
         ))
     }
 
+    fn error_reply(&self, code: &str, words: &str) -> Message {
+        self.refused(words).with_status(code.parse().unwrap())
+    }
+
     fn refused(&self, words: &str) -> Message {
         Message::json(json!({ "message": words })).with_status(422)
     }
@@ -77,5 +107,5 @@ impl SinkFixture for Network {
 fn conforms() {
     let report = check_sink(Network);
     report.assert_passed();
-    assert_eq!(report.skipped().count(), 0);
+    assert_eq!(report.skipped().chain(report.unchecked()).count(), 0);
 }

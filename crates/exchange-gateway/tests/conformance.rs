@@ -1,15 +1,29 @@
 //! The shared suite.
 
+use std::time::Duration;
+
 use hmac::{Hmac, KeyInit, Mac};
-use payloom_core::{Direction, Money, PaymentProvider, Result, Status};
+use payloom_core::{Direction, ErrorKind, Money, Outcome, PaymentProvider, Result, Status};
 use payloom_exchange_gateway::Settings;
 use payloom_testkit::{
     Call, Fixture, GatewayOrder, GatewayRequest, Message, Mismatch, Profile, check_provider,
 };
+use payloom_transport::HttpOptions;
 use serde_json::{Value, json};
 use sha2::Sha256;
 
 const SECRET: &str = "ex-3f9b0d72a5c8";
+
+/// The vendor documents only the first. The rest are made up, after its pattern.
+const CODES: [(&str, ErrorKind, Outcome); 7] = [
+    ("401015", ErrorKind::InvalidRequest, Outcome::NotApplied),
+    ("401001", ErrorKind::Authentication, Outcome::NotApplied),
+    ("403001", ErrorKind::Authentication, Outcome::NotApplied),
+    ("429001", ErrorKind::RateLimited, Outcome::NotApplied),
+    ("400001", ErrorKind::Refused, Outcome::NotApplied),
+    ("500", ErrorKind::Unavailable, Outcome::Unknown),
+    ("503001", ErrorKind::Unavailable, Outcome::Unknown),
+];
 
 struct Gateway {
     /// The gateway often answers with `out_orderno: null`.
@@ -36,9 +50,26 @@ impl Gateway {
     }
 }
 
+fn provider(base_url: &str, http: HttpOptions) -> Result<Box<dyn PaymentProvider>> {
+    Ok(Box::new(
+        Settings::new(base_url, 1001, SECRET)
+            .with_channel("alipay", "ch-1")
+            .with_http(http)
+            .build()?,
+    ))
+}
+
 impl Fixture for Gateway {
     fn build(&self, base_url: &str) -> Result<Box<dyn PaymentProvider>> {
-        Ok(Box::new(Settings::new(base_url, 1001, SECRET).with_channel("alipay", "ch-1").build()?))
+        provider(base_url, HttpOptions::new())
+    }
+
+    fn build_with_timeout(
+        &self,
+        base_url: &str,
+        timeout: Duration,
+    ) -> Option<Result<Box<dyn PaymentProvider>>> {
+        Some(provider(base_url, HttpOptions::new().with_timeout(timeout)))
     }
 
     fn profile(&self) -> Profile {
@@ -52,6 +83,7 @@ impl Fixture for Gateway {
                 ("6", Status::Disputed),
                 ("7", Status::Processing),
             ])
+            .with_error_codes(CODES)
             .with_secret(SECRET)
             .with_acknowledgement(200, "SUCCESS")
     }
@@ -97,8 +129,12 @@ impl Fixture for Gateway {
         Message::json(json!({ "code": 404, "msg": "no such order", "data": "" })).with_status(404)
     }
 
+    fn error_reply(&self, code: &str, words: &str) -> Message {
+        Message::json(json!({ "code": code.parse::<u32>().unwrap(), "msg": words, "data": "" }))
+    }
+
     fn refused(&self, words: &str) -> Message {
-        Message::json(json!({ "code": 401_015, "msg": words, "data": "" }))
+        self.error_reply("401015", words)
     }
 
     fn callback(&self, order: &GatewayOrder) -> Option<Message> {
@@ -118,7 +154,9 @@ impl Fixture for Gateway {
 
 #[test]
 fn conforms() {
-    check_provider(Gateway { echoes_our_id: true }).assert_passed();
+    let report = check_provider(Gateway { echoes_our_id: true });
+    report.assert_passed();
+    assert_eq!(Vec::from_iter(report.unchecked()), ["reply_for_another_payee_is_an_error"]);
 }
 
 #[test]

@@ -60,7 +60,10 @@ impl Fixture for Gateway {
 
 #[test]
 fn conforms_with_sorted_fields() {
-    check_provider(Gateway(Scheme::SortedFields)).assert_passed();
+    let report = check_provider(Gateway(Scheme::SortedFields));
+    report.assert_passed();
+    // It makes no calls, so it has no payee to send, no error code to read and no wait to limit.
+    assert_eq!(report.unchecked().count(), 5, "{report}");
 }
 
 #[test]

@@ -1,14 +1,17 @@
 //! The shared suite, against the older and the newer gateway.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, time::Duration};
 
 use hmac::{Hmac, KeyInit, Mac};
-use payloom_core::{Currency, Decimal, Direction, Money, PaymentProvider, Result, Status};
+use payloom_core::{
+    Currency, Decimal, Direction, ErrorKind, Money, Outcome, PaymentProvider, Result, Status,
+};
 use payloom_openapi_pay::Settings;
 use payloom_testkit::{
     Call, Fixture, GatewayOrder, GatewayRefund, GatewayRequest, Message, Mismatch, Profile,
     Signing, check_provider,
 };
+use payloom_transport::HttpOptions;
 use serde_json::{Value, json};
 use sha2::Sha256;
 
@@ -16,6 +19,36 @@ const MERCHANT: &str = "M00000001";
 const API_KEY: &str = "key-7a41d9e03b";
 const PAY_SECRET: &str = "pay-c25f8b16e7";
 const PAYOUT_SECRET: &str = "out-90e3a7d4f1";
+
+/// Those that a create can get.
+const CODES: [(&str, ErrorKind, Outcome); 26] = [
+    ("400", ErrorKind::InvalidRequest, Outcome::NotApplied),
+    ("100001", ErrorKind::InvalidRequest, Outcome::NotApplied),
+    ("300405", ErrorKind::InvalidRequest, Outcome::NotApplied),
+    ("300406", ErrorKind::InvalidRequest, Outcome::NotApplied),
+    ("300407", ErrorKind::InvalidRequest, Outcome::NotApplied),
+    ("100000", ErrorKind::Refused, Outcome::NotApplied),
+    ("300401", ErrorKind::Refused, Outcome::NotApplied),
+    ("300402", ErrorKind::Refused, Outcome::NotApplied),
+    ("300403", ErrorKind::Refused, Outcome::NotApplied),
+    ("300404", ErrorKind::Refused, Outcome::NotApplied),
+    ("300415", ErrorKind::Refused, Outcome::NotApplied),
+    ("100101", ErrorKind::Authentication, Outcome::NotApplied),
+    ("100102", ErrorKind::Authentication, Outcome::NotApplied),
+    ("100104", ErrorKind::Authentication, Outcome::NotApplied),
+    ("100105", ErrorKind::Authentication, Outcome::NotApplied),
+    ("100106", ErrorKind::Authentication, Outcome::NotApplied),
+    ("200002", ErrorKind::Authentication, Outcome::NotApplied),
+    ("210002", ErrorKind::Authentication, Outcome::NotApplied),
+    ("100103", ErrorKind::Authentication, Outcome::Unknown),
+    ("100107", ErrorKind::Unavailable, Outcome::NotApplied),
+    ("300304", ErrorKind::Unavailable, Outcome::NotApplied),
+    ("100108", ErrorKind::RateLimited, Outcome::NotApplied),
+    ("300101", ErrorKind::Conflict, Outcome::Unknown),
+    ("300201", ErrorKind::Conflict, Outcome::Unknown),
+    ("300302", ErrorKind::Unavailable, Outcome::Unknown),
+    ("300501", ErrorKind::InsufficientBalance, Outcome::NotApplied),
+];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Gateway {
@@ -77,16 +110,30 @@ fn envelope(code: u32, message: &str, data: Value) -> Message {
     Message::json(json!({ "code": code, "message": message, "data": data }))
 }
 
-impl Fixture for Gateway {
-    fn build(&self, base_url: &str) -> Result<Box<dyn PaymentProvider>> {
+impl Gateway {
+    fn provider(self, base_url: &str, http: HttpOptions) -> Result<Box<dyn PaymentProvider>> {
         let mut settings = Settings::new(base_url, MERCHANT, API_KEY)
             .with_payout_secret(PAYOUT_SECRET)
             .with_notify_url("https://shop.example/callbacks/wallets")
             .with_country("PH");
-        if *self != Self::PayoutsOnly {
+        if self != Self::PayoutsOnly {
             settings = settings.with_pay_secret(PAY_SECRET);
         }
-        Ok(Box::new(settings.build()?))
+        Ok(Box::new(settings.with_http(http).build()?))
+    }
+}
+
+impl Fixture for Gateway {
+    fn build(&self, base_url: &str) -> Result<Box<dyn PaymentProvider>> {
+        self.provider(base_url, HttpOptions::new())
+    }
+
+    fn build_with_timeout(
+        &self,
+        base_url: &str,
+        timeout: Duration,
+    ) -> Option<Result<Box<dyn PaymentProvider>>> {
+        Some(self.provider(base_url, HttpOptions::new().with_timeout(timeout)))
     }
 
     fn profile(&self) -> Profile {
@@ -96,6 +143,7 @@ impl Fixture for Gateway {
                 ("success", Status::Succeeded),
                 ("failed", Status::Failed),
             ])
+            .with_error_codes(CODES)
             .with_secret(API_KEY)
             .with_callback_secret(PAY_SECRET)
             .with_payout_callback_secret(PAYOUT_SECRET)
@@ -146,6 +194,10 @@ impl Fixture for Gateway {
 
     fn not_found(&self) -> Message {
         envelope(300_301, "no such order", Value::Null)
+    }
+
+    fn error_reply(&self, code: &str, words: &str) -> Message {
+        envelope(code.parse().unwrap(), words, Value::Null)
     }
 
     fn refused(&self, words: &str) -> Message {
@@ -200,6 +252,7 @@ fn conforms_to_the_newer_gateway() {
     report.assert_passed();
     let skipped: Vec<_> = report.skipped().collect();
     assert_eq!(skipped, ["hint_is_confirmed_by_a_query", "stale_callback_is_refused"]);
+    assert_eq!(Vec::from_iter(report.unchecked()), ["reply_for_another_payee_is_an_error"]);
 }
 
 #[test]

@@ -19,6 +19,10 @@ pub(crate) enum Fault {
         declared: bool,
     },
     Redirect(u16),
+    /// The connection stays open, and nothing comes.
+    Silent,
+    /// The reply begins, and then a space comes every so often, for ever.
+    Trickle,
 }
 
 pub(crate) const UNREADABLE: [Fault; 7] = [
@@ -45,6 +49,8 @@ impl fmt::Display for Fault {
             Self::List => write!(f, "a JSON list with status 200"),
             Self::Oversized { declared: true } => write!(f, "a reply past the size limit"),
             Self::Oversized { .. } => write!(f, "a reply past the size limit, with no length"),
+            Self::Silent => write!(f, "silence"),
+            Self::Trickle => write!(f, "a reply that never ends"),
             Self::Redirect(status) => write!(f, "a {status} redirect"),
         }
     }
@@ -56,6 +62,7 @@ pub(crate) enum Wrong {
     Order,
     Amount,
     Currency,
+    Payee,
 }
 
 pub(crate) const WRONGS: [Wrong; 3] = [Wrong::Order, Wrong::Amount, Wrong::Currency];
@@ -66,6 +73,7 @@ impl fmt::Display for Wrong {
             Self::Order => "another order id",
             Self::Amount => "another amount",
             Self::Currency => "another currency",
+            Self::Payee => "another payee",
         })
     }
 }
@@ -78,6 +86,8 @@ pub(crate) enum Step {
     Break(Fault),
     /// Applies nothing, and says so in words that echo the request.
     Refuse,
+    /// Applies nothing, and gives the error code at this index.
+    Code(usize),
     /// A query does not see the order yet.
     Lag,
     Misreport(Wrong),

@@ -16,6 +16,7 @@
 //! `docs/adding-a-provider.md` has a whole fixture and the list of cases.
 
 mod body;
+mod codes;
 mod fault;
 mod message;
 mod provider;
@@ -26,6 +27,7 @@ mod samples;
 mod secrecy;
 mod server;
 mod sink;
+mod timeouts;
 mod verdict;
 
 pub use message::Message;

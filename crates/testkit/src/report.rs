@@ -8,6 +8,7 @@ use crate::verdict::{Stop, Verdict};
 pub struct Report {
     passed: Vec<&'static str>,
     skipped: Vec<(&'static str, &'static str)>,
+    unchecked: Vec<(&'static str, &'static str)>,
     failures: Vec<Failure>,
 }
 
@@ -16,6 +17,7 @@ impl Report {
         match verdict {
             Ok(()) => self.passed.push(case),
             Err(Stop::Skipped(reason)) => self.skipped.push((case, reason)),
+            Err(Stop::Unchecked(reason)) => self.unchecked.push((case, reason)),
             Err(Stop::Failed(seen)) => self.failures.push(Failure { case, seen, mend }),
         }
     }
@@ -40,6 +42,13 @@ impl Report {
         self.skipped.iter().map(|&(case, _)| case)
     }
 
+    /// The names of the optional cases that did not run: those for payees, error codes and
+    /// timeouts. The provider may have no use for them, or the fixture may lack what they need.
+    /// Later releases may add to these.
+    pub fn unchecked(&self) -> impl Iterator<Item = &str> {
+        self.unchecked.iter().map(|&(case, _)| case)
+    }
+
     /// The cases that failed.
     pub fn failures(&self) -> &[Failure] {
         &self.failures
@@ -54,11 +63,18 @@ impl fmt::Display for Report {
         for (case, reason) in &self.skipped {
             writeln!(f, "skipped  {case}: {reason}")?;
         }
+        for (case, reason) in &self.unchecked {
+            writeln!(f, "not run  {case}: {reason}")?;
+        }
         for failure in &self.failures {
             writeln!(f, "FAILED   {failure}")?;
         }
         let (passed, skipped) = (self.passed.len(), self.skipped.len());
-        write!(f, "{passed} passed, {skipped} skipped, {} failed", self.failures.len())
+        write!(f, "{passed} passed, {skipped} skipped, {} failed", self.failures.len())?;
+        match self.unchecked.len() {
+            0 => Ok(()),
+            unchecked => write!(f, ", {unchecked} not run"),
+        }
     }
 }
 

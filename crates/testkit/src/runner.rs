@@ -94,6 +94,15 @@ pub(crate) async fn each<T>(
     all
 }
 
+/// For a case that was added after the first release. Fixtures assert which cases are skipped, so
+/// one that does not run is listed apart.
+pub(crate) async fn optional(case: impl Future<Output = Verdict>) -> Verdict {
+    case.await.map_err(|stop| match stop {
+        Stop::Skipped(reason) => Stop::Unchecked(reason),
+        stop => stop,
+    })
+}
+
 pub(crate) fn ensure(holds: bool, seen: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(()) } else { Err(seen().into()) }
 }

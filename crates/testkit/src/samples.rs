@@ -8,6 +8,9 @@ pub(crate) const OTHER_ID: &str = "CK2002";
 /// It changes meaning in a path, a query or a form unless it is escaped.
 pub(crate) const AWKWARD_ID: &str = "CK/3 a+b&c=d?e#f%41é";
 
+/// A card number with more digits than a float keeps.
+pub(crate) const LONG_ACCOUNT: &str = "6222021234567890123";
+
 /// A whole amount whose digits can be seen in a reply, whatever its units.
 pub(crate) const MARKED: i64 = 731_957;
 

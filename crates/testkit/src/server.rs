@@ -5,6 +5,7 @@ use std::{
     net::Ipv4Addr,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
 };
 
 use payloom_core::limits::REPLY_BYTES;
@@ -69,6 +70,10 @@ impl Server {
 
     pub(crate) fn requests(&self) -> usize {
         lock(&self.log).requests
+    }
+
+    pub(crate) fn forget_complaint(&self) {
+        lock(&self.log).complaint = None;
     }
 
     /// A request that the gateway could not answer explains whatever the case saw afterwards.
@@ -169,6 +174,7 @@ async fn write(stream: &mut TcpStream, message: Message, fault: Option<Fault>) -
     };
     let message = match fault {
         Some(Fault::Lost) => return Ok(()),
+        Some(Fault::Silent) => return stream.read_to_end(&mut Vec::new()).await.map(drop),
         Some(Fault::Html(status)) => page(status),
         Some(Fault::Redirect(status)) => page(status).with_header("location", REDIRECT_PATH),
         Some(Fault::Empty(status)) => message.with_body("").with_status(status),
@@ -179,6 +185,7 @@ async fn write(stream: &mut TcpStream, message: Message, fault: Option<Fault>) -
     let half = &whole[..whole.len() / 2];
     let (body, padding, length) = match fault {
         Some(Fault::CutShort) => (half, 0, Some(whole.len())),
+        Some(Fault::Trickle) => (half, 0, None),
         Some(Fault::Half) => (half, 0, Some(half.len())),
         Some(Fault::Oversized { declared }) => {
             (whole, REPLY_BYTES, declared.then_some(whole.len() + REPLY_BYTES))
@@ -189,6 +196,12 @@ async fn write(stream: &mut TcpStream, message: Message, fault: Option<Fault>) -
     head.extend(length.map(|length| format!("content-length: {length}\r\n")));
     head.extend(message.headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")));
     stream.write_all(&[head.as_bytes(), b"\r\n", body].concat()).await?;
+    if fault == Some(Fault::Trickle) {
+        loop {
+            tokio::time::sleep(Duration::from_millis(100)).await;
+            stream.write_all(b" ").await?;
+        }
+    }
     static SPACES: [u8; 64 * 1024] = [b' '; 64 * 1024];
     for _ in 0..padding.div_ceil(SPACES.len()) {
         stream.write_all(&SPACES).await?;

@@ -7,6 +7,7 @@ use payloom_core::Error;
 pub(crate) enum Stop {
     Failed(String),
     Skipped(&'static str),
+    Unchecked(&'static str),
 }
 
 pub(crate) type Verdict<T = ()> = Result<T, Stop>;

@@ -4,6 +4,7 @@ mod cards;
 mod cards_fixture;
 mod providers;
 mod sinks;
+mod transfers;
 mod vouchers;
 
 use payloom_testkit::Report;

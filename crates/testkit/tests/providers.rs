@@ -16,6 +16,10 @@ fn the_unbroken_provider_passes() {
     report.assert_passed();
     let skipped: Vec<_> = report.skipped().collect();
     assert_eq!(skipped, ["refund_callback_is_not_a_payment", "hint_is_confirmed_by_a_query"]);
+    // This fixture has none of the optional methods, and is told so.
+    assert_eq!(report.unchecked().count(), 5);
+    let line = "not run  silent_gateway_times_out: the fixture needs `build_with_timeout`";
+    assert!(report.to_string().contains(line), "{report}");
 }
 
 #[test]

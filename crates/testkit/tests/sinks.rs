@@ -1,8 +1,10 @@
 //! A sink with one flaw at a time, each caught by the case meant for it.
 
+use std::time::Duration;
+
 use payloom_core::{
     AttributedOrder, AttributionChange, AttributionEvent, AttributionSink, AttributionStatus,
-    Error, ErrorKind, Money, Result, Timestamp, async_trait,
+    Error, ErrorKind, Money, Outcome, Result, Timestamp, async_trait,
 };
 use payloom_testkit::{
     GatewaySale, Message, Mismatch, SinkCall, SinkFixture, SinkProfile, check_sink,
@@ -23,6 +25,7 @@ enum Flaw {
     SkipsReplyCheck,
     ParksOutages,
     TracesToken,
+    CallsTimeoutAFailure,
 }
 
 #[derive(Debug)]
@@ -70,6 +73,9 @@ impl AttributionSink for Referrals {
             Flaw::ParksOutages => {
                 Error::new(ErrorKind::Refused, "no").with_outcome(error.outcome())
             }
+            Flaw::CallsTimeoutAFailure if error.message().contains("no reply came") => {
+                error.with_outcome(Outcome::NotApplied)
+            }
             _ => error,
         })
     }
@@ -81,8 +87,23 @@ impl SinkFixture for Flaw {
         Ok(Box::new(Referrals(*self, Transport::new("referrals", base_url, options)?)))
     }
 
+    fn build_with_timeout(
+        &self,
+        base_url: &str,
+        timeout: Duration,
+    ) -> Option<Result<Box<dyn AttributionSink>>> {
+        let options = HttpOptions::new().with_max_attempts(1).with_timeout(timeout);
+        let transport = Transport::new("referrals", base_url, options);
+        Some(transport.map(|transport| Box::new(Referrals(*self, transport)) as _))
+    }
+
+    fn error_reply(&self, code: &str, words: &str) -> Message {
+        self.refused(words).with_status(code.parse().unwrap())
+    }
+
     fn profile(&self) -> SinkProfile {
-        SinkProfile::new("100.50 EUR").with_secret(TOKEN).with_statuses([
+        let codes = [("503", ErrorKind::Unavailable, Outcome::Unknown)];
+        SinkProfile::new("100.50 EUR").with_secret(TOKEN).with_error_codes(codes).with_statuses([
             ("live", AttributionStatus::Confirmed),
             ("void", AttributionStatus::Cancelled),
         ])
@@ -112,7 +133,7 @@ impl SinkFixture for Flaw {
 fn the_unbroken_sink_passes() {
     let report = check_sink(Flaw::None);
     report.assert_passed();
-    assert_eq!(report.skipped().count(), 0);
+    assert_eq!(report.skipped().chain(report.unchecked()).count(), 0);
 }
 
 #[test]
@@ -138,7 +159,16 @@ fn catches_an_unchecked_reply() {
 
 #[test]
 fn catches_an_outage_taken_as_final() {
-    assert_caught(&check_sink(Flaw::ParksOutages), "unreadable_reply_is_unknown", "would park");
+    let report = check_sink(Flaw::ParksOutages);
+    assert_caught(&report, "unreadable_reply_is_unknown", "would park");
+    assert_caught(&report, "error_codes_keep_their_meaning", "code 503: the code is not kept");
+    assert_caught(&report, "unknown_error_code_is_kept", "code 499: the code is not kept");
+}
+
+#[test]
+fn catches_a_timeout_taken_as_a_failure() {
+    let report = check_sink(Flaw::CallsTimeoutAFailure);
+    assert_caught(&report, "silent_gateway_times_out", "is NotApplied");
 }
 
 #[test]

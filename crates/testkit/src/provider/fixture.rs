@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use payloom_core::{
     Direction, Money, PaymentProvider, PaymentRequest, PayoutRequest, Result, Status,
 };
@@ -22,6 +24,17 @@ use crate::{Call, GatewayRequest, Message, Mismatch, Profile};
 pub trait Fixture: Send + Sync + 'static {
     /// Makes the provider, pointed at `base_url`. That is plain HTTP on loopback, with a path.
     fn build(&self, base_url: &str) -> Result<Box<dyn PaymentProvider>>;
+
+    /// As [`build`](Self::build), with each attempt limited to `timeout`. Without this method,
+    /// timeouts are not checked.
+    fn build_with_timeout(
+        &self,
+        base_url: &str,
+        timeout: Duration,
+    ) -> Option<Result<Box<dyn PaymentProvider>>> {
+        let _ = (base_url, timeout);
+        None
+    }
 
     /// The gateway's statuses, the secrets given to [`build`](Self::build), and an ordinary order.
     fn profile(&self) -> Profile;
@@ -69,6 +82,13 @@ pub trait Fixture: Send + Sync + 'static {
     fn refused(&self, words: &str) -> Message {
         let _ = words;
         Message::unwritten("refused")
+    }
+
+    /// The reply with the error `code`: one from [`Profile::with_error_codes`], or one that the kit
+    /// made up. Give it the HTTP status that it would really have.
+    fn error_reply(&self, code: &str, words: &str) -> Message {
+        let _ = (code, words);
+        Message::unwritten("error_reply")
     }
 
     /// The reply to a query for balances, when the merchant has only `available`.
@@ -138,6 +158,8 @@ pub struct GatewayOrder {
     pub raw_status: String,
     /// What `raw_status` means.
     pub status: Status,
+    /// A payout's account, as given to [`Call::with_account`], for a gateway whose replies echo it.
+    pub account: Option<String>,
 }
 
 /// A refund of part of a payment, as the gateway holds it.

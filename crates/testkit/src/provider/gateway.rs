@@ -9,7 +9,7 @@ use super::{
     suite::Suite,
 };
 use crate::{
-    GatewayOrder, GatewayRequest, Message, body,
+    GatewayOrder, GatewayRequest, Message, body, codes,
     fault::{Script, Step, Wrong},
     runner::{Verdict, ensure},
     samples::{self, MARKED, ORDER_ID, OTHER_ID},
@@ -22,6 +22,8 @@ struct State {
     queries: Step,
     /// What `queries` becomes at the first create. A provider may look before it creates.
     later_queries: Option<Step>,
+    /// Otherwise a payout must go to the profile's payee.
+    takes_any_account: bool,
     /// Each order, with the idempotency key that made it.
     orders: Vec<(GatewayOrder, Option<String>)>,
 }
@@ -58,6 +60,10 @@ impl Suite {
                 (GatewayOrder { order_id, provider_ref, ..order }, OTHER_ID.to_owned())
             }
             Wrong::Amount => (order.with_amount(samples::marked(self.amount)), MARKED.to_string()),
+            Wrong::Payee => {
+                let account = body::altered(self.profile.payee.account());
+                (GatewayOrder { account: Some(account.clone()), ..order }, account)
+            }
             Wrong::Currency => {
                 let amount = samples::in_other_currency(self.amount);
                 (order.with_amount(amount), amount.currency().to_string())
@@ -75,6 +81,10 @@ impl Gateway<'_> {
 
     pub(super) fn answer_queries(&self, step: Step) {
         lock(&self.state).queries = step;
+    }
+
+    pub(super) fn take_any_account(&self) {
+        lock(&self.state).takes_any_account = true;
     }
 
     pub(super) fn hold(&self, order: &GatewayOrder) {
@@ -127,6 +137,7 @@ impl State {
         };
         let mut reply = match step {
             Step::Refuse => fixture.refused(&suite.private.echo(request)),
+            Step::Code(index) => fixture.error_reply(suite.profile.codes.code(index), codes::WORDS),
             _ => self.apply(suite, call, step)?,
         };
         if step == Step::AddFields {
@@ -160,7 +171,10 @@ impl State {
             Action::FindByRef(id) => find(&|order| order.provider_ref == id),
             Action::Create(direction, order_id, amount) => {
                 let asked = suite.profile.payee.account();
-                if let Some(account) = call.account.filter(|account| account != asked) {
+                let account = call.account;
+                if let Some(account) =
+                    account.as_ref().filter(|it| !self.takes_any_account && *it != asked)
+                {
                     return Err(format!("the payout to account {asked} went to {account}"));
                 }
                 let key = call.idempotency_key;
@@ -168,7 +182,8 @@ impl State {
                     return Ok(fixture.repeated(&told(order)));
                 }
                 let provider_ref = suite.provider_ref(self.orders.len());
-                let order = GatewayOrder { order_id, provider_ref, ..suite.unpaid(direction) };
+                let order =
+                    GatewayOrder { order_id, provider_ref, account, ..suite.unpaid(direction) };
                 let order = order.with_amount(amount);
                 let reply = fixture.created(&told(&order));
                 self.orders.push((order, key));

@@ -1,8 +1,8 @@
 use std::time::Duration;
 
-use payloom_core::{Direction, Payee, Status};
+use payloom_core::{Direction, ErrorKind, Outcome, Payee, Status};
 
-use crate::samples;
+use crate::{codes::Codes, samples};
 
 /// The facts about a gateway that the cases need.
 ///
@@ -25,6 +25,7 @@ pub struct Profile {
     pub(super) payee: Payee,
     statuses: Vec<(String, Status)>,
     payout_statuses: Option<Vec<(String, Status)>>,
+    pub(super) codes: Codes,
     pub(super) secrets: Vec<String>,
     callback_secret: Option<String>,
     payout_callback_secret: Option<String>,
@@ -46,6 +47,7 @@ impl Profile {
             payee: samples::payee(),
             statuses: Vec::new(),
             payout_statuses: None,
+            codes: Codes::default(),
             secrets: Vec::new(),
             callback_secret: None,
             payout_callback_secret: None,
@@ -69,6 +71,17 @@ impl Profile {
         all: impl IntoIterator<Item = (&'a str, Status)>,
     ) -> Self {
         self.payout_statuses = Some(all.into_iter().map(|(w, s)| (w.into(), s)).collect());
+        self
+    }
+
+    /// Lists the gateway's error codes, each with the kind and outcome of a create that gets it
+    /// when no query then finds the order. So a code for a repeated id has an unknown outcome.
+    /// Where there are no codes but HTTP statuses, list those. The fixture then needs `error_reply`.
+    pub fn with_error_codes<'a>(
+        mut self,
+        all: impl IntoIterator<Item = (&'a str, ErrorKind, Outcome)>,
+    ) -> Self {
+        self.codes = Codes::new(all);
         self
     }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use payloom_core::{
-    Capabilities, Capability, Direction, Money, Order, OrderQuery, PaymentProvider, PaymentRequest,
-    PayoutRequest, Result, Status, Timestamp,
+    Capabilities, Capability, Direction, Money, Order, OrderQuery, Payee, PaymentProvider,
+    PaymentRequest, PayoutRequest, Result, Status, Timestamp,
 };
 
 use crate::{
@@ -90,17 +90,30 @@ impl Suite {
         order_id: &str,
         amount: Money,
     ) -> Result<Order> {
-        let Profile { method, payout_method, payee, .. } = &self.profile;
+        let Profile { method, payee, .. } = &self.profile;
         if direction == Direction::Payment {
             let request = PaymentRequest::new(order_id, amount, method)?
                 .with_subject("Linen shirt")
                 .with_customer(samples::customer());
             return provider.create_payment(&self.fixture.prepare_payment(request)).await;
         }
+        provider.create_payout(&self.payout(order_id, amount, payee.account())?).await
+    }
+
+    /// A payout to the profile's payee, at `account`.
+    pub(super) fn payout(
+        &self,
+        order_id: &str,
+        amount: Money,
+        account: &str,
+    ) -> Result<PayoutRequest> {
+        let Profile { method, payout_method, payee: usual, .. } = &self.profile;
+        let payee = usual.name().into_iter().fold(Payee::new(account), Payee::with_name);
+        let payee = usual.bank_code().into_iter().fold(payee, Payee::with_bank_code);
+        let payee = usual.bank_name().into_iter().fold(payee, Payee::with_bank_name);
         let method = payout_method.as_ref().unwrap_or(method);
-        let request = PayoutRequest::new(order_id, amount, method, payee.clone())?
-            .with_customer(samples::customer());
-        provider.create_payout(&self.fixture.prepare_payout(request)).await
+        let request = PayoutRequest::new(order_id, amount, method, payee)?;
+        Ok(self.fixture.prepare_payout(request.with_customer(samples::customer())))
     }
 
     /// An order that has just been made.
@@ -114,6 +127,7 @@ impl Suite {
             paid_amount: self.amount,
             raw_status,
             status,
+            account: (direction == Direction::Payout).then(|| self.profile.payee.account().into()),
         }
     }
 

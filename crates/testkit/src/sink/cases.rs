@@ -100,7 +100,7 @@ pub(super) const CASES: &[Case<Suite>] = &[
     },
 ];
 
-fn paid(order_id: &str, amount: Money) -> Result<AttributionEvent> {
+pub(super) fn paid(order_id: &str, amount: Money) -> Result<AttributionEvent> {
     AttributionEvent::paid(order_id, amount, Attribution::new().with_click_id("CLICK1"))
 }
 

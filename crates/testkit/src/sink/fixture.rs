@@ -1,6 +1,10 @@
-use payloom_core::{AttributionSink, AttributionStatus, Decimal, Money, Result};
+use std::time::Duration;
 
-use crate::{GatewayRequest, Message, Mismatch};
+use payloom_core::{
+    AttributionSink, AttributionStatus, Decimal, ErrorKind, Money, Outcome, Result,
+};
+
+use crate::{GatewayRequest, Message, Mismatch, codes::Codes};
 
 /// How one affiliate network talks. It holds no state and causes no faults: the kit does both.
 ///
@@ -8,6 +12,17 @@ use crate::{GatewayRequest, Message, Mismatch};
 pub trait SinkFixture: Send + Sync + 'static {
     /// Makes the sink, pointed at `base_url`. That is plain HTTP on loopback, with a path.
     fn build(&self, base_url: &str) -> Result<Box<dyn AttributionSink>>;
+
+    /// As [`build`](Self::build), with each attempt limited to `timeout`. Without this method,
+    /// timeouts are not checked.
+    fn build_with_timeout(
+        &self,
+        base_url: &str,
+        timeout: Duration,
+    ) -> Option<Result<Box<dyn AttributionSink>>> {
+        let _ = (base_url, timeout);
+        None
+    }
 
     /// The network's statuses, the secrets given to [`build`](Self::build), and an ordinary sale.
     fn profile(&self) -> SinkProfile;
@@ -25,6 +40,13 @@ pub trait SinkFixture: Send + Sync + 'static {
     /// The refusal of a report that will never be accepted as it is. Put `words` where the
     /// network explains itself.
     fn refused(&self, words: &str) -> Message;
+
+    /// The reply with the error `code`: one from [`SinkProfile::with_error_codes`], or one that the kit
+    /// made up. Give it the HTTP status that it would really have.
+    fn error_reply(&self, code: &str, words: &str) -> Message {
+        let _ = (code, words);
+        Message::unwritten("error_reply")
+    }
 }
 
 /// The facts about an affiliate network that the cases need.
@@ -33,6 +55,7 @@ pub trait SinkFixture: Send + Sync + 'static {
 pub struct SinkProfile {
     pub(super) amount: String,
     pub(super) statuses: Vec<(String, AttributionStatus)>,
+    pub(super) codes: Codes,
     pub(super) secrets: Vec<String>,
 }
 
@@ -40,7 +63,12 @@ impl SinkProfile {
     /// An amount that the sink accepts, with as many decimal places as the network has for its
     /// currency, as in `100.50 EUR` or `49900 KRW`.
     pub fn new(amount: impl Into<String>) -> Self {
-        Self { amount: amount.into(), statuses: Vec::new(), secrets: Vec::new() }
+        Self {
+            amount: amount.into(),
+            statuses: Vec::new(),
+            codes: Codes::default(),
+            secrets: Vec::new(),
+        }
     }
 
     /// Gives the network's words for a sale that is confirmed, partly refunded, cancelled and
@@ -51,6 +79,16 @@ impl SinkProfile {
         all: impl IntoIterator<Item = (&'a str, AttributionStatus)>,
     ) -> Self {
         self.statuses = all.into_iter().map(|(word, status)| (word.into(), status)).collect();
+        self
+    }
+
+    /// Lists the network's error codes, each with the kind and outcome of a report that gets it.
+    /// Where there are no codes but HTTP statuses, list those. The fixture then needs `error_reply`.
+    pub fn with_error_codes<'a>(
+        mut self,
+        all: impl IntoIterator<Item = (&'a str, ErrorKind, Outcome)>,
+    ) -> Self {
+        self.codes = Codes::new(all);
         self
     }
 

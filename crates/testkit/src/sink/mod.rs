@@ -1,6 +1,7 @@
 //! The suite for an `AttributionSink`.
 
 mod cases;
+mod failures;
 mod fixture;
 mod network;
 
@@ -13,7 +14,7 @@ use crate::{Report, runner};
 /// It blocks until they are done, and talks only to its own ports on loopback.
 pub fn check_sink(fixture: impl SinkFixture) -> Report {
     match network::Suite::new(fixture) {
-        Ok(suite) => runner::run(&suite, &[cases::CASES]),
+        Ok(suite) => runner::run(&suite, &[cases::CASES, failures::CASES]),
         Err(seen) => runner::unusable(seen),
     }
 }

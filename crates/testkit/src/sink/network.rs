@@ -10,7 +10,7 @@ use payloom_core::{
 
 use super::fixture::Change;
 use crate::{
-    GatewayRequest, GatewaySale, SinkCall, SinkFixture, SinkProfile, body,
+    GatewayRequest, GatewaySale, SinkCall, SinkFixture, SinkProfile, body, codes,
     fault::{Script, Step, Wrong},
     runner::{Verdict, ensure},
     samples::{self, MARKED, ORDER_ID, OTHER_ID},
@@ -23,7 +23,7 @@ pub(super) struct Suite {
     pub(super) fixture: Arc<dyn SinkFixture>,
     pub(super) amount: Money,
     pub(super) private: Private,
-    profile: SinkProfile,
+    pub(super) profile: SinkProfile,
 }
 
 #[derive(Default)]
@@ -93,7 +93,8 @@ impl Suite {
     pub(super) fn misreported(&self, wrong: Wrong) -> (GatewaySale, String) {
         let other = samples::in_other_currency(self.amount);
         match wrong {
-            Wrong::Order => (self.sale(OTHER_ID, self.amount), OTHER_ID.to_owned()),
+            // A sale has no payee, and no case asks for one.
+            Wrong::Order | Wrong::Payee => (self.sale(OTHER_ID, self.amount), OTHER_ID.to_owned()),
             Wrong::Amount => {
                 (self.sale(ORDER_ID, samples::marked(self.amount)), MARKED.to_string())
             }
@@ -137,6 +138,10 @@ impl State {
         let step = self.script.advance();
         if step == Step::Refuse {
             return Ok((suite.fixture.refused(&suite.private.echo(request)), None));
+        }
+        if let Step::Code(index) = step {
+            let reply = suite.fixture.error_reply(suite.profile.codes.code(index), codes::WORDS);
+            return Ok((reply.written()?, None));
         }
         let sale = self.apply(suite, call)?;
         let mut reply = suite.fixture.recorded(&match step {

@@ -2,9 +2,11 @@
 
 mod callbacks;
 mod capabilities;
+mod failures;
 mod forgeries;
 mod network;
 mod orders;
+mod payees;
 mod secrecy;
 mod shared;
 
@@ -15,7 +17,9 @@ use crate::runner::Case;
 pub(super) const ALL: &[&[Case<Suite>]] = &[
     capabilities::CASES,
     orders::CASES,
+    payees::CASES,
     network::CASES,
+    failures::CASES,
     callbacks::CASES,
     forgeries::CASES,
     secrecy::CASES,

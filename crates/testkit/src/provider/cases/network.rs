@@ -93,7 +93,7 @@ async fn answered(suite: &Suite, offer: Offer, fault: Fault) -> Verdict {
     scene.await
 }
 
-fn invites_no_repeat(suite: &Suite, error: &Error) -> Verdict {
+pub(super) fn invites_no_repeat(suite: &Suite, error: &Error) -> Verdict {
     ensure(!error.is_retryable() || suite.has(Capability::RepeatableCreates), || {
         format!("the error is retryable, and `RepeatableCreates` is not declared: {error}")
     })
