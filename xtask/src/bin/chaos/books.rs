@@ -9,7 +9,7 @@ use payloom::ledger::{
 use payloom::sandbox::{self, CallbackRecord, CallbackState, OrderState, SaleRecord, Sandbox};
 use payloom::{Decimal, Money};
 
-use crate::plan::{OC, Script, Story};
+use crate::plan::{Script, Story};
 use crate::{Result, effects};
 
 pub(crate) struct Books<'a> {
@@ -128,16 +128,16 @@ impl Entry<'_> {
         let heard = self.callbacks.iter().rfind(|callback| {
             callback.state == CallbackState::Acknowledged && callback.kind != "refund"
         });
-        let (oc, reversed) =
-            (self.script.order.provider == OC, self.state() == Some(OrderState::Reversed));
+        let (no_query, reversed) =
+            (!self.script.provider.has_query(), self.state() == Some(OrderState::Reversed));
         // Only the shop saw which came first, and both must have left their mark.
         let swapped = self.effects.iter().map(|effect| effect.kind);
         let swapped = swapped.eq([EventKind::PaymentFailed, EventKind::PaymentSucceeded]);
         match heard.map(|callback| callback.order_state) {
-            _ if oc && reversed && swapped => Knowledge::Swapped,
+            _ if no_query && reversed && swapped => Knowledge::Swapped,
             heard @ Some(_) if heard == self.state() => Knowledge::Told,
-            Some(heard) if oc => Knowledge::Outdated(heard),
-            None if oc => Knowledge::Nothing,
+            Some(heard) if no_query => Knowledge::Outdated(heard),
+            None if no_query => Knowledge::Nothing,
             _ if reversed => Knowledge::MissedReversal,
             _ => Knowledge::Polled,
         }
@@ -146,13 +146,13 @@ impl Entry<'_> {
     /// Whether what really happened needs a person, and the shop could learn of it: the wrong sum,
     /// a payout paid after it had failed, or a reversal that no query can confirm.
     pub(crate) fn is_true_mismatch(&self) -> bool {
-        let Script { order, story, .. } = self.script;
+        let Script { provider, story, .. } = self.script;
         let had = |kind| self.effects.iter().any(|effect| effect.kind == kind);
         let is_known = matches!(self.knowledge(), Knowledge::Told | Knowledge::Polled);
         let is_mismatch = match story {
             Story::Underpaid => true,
             Story::PaidLate => had(EventKind::PayoutFailed),
-            Story::Reversed => order.provider == OC && !self.credits().is_empty(),
+            Story::Reversed => !provider.has_query() && !self.credits().is_empty(),
             _ => false,
         };
         is_mismatch && is_known && !self.made.is_empty()

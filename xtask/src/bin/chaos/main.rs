@@ -9,6 +9,7 @@ mod front;
 mod operator;
 mod options;
 mod plan;
+mod provider;
 mod run;
 mod shop;
 mod stage;

@@ -6,7 +6,6 @@ use payloom::sandbox::{OrderState, Sandbox};
 
 use crate::Result;
 use crate::books::{Books, Knowledge};
-use crate::plan::OC;
 use crate::stage::handle;
 
 const REASON: &str = "checked against the provider's statement";
@@ -18,8 +17,8 @@ pub(crate) async fn chase(books: &Books<'_>, sandbox: &Sandbox, ledger: &Ledger)
         match entry.knowledge() {
             Knowledge::Told | Knowledge::Polled => {}
             Knowledge::Swapped => drop(ledger.mark_reversed(&order.id, REASON).await?),
-            _ if order.provider != OC => drop(ledger.refresh(&order.id).await?),
-            // oc has no callback for this.
+            _ if entry.script.provider.has_query() => drop(ledger.refresh(&order.id).await?),
+            // With no query, there may be no callback for this either.
             _ if entry.state() == Some(OrderState::Expired) => {
                 ledger.mark_failed(&order.id, REASON).await?;
             }

@@ -18,9 +18,10 @@ use crate::fleet::Fleet;
 use crate::front::{self, Roster};
 use crate::options::{ENOUGH_ORDERS, Options};
 use crate::plan::{self, Script};
+use crate::provider::Provider;
 use crate::shop::{self, CALL_TIMEOUT, LATEST_REQUEST, PAYMENT_LIFETIME, STALE_AFTER};
 use crate::stage::Stage;
-use crate::table::{Table, print_verdict};
+use crate::table::{Storm, Table, print_verdict};
 use crate::verdict::{Round, Verdict, judge};
 use crate::{Result, operator};
 
@@ -29,15 +30,6 @@ const ORDERS_AT_ONCE: usize = 120;
 const KILL_GAP: Duration = Duration::from_millis(400);
 /// How long the books may stay wrong without getting better.
 const PATIENCE: Duration = Duration::from_secs(60);
-
-/// What the rig did to the shops.
-#[derive(Default)]
-pub(crate) struct Storm {
-    pub(crate) kills: usize,
-    pub(crate) busy_kills: usize,
-    pub(crate) crashes: usize,
-    pub(crate) planned_crashes: usize,
-}
 
 struct Rig<'a> {
     sandbox: Sandbox,
@@ -126,7 +118,10 @@ impl Rig<'_> {
             self.fleet.add().await?;
         }
         let mut dice = Rng::with_seed(options.seed);
-        let scripts = plan::draw(options.orders, &mut dice)?;
+        let (providers, sinks) = Provider::all(&self.sandbox, &self.config)?;
+        let names = providers.iter().map(|one| one.profile.name).chain(sinks.iter().copied());
+        println!("stand-ins: {}", names.collect::<Vec<_>>().join(", "));
+        let scripts = plan::draw(options.orders, &providers, &sinks, &mut dice)?;
         let (scripts, storm) = self.storm(scripts, &mut dice).await?;
 
         let ledger = shop::open_ledger(&self.config, &self.database.url).await?;
@@ -149,7 +144,7 @@ impl Rig<'_> {
         }
         println!(
             "\nAfter a person chased unknowable orders and decided the reviews, the shop's table\n\
-             and Aeris equal the truth for all {} orders.",
+             and the sinks equal the truth for all {} orders.",
             scripts.len()
         );
         match table.shortfall() {

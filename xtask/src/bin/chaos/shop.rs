@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use tokio::net::TcpListener;
 use tracing_subscriber::filter::LevelFilter;
 
-use crate::plan::{OC, Order, SINK};
+use crate::plan::Order;
 use crate::{Result, effects};
 
 pub(crate) const ROLE: &str = "shop";
@@ -102,14 +102,13 @@ async fn order(State(ledger): State<Ledger>, body: String) -> (StatusCode, Strin
 }
 
 async fn place(ledger: &Ledger, order: Order) -> payloom::Result<OrderRecord> {
-    let Order { id, provider, direction, amount, account, click_id } = order;
-    let sale = click_id.map(|click| Sale::new(SINK, Attribution::new().with_click_id(click)));
-    if provider == OC {
+    let Order { id, provider, direction, amount, account, click_id, sink, method } = order;
+    let sale = click_id.map(|click| Sale::new(&sink, Attribution::new().with_click_id(click)));
+    let Some(method) = method else {
         let expected = Expectation::new(direction, id, amount)?;
         let expected = sale.into_iter().fold(expected, Expectation::with_sale);
         return ledger.expect(&provider, &expected).await;
-    }
-    let method = if amount.currency() == "PHP" { "gcash" } else { "alipay" };
+    };
     if direction == Direction::Payout {
         let payee = Payee::new(account).with_name("Li Wei");
         let request = PayoutRequest::new(id, amount, method, payee)?;

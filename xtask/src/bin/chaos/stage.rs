@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use payloom::ledger::OrderStatus;
+use payloom::sandbox::stand_in::Capability;
 use payloom::sandbox::{CallbackState, Fault, OrderHandle, Sandbox};
 use payloom::{Decimal, Direction, Money};
 use reqwest::StatusCode;
@@ -13,7 +14,7 @@ use serde::Serialize;
 use tokio::time::{Instant, sleep};
 
 use crate::Result;
-use crate::plan::{EXCHANGE, OC, Order, Script, Story, WALLETS};
+use crate::plan::{Order, Script, Story};
 use crate::shop::{LATEST_REQUEST, Refund};
 
 /// How long one request to the shop is repeated before the run fails.
@@ -75,12 +76,14 @@ impl Stage {
         let at_provider = handle(&self.sandbox, order, &order.id);
         let hindered_in_eight = if order.direction == Direction::Payout { 3 } else { 1 };
         let mut wait = Duration::ZERO;
-        if order.provider == OC {
+        if let Some(endpoint) = script.provider.create_endpoint(order.direction) {
+            if dice.u8(..8) < hindered_in_eight {
+                self.hinder_create(order, endpoint, dice)?;
+            }
+        } else {
             at_provider.create(&order.amount.to_fixed(2)?, &order.amount.currency().to_string())?;
             // Its callback then often comes before the shop has heard of it.
             wait = Duration::from_millis(if dice.u8(..4) == 0 { 1000 } else { 0 });
-        } else if dice.u8(..8) < hindered_in_eight {
-            self.hinder_create(order, dice)?;
         }
         let (doubled, placed) = (dice.u8(..5) == 0, AtomicBool::new(false));
         let place = async {
@@ -111,13 +114,7 @@ impl Stage {
     }
 
     /// Arms a fault, beyond the standing loss of replies, for the next create of this kind.
-    fn hinder_create(&self, order: &Order, dice: &mut Rng) -> Result {
-        let endpoint = match (order.provider.as_str(), order.direction) {
-            (WALLETS, Direction::Payment) => "pay/create",
-            (WALLETS, Direction::Payout) => "payout/create",
-            (_, Direction::Payment) => "order/match",
-            (_, Direction::Payout) => "sell/up",
-        };
+    fn hinder_create(&self, order: &Order, endpoint: &str, dice: &mut Rng) -> Result {
         let fault = match dice.u8(..6) {
             0 | 1 => Fault::lose_request(),
             2 | 3 => Fault::delay_request(LATEST_REQUEST),
@@ -134,9 +131,9 @@ impl Stage {
         placed: &AtomicBool,
         dice: &mut Rng,
     ) -> Result {
-        let (provider, amount) = (script.order.provider.as_str(), script.order.amount);
+        let (provider, amount) = (&script.provider, script.order.amount);
         pause(dice).await;
-        if provider == EXCHANGE && dice.bool() {
+        if provider.profile.has(Capability::Escrow) && dice.bool() {
             order.claim_paid()?;
             if dice.bool() {
                 order.await_release()?;
@@ -145,8 +142,12 @@ impl Stage {
         }
         match script.story {
             Story::Paid => order.settle()?,
-            Story::Underpaid => order.settle_for(&part(amount, dice)?.to_fixed(2)?)?,
-            Story::Failed if provider != WALLETS && dice.bool() => order.cancel()?,
+            Story::Underpaid => {
+                order.settle_for(&part(amount, provider.places(), dice)?.to_fixed(2)?)?
+            }
+            Story::Failed if provider.profile.has(Capability::Cancel) && dice.bool() => {
+                order.cancel()?
+            }
             Story::Failed => order.fail()?,
             Story::Abandoned => order.expire()?,
             Story::Forged => {
@@ -180,7 +181,7 @@ impl Stage {
             Story::Refunded { whole } => {
                 order.settle()?;
                 until(|| Ok(placed.load(Relaxed))).await?;
-                return self.refund_twice(&script.order, order, whole, dice).await;
+                return self.refund_twice(script, order, whole, dice).await;
             }
         };
         Ok(())
@@ -188,28 +189,29 @@ impl Stage {
 
     async fn refund_twice(
         &self,
-        order: &Order,
+        script: &Script,
         at_provider: &OrderHandle,
         whole: bool,
         dice: &mut Rng,
     ) -> Result {
+        let (order, places) = (&script.order, script.provider.places());
         let delivered = || until(|| Ok(!has_callback(at_provider, CallbackState::Pending)?));
-        if order.provider == OC {
+        if !script.provider.has_query() {
             delivered().await?;
             // Nobody refunds a payment that they have not heard of.
             if !has_callback(at_provider, CallbackState::Acknowledged)? {
                 return Ok(());
             }
         }
-        let first = dice.i64(1..order.amount.to_units(2)? * 3 / 4);
-        let first = Money::from_units(first, 2, order.amount.currency())?;
+        let first = dice.i64(1..order.amount.to_units(places)? * 3 / 4);
+        let first = Money::from_units(first, places, order.amount.currency())?;
         let rest = order.amount.checked_sub(first)?;
         // Two refunds of one amount are still two refunds.
         let twin = dice.bool() && first.value() < rest.value();
         let second = match (whole, twin) {
             (true, _) => rest,
             (false, true) => first,
-            (false, false) => part(rest, dice)?,
+            (false, false) => part(rest, places, dice)?,
         };
         let mut refunds = Vec::new();
         for amount in [first, second] {
@@ -217,8 +219,9 @@ impl Stage {
             let refund_id = at_provider.refund(&amount.to_fixed(2)?)?;
             refunds.push(Refund { order_id: order.id.clone(), refund_id, amount });
         }
-        // Only wallets calls back about a refund. Most of its refunds are left to that.
-        let by_callback = order.provider == WALLETS && dice.u8(..4) > 0;
+        // Where a refund has a callback, most are left to that.
+        let by_callback =
+            script.provider.profile.has(Capability::RefundCallbacks) && dice.u8(..4) > 0;
         for refund in refunds {
             if by_callback {
                 delivered().await?;
@@ -281,9 +284,9 @@ fn has_callback(order: &OrderHandle, state: CallbackState) -> Result<bool> {
     Ok(order.callbacks()?.iter().any(|callback| callback.state == state))
 }
 
-/// More than nothing and less than all, and now and then short by only 0.01.
-fn part(whole: Money, dice: &mut Rng) -> Result<Money> {
-    let cents = whole.to_units(2)?;
-    let cents = if dice.u8(..4) == 0 { cents - 1 } else { dice.i64(1..cents) };
-    Ok(Money::new(Decimal::new(cents, 2), whole.currency()))
+/// More than nothing and less than all, and now and then short by only the smallest unit.
+fn part(whole: Money, places: u32, dice: &mut Rng) -> Result<Money> {
+    let units = whole.to_units(places)?;
+    let units = if dice.u8(..4) == 0 { units - 1 } else { dice.i64(1..units) };
+    Ok(Money::new(Decimal::new(units, places), whole.currency()))
 }

@@ -7,7 +7,6 @@ use payloom::ledger::EventKind;
 use payloom::sandbox::{CallbackRecord, Sandbox};
 
 use crate::books::{Books, Entry, Knowledge};
-use crate::run::Storm;
 use crate::stage::Stage;
 use crate::verdict::{Breach, Verdict};
 
@@ -16,6 +15,15 @@ const EXAMPLES: usize = 3;
 
 /// What was counted, how many there were, and the fewest with which the run proves anything.
 type Row = (&'static str, usize, usize);
+
+/// What the rig did to the shops.
+#[derive(Default)]
+pub(crate) struct Storm {
+    pub(crate) kills: usize,
+    pub(crate) busy_kills: usize,
+    pub(crate) crashes: usize,
+    pub(crate) planned_crashes: usize,
+}
 
 pub(crate) struct Table(Vec<Row>);
 
@@ -67,13 +75,13 @@ impl Table {
             ("  refunds known only by callback", called_back, 1),
             ("  disputes", effects(EventKind::Disputed), rare),
             ("  reversals", effects(EventKind::Reversed), rare),
-            ("sales at Aeris", orders(&|entry| entry.sale.is_some()), 1),
+            ("sales at sinks", orders(&|entry| entry.sale.is_some()), 1),
             ("orders whose create never arrived", orders(&|entry| entry.made.is_empty()), rare),
             ("orders in review", orders(&|entry| !entry.reviews.is_empty()), 1),
             ("reviews opened", effects(EventKind::ReviewOpened), 1),
             ("  true mismatches", orders(&|entry| entry.is_true_mismatch()), 1),
             (
-                "orders open at oc, with no callback",
+                "orders open, with no callback and no query",
                 orders(&|e| e.knowledge() == Knowledge::Nothing),
                 1,
             ),

@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, HashSet};
 
 use payloom::ledger::{EventKind, OrderEvent, OrderStatus, ReviewKind};
 use payloom::sandbox::OrderState;
+use payloom::sandbox::stand_in::Capability;
 use payloom::{Decimal, Direction, Money};
 
 use crate::Result;
 use crate::books::{Books, Entry, Knowledge};
-use crate::plan::{OC, Story, WALLETS};
+use crate::plan::{Script, Story};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Round {
@@ -38,7 +39,7 @@ impl Breach {
         (Self::MissedOutcome, "knowable outcomes missed"),
         (Self::Guess, "unknowable orders guessed"),
         (Self::EffectNotOnce, "effects missing, repeated or out of order"),
-        (Self::WrongSale, "wrong sales at Aeris"),
+        (Self::WrongSale, "wrong sales at sinks"),
         (Self::Leftover, "stuck work, needless reviews and strays"),
     ];
 }
@@ -80,9 +81,9 @@ pub(crate) fn judge(books: &Books<'_>, round: Round) -> Result<Verdict> {
     let strays = books.strays.iter().map(|id| format!("{id}: nobody placed this order"));
     let kept = books.health.kept_callbacks;
     let kept = (kept > 0).then(|| format!("{kept} callbacks are kept for an unknown order"));
-    let records = books.entries.iter().filter_map(|entry| entry.record.as_ref());
-    let doubts =
-        records.filter(|order| order.doubt.is_some() && !order.in_review && order.provider != OC);
+    let queried = books.entries.iter().filter(|entry| entry.script.provider.has_query());
+    let records = queried.filter_map(|entry| entry.record.as_ref());
+    let doubts = records.filter(|order| order.doubt.is_some() && !order.in_review);
     let doubts = doubts.map(|order| format!("{}: it is still in doubt", order.order_id));
     for fault in stuck.chain(strays).chain(kept).chain(doubts) {
         verdict.entry(Breach::Leftover).or_default().push(fault);
@@ -126,17 +127,22 @@ fn false_credit(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
 /// The review that this story may lead to, depending on the order in which its news arrives.
 fn fitting_review(entry: &Entry<'_>) -> &'static [ReviewKind] {
     use ReviewKind::{Contradiction, DuplicateRefund, PaidAfterFailure, Underpaid};
-    let order = &entry.script.order;
-    match (entry.script.story, order.provider.as_str(), order.direction) {
+    let Script { order, provider, story, .. } = entry.script;
+    match (story, provider.has_query(), order.direction) {
         (Story::Underpaid, ..) => &[Underpaid],
         // Of two equal refunds, one came by callback, and the other was recorded when its was lost.
-        (Story::Refunded { .. }, WALLETS, _) => &[DuplicateRefund],
-        (Story::PaidLate | Story::Reversed, OC, Direction::Payout) => {
+        (Story::Refunded { .. }, ..) if provider.profile.has(Capability::RefundCallbacks) => {
+            &[DuplicateRefund]
+        }
+        (Story::PaidLate | Story::Reversed, false, Direction::Payout) => {
             &[Contradiction, PaidAfterFailure]
         }
-        (Story::PaidLate | Story::Reversed, OC, _) => &[Contradiction],
+        (Story::PaidLate | Story::Reversed, false, _) => &[Contradiction],
         (Story::PaidLate, _, Direction::Payout) => &[PaidAfterFailure],
-        (Story::Reversed, WALLETS, Direction::Payout) => &[PaidAfterFailure],
+        // The signed success may arrive after the failure that undid it.
+        (Story::Reversed, _, Direction::Payout) if provider.signs_callbacks() => {
+            &[PaidAfterFailure]
+        }
         _ => &[],
     }
 }
@@ -235,9 +241,9 @@ fn wrong_sale(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
     if !matches!(entry.state(), Some(OrderState::Succeeded | OrderState::Reversed)) {
         return Ok(Some("it was never paid, and was reported".into()));
     }
-    // Where the truth could not be known, Aeris must at least agree with the shop.
+    // Where the truth could not be known, the sink must at least agree with the shop.
     let due = due(entry, round)?.unwrap_or_else(|| entry.booked());
     let (net, due) =
         (Money::parse(&sale.net_amount, &sale.currency)?, Money::new(due, order.amount.currency()));
-    Ok((net != due).then(|| format!("Aeris has {net} net, and should have {due}")))
+    Ok((net != due).then(|| format!("the sink has {net} net, and should have {due}")))
 }
