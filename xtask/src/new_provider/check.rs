@@ -1,13 +1,17 @@
 //! `cargo xtask check-scaffold`: both kinds of new crate work, in a copy of the workspace.
 
-use std::{fs, process::Command};
+use std::{fs, path::Path, process::Command};
 
 use xtask::{output_of, target_dir};
 
-use super::{Role, read, scaffold, wiring, write};
+use super::files::{read, write};
+use super::scaffold::scaffold;
+use super::templates::Role;
+use super::wiring;
 use crate::{Result, cargo, execute, root};
 
-const MOST_EDITS: usize = 3;
+/// `Cargo.lock` is one of them.
+const MOST_EDITS: usize = 5;
 
 /// The longest name allowed, sorted before every other, and a short one sorted after.
 const PROVIDER: &str = "a-provider-with-the-longest-name";
@@ -30,12 +34,7 @@ pub(crate) fn run(args: &[String]) -> Result {
 
     scaffold(copy, PROVIDER, Role::Provider)?;
     scaffold(copy, SINK, Role::Sink)?;
-    originals.retain(|(path, bytes)| fs::read(copy.join(path)).ok().as_ref() != Some(bytes));
-    let edited: Vec<_> = originals.into_iter().map(|(path, _)| path).collect();
-    println!("edited: {}", edited.join(", "));
-    if edited.len() > MOST_EDITS {
-        return Err(format!("a new provider may edit at most {MOST_EDITS} existing files").into());
-    }
+    check_edits(copy, originals)?;
 
     // The copy shares the build folder, so that other people's crates are not built again. Cargo
     // names an artefact by its package's version and its path inside the workspace, so under the
@@ -50,10 +49,10 @@ pub(crate) fn run(args: &[String]) -> Result {
 
     let new = format!("-p payloom-{PROVIDER} -p payloom-{SINK}");
     for words in [
-        format!("fmt --check {new} -p payloom"),
+        format!("fmt --check {new} -p payloom -p payloom-sandbox"),
         format!("test {new}"),
-        format!("clippy {new} --all-targets -- -D warnings"),
-        format!("clippy -p payloom --features {PROVIDER},{SINK} -- -D warnings"),
+        format!("clippy {new} -p payloom-sandbox --all-targets -- -D warnings"),
+        format!("clippy -p payloom --features {PROVIDER},{SINK},sandbox -- -D warnings"),
     ] {
         let mut cargo = cargo();
         execute(
@@ -61,5 +60,18 @@ pub(crate) fn run(args: &[String]) -> Result {
         )?;
     }
     println!("a new provider and a new sink are formatted, pass their tests and have no lints");
+    Ok(())
+}
+
+/// Counts the files that were there before and have changed.
+fn check_edits(copy: &Path, mut originals: Vec<(String, Vec<u8>)>) -> Result {
+    // Cargo brings its lock file up to date on the way.
+    output_of(cargo().current_dir(copy).args(["tree", "--workspace", "--depth", "0"]))?;
+    originals.retain(|(path, bytes)| fs::read(copy.join(path)).ok().as_ref() != Some(bytes));
+    let edited: Vec<_> = originals.into_iter().map(|(path, _)| path).collect();
+    println!("edited: {}", edited.join(", "));
+    if edited.len() > MOST_EDITS {
+        return Err(format!("a new provider may edit at most {MOST_EDITS} existing files").into());
+    }
     Ok(())
 }

@@ -1,11 +1,12 @@
 //! Which names a provider may have. One name is its folder, feature, module and `type`.
 
-use std::path::Path;
+use std::{fs, path::Path};
 
-use super::read;
+use super::files::read;
 use crate::Result;
 
 const LONGEST: usize = 32;
+const STAND_INS: &str = "crates/sandbox/src/stand_ins";
 
 /// Rust's keywords and built-in names, this workspace's own, and what Windows keeps for devices.
 const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else \
@@ -47,9 +48,15 @@ impl Name {
 
     /// What already goes by this name.
     fn holder(&self, root: &Path) -> Result<Option<String>> {
-        let mut paths = [self.folder(), self.page()].into_iter();
+        let mut paths = [self.folder(), self.page(), self.stand_in()].into_iter();
         if let Some(path) = paths.find(|path| root.join(path).symlink_metadata().is_ok()) {
             return Ok(Some(path));
+        }
+        let profile = format!("Profile::new(\"{}\"", self.0);
+        let mut stand_ins = fs::read_dir(root.join(STAND_INS))?.flatten();
+        let text_of = |folder: fs::DirEntry| fs::read_to_string(folder.path().join("mod.rs"));
+        if stand_ins.any(|folder| text_of(folder).is_ok_and(|text| text.contains(&profile))) {
+            return Ok(Some("a stand-in of the sandbox".to_owned()));
         }
         let keys = [self.0.clone(), format!("payloom-{}", self.0)];
         let manifest = read(root, "crates/payloom/Cargo.toml")?;
@@ -85,6 +92,10 @@ impl Name {
 
     pub(super) fn folder(&self) -> String {
         format!("crates/{}", self.0)
+    }
+
+    pub(super) fn stand_in(&self) -> String {
+        format!("{STAND_INS}/{}", self.module())
     }
 
     pub(super) fn page(&self) -> String {

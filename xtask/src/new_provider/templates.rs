@@ -1,9 +1,20 @@
 //! The new crate's files, from `xtask/templates`.
 
-use super::{File, Name, Role};
+use super::name::Name;
 
-/// The template that becomes the page in the manual. The others go into the crate.
+/// Which trait the new crate implements.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Provider,
+    Sink,
+}
+
+/// A file's path in the workspace, and its text.
+pub(super) type File = (String, String);
+
+/// The templates that become the page in the manual and the stand-in. The others go into the crate.
 const PAGE: &str = "page.md";
+const STAND_IN: &str = "stand_in.rs";
 
 const COMMON: &[(&str, &str)] = &[
     ("Cargo.toml", include_str!("../../templates/common/Cargo.toml.in")),
@@ -23,7 +34,9 @@ const PROVIDER: &[(&str, &str)] = &[
     ("src/wire/create.rs", include_str!("../../templates/provider/src/wire/create.rs.in")),
     ("src/wire/mod.rs", include_str!("../../templates/provider/src/wire/mod.rs.in")),
     ("src/wire/order.rs", include_str!("../../templates/provider/src/wire/order.rs.in")),
+    ("stand_in.rs", include_str!("../../templates/provider/stand_in.rs.in")),
     ("tests/conformance.rs", include_str!("../../templates/provider/tests/conformance.rs.in")),
+    ("tests/sandbox.rs", include_str!("../../templates/provider/tests/sandbox.rs.in")),
 ];
 
 const SINK: &[(&str, &str)] = &[
@@ -34,7 +47,9 @@ const SINK: &[(&str, &str)] = &[
     ("src/provider.rs", include_str!("../../templates/sink/src/provider.rs.in")),
     ("src/sign.rs", include_str!("../../templates/sink/src/sign.rs.in")),
     ("src/wire.rs", include_str!("../../templates/sink/src/wire.rs.in")),
+    ("stand_in.rs", include_str!("../../templates/sink/stand_in.rs.in")),
     ("tests/conformance.rs", include_str!("../../templates/sink/tests/conformance.rs.in")),
+    ("tests/sandbox.rs", include_str!("../../templates/sink/tests/sandbox.rs.in")),
 ];
 
 pub(super) fn render(name: &Name, role: Role) -> Vec<File> {
@@ -43,7 +58,11 @@ pub(super) fn render(name: &Name, role: Role) -> Vec<File> {
         Role::Sink => (SINK, "attribution sink"),
     };
     let fill = |&(path, template): &(&str, &str)| {
-        let path = if path == PAGE { name.page() } else { format!("{}/{path}", name.folder()) };
+        let path = match path {
+            PAGE => name.page(),
+            STAND_IN => format!("{}/mod.rs", name.stand_in()),
+            _ => format!("{}/{path}", name.folder()),
+        };
         let text = template
             .replace("@name@", name.as_str())
             .replace("@module@", &name.module())

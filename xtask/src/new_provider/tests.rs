@@ -2,13 +2,22 @@ use std::{collections::BTreeMap, fs, path::Path};
 
 use tempfile::TempDir;
 
-use super::{LICENCES, Role, read, scaffold, wiring::FILES, write};
+use super::files::{read, write};
+use super::scaffold::{LICENCES, scaffold};
+use super::templates::Role;
+use super::wiring::FILES;
 use crate::root;
 
 /// The files of the real workspace that the scaffolder looks at.
 fn workspace() -> TempDir {
     let copy = tempfile::tempdir().unwrap();
-    let others = ["crates/payloom/src/lib.rs", "crates/core/src/lib.rs", "rustfmt.toml"];
+    let others = [
+        "Cargo.toml",
+        "crates/sandbox/src/stand_ins/oc_callback/mod.rs",
+        "crates/payloom/src/lib.rs",
+        "crates/core/src/lib.rs",
+        "rustfmt.toml",
+    ];
     for path in FILES.into_iter().chain(others).chain(LICENCES) {
         write(copy.path(), path, read(&root(), path).unwrap().as_bytes()).unwrap();
     }
@@ -54,7 +63,7 @@ fn a_taken_name_changes_nothing() {
     write(copy.path(), "docs/providers/drafted.md", b"mine").unwrap();
     let features = ["aeris", "sqlite", "default", "all-providers", "native-tls", "serde"];
     let modules = ["ledger", "json", "http", "sign", "config", "registry", "async-trait"];
-    for name in ["acme", "drafted"].into_iter().chain(features).chain(modules) {
+    for name in ["acme", "drafted", "oc"].into_iter().chain(features).chain(modules) {
         assert_refused(copy.path(), name, "is taken");
     }
 }
@@ -62,7 +71,7 @@ fn a_taken_name_changes_nothing() {
 #[test]
 fn a_facade_that_cannot_be_edited_changes_nothing() {
     let copy = workspace();
-    write(copy.path(), FILES[2], b"//! Rewritten.\n").unwrap();
+    write(copy.path(), FILES[1], b"//! Rewritten.\n").unwrap();
     assert_refused(copy.path(), "acme", "builtin.rs has no list");
 }
 
@@ -74,29 +83,28 @@ fn a_failed_write_is_undone() {
 }
 
 #[test]
-fn the_shared_files_only_gain_lines() {
+fn four_shared_files_gain_one_line_for_each_list() {
     let copy = workspace();
+    let before = snapshot(copy.path());
     scaffold(copy.path(), "mid-test", Role::Sink).unwrap();
+    let after = snapshot(copy.path());
     let mut gained = Vec::new();
-    for path in FILES {
-        let text = read(copy.path(), path).unwrap();
+    for (path, original) in before.iter().filter(|(path, bytes)| after[*path] != **bytes) {
+        let lines = str::from_utf8(&after[path]).unwrap().lines();
         let (new, old): (Vec<_>, Vec<_>) =
-            text.lines().partition(|line| line.contains("mid-test") || line.contains("mid_test"));
-        assert_eq!(old, read(&root(), path).unwrap().lines().collect::<Vec<_>>());
-        gained.extend(new.into_iter().map(|line| line.trim().to_owned()));
+            lines.partition(|line| line.contains("mid-test") || line.contains("mid_test"));
+        assert_eq!(old, str::from_utf8(original).unwrap().lines().collect::<Vec<_>>());
+        gained.push(new.into_iter().map(str::trim).collect::<Vec<_>>());
     }
-    let expected = [
-        r#"mid-test = ["dep:payloom-mid-test", "transport"]"#,
-        r#""mid-test","#,
-        "payloom-mid-test = { workspace = true, optional = true }",
-        r#"#[cfg(feature = "mid-test")]"#,
-        "pub use payloom_mid_test as mid_test;",
-        r#""mid-test","#,
-        r#"#[cfg(feature = "mid-test")]"#,
-        "let registry = registry.register_sink(mid_test::KIND, mid_test::Settings::build);",
+    let dependency = gained[0].pop().unwrap();
+    assert!(dependency.contains(r#"path = "../mid-test""#), "{dependency}");
+    let expected: [&[&str]; 4] = [
+        &[r#"mid-test = ["dep:payloom-mid-test", "transport"]"#, r#""mid-test","#],
+        &[r#""mid-test" => register_sink(payloom_mid_test as mid_test),"#],
+        &["Box::<stand_ins::mid_test::Server>::default(),"],
+        &["pub(crate) mod mid_test;"],
     ];
-    assert!(gained[0].contains(r#"path = "crates/mid-test""#), "{gained:?}");
-    assert_eq!(gained[1..], expected);
+    assert_eq!(gained, expected);
 }
 
 #[test]

@@ -1,48 +1,59 @@
-//! The three shared files that name a provider. Each gains lines, and loses none.
+//! The shared files that name a provider. Each gains lines, and loses none.
 
-use super::{File, Name, Role};
+use super::name::Name;
+use super::templates::{File, Role};
 use crate::Result;
 
-pub(super) const FILES: [&str; 3] =
-    ["Cargo.toml", "crates/payloom/Cargo.toml", "crates/payloom/src/builtin.rs"];
+pub(super) const FILES: [&str; 4] = [
+    "crates/payloom/Cargo.toml",
+    "crates/payloom/src/builtin.rs",
+    "crates/sandbox/src/stand_ins/mod.rs",
+    "crates/sandbox/src/builtin.rs",
+];
 
-/// A sorted list in one of [`FILES`], and the entry that it gains.
+/// A list in one of [`FILES`], and the line that it gains.
 struct Addition {
     file: usize,
     /// How the line before the list begins.
     after: &'static str,
-    /// How the list's entries begin. An attribute above one is part of it.
+    /// How the list's entries begin.
     entries: &'static str,
     entry: String,
+    is_sorted: bool,
 }
 
-/// [`FILES`] with the new provider in them, given their text.
-pub(super) fn edit(originals: &[String], name: &Name, role: Role) -> Result<Vec<File>> {
-    let (folder, module, name) = (name.folder(), name.module(), name.as_str());
+/// [`FILES`] with the new provider in them, given their text and the workspace's version.
+pub(super) fn edit(
+    originals: &[String],
+    version: &str,
+    name: &Name,
+    role: Role,
+) -> Result<Vec<File>> {
+    let (module, name) = (name.module(), name.as_str());
     let register = if role == Role::Sink { "register_sink" } else { "register" };
-    let feature = format!("#[cfg(feature = \"{name}\")]");
-    let add = |file, after, entries, entry| Addition { file, after, entries, entry };
-    let version = version(&originals[0])?;
-    let source = format!("version = \"{version}\", path = \"{folder}\", default-features = false");
-    let call = format!("registry.{register}({module}::KIND, {module}::Settings::build)");
+    let add =
+        |file, after, entries, entry| Addition { file, after, entries, entry, is_sorted: true };
+    let source = format!("version = \"{version}\", path = \"../{name}\", default-features = false");
+    let stand_in = format!("        Box::<stand_ins::{module}::Server>::default(),");
     let additions = [
-        add(0, "[workspace.dependencies]", "payloom-", format!("payloom-{name} = {{ {source} }}")),
-        add(1, "# Providers", "", format!("{name} = [\"dep:payloom-{name}\", \"transport\"]")),
-        add(1, "all-providers = [", "    \"", format!("    \"{name}\",")),
+        // Cargo wants a feature, its place in a group and its dependency each said apart.
+        add(0, "# Providers", "", format!("{name} = [\"dep:payloom-{name}\", \"transport\"]")),
+        add(0, "all-providers = [", "    \"", format!("    \"{name}\",")),
         add(
-            1,
+            0,
             "[dependencies]",
             "payloom-",
-            format!("payloom-{name} = {{ workspace = true, optional = true }}"),
+            format!("payloom-{name} = {{ {source}, optional = true }}"),
         ),
-        add(2, "//!", "pub use ", format!("{feature}\npub use payloom_{module} as {module};")),
-        add(2, "pub(crate) const KINDS", "    \"", format!("    \"{name}\",")),
         add(
-            2,
-            "pub(crate) fn register_all",
-            "    let ",
-            format!("    {feature}\n    let registry = {call};"),
+            1,
+            "builtin! {",
+            "    \"",
+            format!("    \"{name}\" => {register}(payloom_{module} as {module}),"),
         ),
+        add(2, "//!", "pub(crate) mod ", format!("pub(crate) mod {module};")),
+        // Last, so that the others keep their places in the sandbox's lists.
+        Addition { is_sorted: false, ..add(3, "pub(crate) fn all", "        Box::", stand_in) },
     ];
     let mut files: Vec<File> =
         FILES.map(String::from).into_iter().zip(originals.to_vec()).collect();
@@ -65,23 +76,14 @@ impl Addition {
     fn made_in(&self, text: &str) -> Option<String> {
         let newline = if text.contains("\r\n") { "\r\n" } else { "\n" };
         let mut lines: Vec<&str> = text.lines().collect();
-        let is_attribute = |line: &str| line.trim_start().starts_with("#[");
         let is_entry = |line: &str| {
             line.starts_with(self.entries) && !line.is_empty() && !line.starts_with("all-providers")
         };
         let after = lines.iter().position(|line| line.starts_with(self.after))? + 1;
         let first = after + lines[after..].iter().position(|line| is_entry(line))?;
-        let first = first - usize::from(is_attribute(lines[first - 1]));
-        let ours = self.entry.lines().next()?;
-        let mut at = first;
-        loop {
-            let height = 1 + usize::from(lines.get(at).is_some_and(|line| is_attribute(line)));
-            if !lines.get(at + height - 1).is_some_and(|line| is_entry(line)) || lines[at] > ours {
-                break;
-            }
-            at += height;
-        }
-        lines.splice(at..at, self.entry.lines());
+        let is_before = |line: &str| is_entry(line) && (!self.is_sorted || line < &*self.entry);
+        let at = first + lines[first..].iter().take_while(|line| is_before(line)).count();
+        lines.insert(at, &self.entry);
         Some(lines.join(newline) + newline)
     }
 }
