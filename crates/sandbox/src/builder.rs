@@ -137,7 +137,8 @@ impl SandboxBuilder {
         self
     }
 
-    /// Adds a stand-in of your own beside the built-in ones. `make` is called at the start.
+    /// Adds a stand-in of your own beside the built-in ones. `make` is called at the start. It
+    /// replaces a built-in one with which it shares a name, a type or an endpoint.
     pub fn stand_in<S: StandIn>(
         mut self,
         make: impl Fn() -> S + Send + Sync + RefUnwindSafe + 'static,
@@ -188,8 +189,12 @@ impl SandboxBuilder {
         let origin = format!("http://{}", reachable(addr));
 
         let (jobs, queue) = mpsc::unbounded_channel();
+        let own: Vec<_> = self.stand_ins.iter().map(|Factory(make)| make()).collect();
         let mut stand_ins = builtin::all();
-        stand_ins.extend(self.stand_ins.iter().map(|Factory(make)| make()));
+        // A user's stand-in must go on working when a later release brings one for that provider.
+        stand_ins
+            .retain(|ours| !own.iter().any(|theirs| theirs.profile().clashes(&ours.profile())));
+        stand_ins.extend(own);
         let mut world = World::new(stand_ins, self.settings, origin.clone(), jobs)?;
         world.faults.set_chaos(self.chaos)?;
         for [provider, key, value] in &self.own_settings {

@@ -32,8 +32,9 @@ impl Shop {
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
         let (sandbox, relay) = (runtime.block_on(Sandbox::start()).unwrap(), Relay::new());
         let (folder, callbacks) = (Folder::new(), format!("http://{}", relay.addr()));
-        sandbox.aim_callbacks(&callbacks).unwrap();
-        folder.write("payloom.toml", &sandbox.config_toml(&callbacks));
+        // Named one by one, so that a new stand-in changes no test's listing or default sink.
+        let names = ["wallets", "exchange", "oc", "creators"].map(|name| (name, name));
+        folder.write("payloom.toml", &sandbox.config_for(&callbacks, &names).unwrap());
         Self { sandbox, folder, relay, _runtime: runtime }
     }
 

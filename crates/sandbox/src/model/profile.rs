@@ -119,15 +119,17 @@ impl Profile {
         self.payment_endpoint.or(self.payout_endpoint).is_some()
     }
 
+    /// Whether one sandbox could not tell the two apart.
+    pub(crate) fn clashes(&self, other: &Self) -> bool {
+        [self.name, self.kind].iter().any(|name| [other.name, other.kind].contains(name))
+            || other.base_path == self.base_path
+                && other.endpoints.iter().any(|endpoint| self.endpoints.contains(endpoint))
+    }
+
     /// Refuses a profile that could not be reached, alone or beside these others.
     pub(crate) fn check_beside(&self, others: &[Self]) -> Result<()> {
         let names = [self.name, self.kind];
-        let clash = others.iter().find(|other| {
-            names.contains(&other.name)
-                || names.contains(&other.kind)
-                || other.base_path == self.base_path
-                    && other.endpoints.iter().any(|endpoint| self.endpoints.contains(endpoint))
-        });
+        let clash = others.iter().find(|other| self.clashes(other));
         let mut creates = self.payment_endpoint.into_iter().chain(self.payout_endpoint);
         let why = if !names.into_iter().all(is_name) {
             "needs a name and a type of letters, digits, - and _".to_owned()

@@ -82,7 +82,8 @@ async fn a_dispute_can_go_either_way() {
         assert_eq!((after.state, after.paid_amount.as_str()), (state, paid));
     }
     // Two payments of 8.20 stand, each less a fee of 0.08.
-    assert_eq!(m.sandbox.balances().last().unwrap().available, "100000016.24");
+    let balance = m.sandbox.balances().into_iter().find(|one| one.provider == "exchange");
+    assert_eq!(balance.unwrap().available, "100000016.24");
 }
 
 #[tokio::test]

@@ -266,3 +266,30 @@ async fn a_stand_in_or_setting_that_cannot_work_stops_the_start() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+#[tokio::test]
+async fn a_stand_in_replaces_the_built_in_one_of_its_type() {
+    struct Own;
+
+    impl StandIn for Own {
+        fn profile(&self) -> Profile {
+            Profile::new("mine", "exchange-gateway")
+        }
+
+        fn config(&self, _: &str, _: &str) -> Vec<(&'static str, Value)> {
+            Vec::new()
+        }
+    }
+
+    let sandbox = Sandbox::builder().stand_in(|| Own).start().await.unwrap();
+    let order = sandbox.payment("exchange-gateway", "A").create("1", "USD").unwrap();
+    assert_eq!(order.provider, "mine");
+    assert!(sandbox.profiles().iter().all(|profile| profile.name != "exchange"));
+}
+
+#[tokio::test]
+async fn a_body_of_eight_megabytes_reaches_the_stand_in() {
+    let m = start().await;
+    let form = format!("meta[id]=A&cents=1&image={}", "a".repeat(8 << 20));
+    assert_eq!(reply(post(&m, "charges", &form)).await.0, 200);
+}
