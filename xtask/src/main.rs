@@ -53,7 +53,7 @@ const TASKS: &[Task] = &[
         let mut deny = Command::new(tool::DENY.find_or_install()?);
         execute(deny.current_dir(root()).args(["--locked", "check", "licenses", "bans", "sources"]))
     }),
-    ("postgres [TEST-ARGS]", "run the ledger's suite on a throwaway PostgreSQL", postgres::run),
+    ("postgres [TEST-ARGS]", "test on PostgreSQL, PgBouncer and a failover", postgres::run),
 ];
 
 fn main() -> ExitCode {

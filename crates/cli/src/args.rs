@@ -154,7 +154,7 @@ Examples:
   payloom outbox retry 3")]
     Outbox(outbox::Args),
 
-    /// Back the ledger up, or go on from a backup
+    /// Back the ledger up, go on from a backup, or move to PostgreSQL
     #[command(after_help = "Examples:
   payloom ledger backup monday.db
   payloom ledger restore monday.db")]

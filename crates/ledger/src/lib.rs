@@ -44,10 +44,10 @@ pub use sqlx;
 
 pub use api::{Expectation, Ledger, LedgerBuilder, Listing, Sale, Workers};
 pub use model::{
-    Action, Disposition, Doubt, DoubtKind, EventFilter, EventKind, Fact, Health, HistoryEntry,
-    KeptCallback, MovementKind, ObservationSource, OrderEvent, OrderFilter, OrderRecord,
-    OrderStatus, OutboxFilter, OutboxItem, OutboxKind, OutboxStatus, Pruned, Received, Reported,
-    Restored, Review, ReviewFilter, ReviewKind, ReviewStatus, Unconfigured,
+    Action, Copied, CopyProgress, Disposition, Doubt, DoubtKind, EventFilter, EventKind, Fact,
+    Health, HistoryEntry, KeptCallback, MovementKind, ObservationSource, OrderEvent, OrderFilter,
+    OrderRecord, OrderStatus, OutboxFilter, OutboxItem, OutboxKind, OutboxStatus, Pruned, Received,
+    Reported, Restored, Review, ReviewFilter, ReviewKind, ReviewStatus, Unconfigured,
 };
 pub use settings::Settings;
 pub use workers::{HandlerError, Transaction};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use payloom::ledger::Restored;
+use payloom::ledger::{Copied, CopyProgress, Restored};
 use serde::Serialize;
 
 use super::listing;
@@ -26,6 +26,13 @@ pub(crate) enum Action {
     #[command(after_help = "Example:
   payloom ledger after-restore --database postgres://shop@db.example/shop")]
     AfterRestore,
+    /// Copy a SQLite ledger to PostgreSQL, with every process stopped, and check each row
+    #[command(after_help = "Example:\n  payloom ledger copy --to postgres://shop@db.example/shop")]
+    Copy {
+        /// A PostgreSQL database that holds no orders
+        #[arg(long, value_name = "URL", env = "PAYLOOM_COPY_TO", hide_env_values = true)]
+        to: String,
+    },
 }
 
 impl Action {
@@ -52,9 +59,37 @@ impl Action {
                 })
                 .await?;
             }
+            Self::Copy { to } => copy(&to, setup, out).await?,
         }
         Ok(())
     }
+}
+
+async fn copy(to: &str, setup: &Setup, out: &mut Output) -> Result {
+    let mut tenths_shown = 0;
+    let progress = |CopyProgress { rows, copied, checked, .. }| {
+        let tenths = (copied + checked) * 10 / rows.max(1);
+        if tenths > std::mem::replace(&mut tenths_shown, tenths) {
+            let (verb, done) = if checked == 0 { ("copied", copied) } else { ("checked", checked) };
+            out.hint(&format!("{verb} {done} of {rows} rows"));
+        }
+    };
+    let builder = setup.ledger_builder(payloom::Providers::new())?;
+    let copied = builder.copy(&setup.database_url()?, to, progress).await?;
+    let Copied { orders, rows, last_event_id, other_tables, .. } = &copied;
+    let fields = [
+        ("Copied", Some(setup.ledger_name())),
+        ("Orders", Some(orders.to_string())),
+        ("Rows", Some(format!("{rows}, each checked"))),
+        ("Events", Some(format!("new ones have ids above {last_event_id}"))),
+        ("Not copied", Some(other_tables.join(", ")).filter(|names| !names.is_empty())),
+    ];
+    out.result(&copied, &fields);
+    out.note(
+        "give every process the new URL, in PAYLOOM_DATABASE. Then move the SQLite file away, or a \
+         command without that URL would still use it",
+    );
+    Ok(())
 }
 
 fn print(restored: Restored, setup: &Setup, out: &mut Output) {

@@ -111,10 +111,12 @@ impl Setup {
     pub(crate) async fn existing_ledger(&self, providers: Providers) -> Result<Ledger> {
         let opened = self.open_existing(providers).await?;
         opened.map_err(|error| match error.kind() {
-            ErrorKind::Config => Failure::from(error.with_advice(
-                "Check --database and the configuration's `[ledger]`. Where there is no ledger yet, \
-                 `payloom listen` makes one.",
-            )),
+            // Any other mistake has advice of its own.
+            ErrorKind::Config if error.message().contains("no ledger") => error
+                .with_advice(
+                    "Check --database. Where there is no ledger yet, `payloom listen` makes one.",
+                )
+                .into(),
             _ => error.into(),
         })
     }

@@ -11,6 +11,7 @@ mod ledger;
 mod listen;
 mod messages;
 mod outages;
+mod postgres;
 mod program;
 mod refused;
 mod released_arguments;

@@ -66,16 +66,19 @@ impl Ledger {
     }
 
     /// The ledger's connections, for the application's own tables. `None` on SQLite.
+    ///
+    /// Behind a pooler in transaction mode, run each query in a transaction.
     #[cfg(feature = "postgres")]
     pub fn postgres_pool(&self) -> Option<&sqlx::PgPool> {
         match &self.context.store.pool {
-            crate::store::Pool::Postgres(pool) => Some(pool),
+            crate::store::Pool::Postgres(server) => Some(&server.pool),
             #[allow(unreachable_patterns, reason = "it may be the only store")]
             _ => None,
         }
     }
 
     /// Closes the connections that the ledger opened, for every clone. Nothing is lost without it.
+    /// It waits for at most [`store_timeout`](Settings::store_timeout).
     pub async fn close(&self) {
         self.context.store.close().await;
     }
@@ -121,8 +124,8 @@ impl LedgerBuilder {
     ///
     /// # Errors
     /// `Config` for a wrong URL or setting, a store whose feature is off, a database that does
-    /// not sync its commits, or a schema from a newer payloom. `Unavailable` when the database is
-    /// down, locked or damaged.
+    /// not sync its commits or cannot hold all text, a SQLite before 3.51.3, or a schema from a
+    /// newer payloom. `Unavailable` when the database is down, locked or damaged.
     pub async fn open(self, url: &str) -> Result<Ledger> {
         self.start(Source::Url(url.to_owned())).await
     }
@@ -137,7 +140,27 @@ impl LedgerBuilder {
     /// Uses the application's pool. It fails as [`open`](Self::open) does.
     #[cfg(feature = "postgres")]
     pub async fn open_postgres(self, pool: sqlx::PgPool) -> Result<Ledger> {
-        self.start(Source::Pool(crate::store::Pool::Postgres(pool))).await
+        self.start(Source::Postgres(pool)).await
+    }
+
+    /// Copies the SQLite ledger at `from` to the PostgreSQL database at `to`, and checks every row.
+    /// Event ids, consumers' places and undelivered work go on as they were.
+    ///
+    /// It is one transaction, so a copy that is killed has done nothing. No other process can use
+    /// `from` meanwhile, and none should afterwards.
+    ///
+    /// # Errors
+    /// `Conflict` while any process has `from` open, or when `to` holds orders or callbacks.
+    /// Otherwise as [`open`](Self::open). A repeat is safe.
+    #[cfg(all(feature = "sqlite", feature = "postgres"))]
+    pub async fn copy(
+        self,
+        from: &str,
+        to: &str,
+        mut progress: impl FnMut(crate::model::CopyProgress) + Send,
+    ) -> Result<crate::model::Copied> {
+        self.settings.validate()?;
+        crate::store::copy::all((from, to), &self.settings, &mut progress).await
     }
 
     #[cfg(feature = "__simulation")]

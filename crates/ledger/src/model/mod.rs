@@ -1,6 +1,7 @@
 //! The values that the ledger gives out.
 
 mod callback;
+mod copied;
 mod doubt;
 mod event;
 mod filter;
@@ -14,6 +15,7 @@ mod restored;
 mod review;
 
 pub use self::callback::{Disposition, KeptCallback, Received};
+pub use self::copied::{Copied, CopyProgress};
 pub use self::doubt::{Doubt, DoubtKind};
 pub use self::event::{EventKind, OrderEvent};
 pub use self::filter::{EventFilter, OrderFilter, OutboxFilter, ReviewFilter};

@@ -1,13 +1,16 @@
 //! The two stores behind one interface.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::{OwnedMutexGuard, Semaphore};
+use tokio::time::timeout;
 
+#[cfg(feature = "postgres")]
+use super::postgres::{Server, Session};
 #[cfg(feature = "__simulation")]
 use super::simulated;
 use super::sql::{Dialect, Row, Sql, Value};
+use super::wait::{self, Pace};
 use crate::error::{self, Result};
 
 /// Keeps a statement well inside each store's limit on bound values.
@@ -21,18 +24,20 @@ pub(crate) enum Pool {
     #[cfg(feature = "sqlite")]
     Sqlite(sqlx::SqlitePool),
     #[cfg(feature = "postgres")]
-    Postgres(sqlx::PgPool),
+    Postgres(Server),
     #[cfg(feature = "__simulation")]
-    Simulated(Arc<dyn simulated::Database>),
+    Simulated(std::sync::Arc<dyn simulated::Database>),
 }
 
 impl Pool {
-    pub(super) fn most_loans(&self) -> usize {
+    fn most_loans(&self) -> usize {
         match *self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(_) => 1,
             #[cfg(feature = "postgres")]
-            Self::Postgres(ref pool) => (pool.options().get_max_connections() as usize / 2).max(1),
+            Self::Postgres(ref server) => {
+                (server.pool.options().get_max_connections() as usize / 2).max(1)
+            }
             #[cfg(feature = "__simulation")]
             Self::Simulated(_) => 1,
         }
@@ -47,14 +52,22 @@ pub(crate) struct Store {
     pub(crate) timeout: Duration,
     /// SQLite's busy handler sleeps and is unfair, so this process's writers queue here instead.
     #[cfg(feature = "sqlite")]
-    pub(super) turn: Arc<tokio::sync::Mutex<()>>,
-    /// What starts a transaction on PostgreSQL.
-    #[cfg(feature = "postgres")]
-    pub(super) begin: Arc<str>,
-    pub(super) owns_pool: bool,
+    turn: std::sync::Arc<tokio::sync::Mutex<()>>,
+    owns_pool: bool,
 }
 
 impl Store {
+    pub(super) fn new(pool: Pool, timeout: Duration, owns_pool: bool) -> Self {
+        Self {
+            loans: Semaphore::new(pool.most_loans()),
+            pool,
+            timeout,
+            #[cfg(feature = "sqlite")]
+            turn: Default::default(),
+            owns_pool,
+        }
+    }
+
     pub(super) fn dialect(&self) -> Dialect {
         match self.pool {
             #[cfg(feature = "sqlite")]
@@ -73,21 +86,31 @@ impl Store {
         }
     }
 
-    /// Runs a query outside any transaction, for as long as it takes.
+    fn limit(&self, pace: Pace) -> Option<Duration> {
+        Some(self.timeout).filter(|_| pace != Pace::Long)
+    }
+
+    /// Runs a query for as long as the database is at work on it.
     pub(super) async fn scan(&self, sql: Sql) -> Result<Vec<Row>> {
-        match self.pool {
-            #[cfg(feature = "sqlite")]
-            Pool::Sqlite(ref pool) => on_sqlite(pool, sql).await,
-            #[cfg(feature = "postgres")]
-            Pool::Postgres(ref pool) => on_postgres(pool, sql).await,
-            #[cfg(feature = "__simulation")]
-            Pool::Simulated(ref database) => simulated::scan(&**database, sql).await,
-        }
+        self.query(sql, Pace::Long).await
     }
 
     /// Runs a query that an index answers.
     pub(super) async fn read(&self, sql: Sql) -> Result<Vec<Row>> {
-        within(self.timeout, self.scan(sql)).await
+        self.query(sql, Pace::Brief).await
+    }
+
+    async fn query(&self, sql: Sql, pace: Pace) -> Result<Vec<Row>> {
+        match self.pool {
+            #[cfg(feature = "sqlite")]
+            Pool::Sqlite(ref pool) => limited(self.limit(pace), on_sqlite(pool, sql)).await,
+            #[cfg(feature = "postgres")]
+            Pool::Postgres(ref server) => Session::query(server, sql, pace).await,
+            #[cfg(feature = "__simulation")]
+            Pool::Simulated(ref database) => {
+                limited(self.limit(pace), simulated::scan(&**database, sql)).await
+            }
+        }
     }
 
     /// Runs one statement as its own transaction.
@@ -100,53 +123,57 @@ impl Store {
     /// Starts a transaction that will write, unless a newer payloom has upgraded the tables since
     /// they were opened. On PostgreSQL that read also holds off a migration that alters its table.
     pub(crate) async fn begin(&self) -> Result<Tx> {
-        let mut tx = self.begin_unchecked().await?;
-        version(&tx.run(Sql::new(VERSION)).await?)?;
-        Ok(tx)
+        self.begin_unchecked(Pace::Brief).await?.checked().await
     }
 
-    pub(super) async fn begin_unchecked(&self) -> Result<Tx> {
-        let timeout = self.timeout;
-        within(timeout, async {
-            match self.pool {
-                #[cfg(feature = "sqlite")]
-                Pool::Sqlite(ref pool) => {
-                    let (pool, turn) = (pool.clone(), Arc::clone(&self.turn).lock_owned().await);
+    /// As [`begin`](Self::begin), for a transaction that a handler will hold.
+    pub(crate) async fn begin_loan(&self) -> Result<Tx> {
+        self.begin_unchecked(Pace::Lent).await?.checked().await
+    }
+
+    pub(super) async fn begin_unchecked(&self, pace: Pace) -> Result<Tx> {
+        let limit = self.limit(pace);
+        match self.pool {
+            #[cfg(feature = "sqlite")]
+            Pool::Sqlite(ref pool) => {
+                wait::within(self.timeout, async {
+                    let (pool, turn) = (pool.clone(), self.turn.clone().lock_owned().await);
                     // SQLite waits on for the lock after its caller gives up. A task keeps the turn
                     // until then, or such waits would soon take every connection from readers.
                     let waiting = tokio::spawn(async move {
                         // A transaction that reads first and locks later cannot wait for the lock.
                         let tx = pool.begin_with("BEGIN IMMEDIATE").await.map_err(error::store)?;
-                        Ok(Tx { open: Open::Sqlite(tx), timeout, _turn: Some(turn) })
+                        Ok(Tx { open: Open::Sqlite(tx), limit, _turn: Some(turn) })
                     });
                     waiting.await.map_err(error::unavailable)?
-                }
-                #[cfg(feature = "postgres")]
-                Pool::Postgres(ref pool) => {
-                    let begin = sqlx::AssertSqlSafe(Arc::clone(&self.begin));
-                    let tx = pool.begin_with(begin).await.map_err(error::store)?;
-                    Ok(Tx { open: Open::Postgres(tx), timeout, _turn: None })
-                }
-                #[cfg(feature = "__simulation")]
-                Pool::Simulated(ref database) => {
-                    let tx = simulated::Transaction::begin(database).await?;
-                    Ok(Tx { open: Open::Simulated(tx), timeout, _turn: None })
-                }
+                })
+                .await
             }
-        })
-        .await
+            #[cfg(feature = "postgres")]
+            Pool::Postgres(ref server) => {
+                let session = Session::begin(server, pace).await?;
+                Ok(Tx { open: Open::Postgres(session), limit, _turn: None })
+            }
+            #[cfg(feature = "__simulation")]
+            Pool::Simulated(ref database) => {
+                let tx =
+                    wait::within(self.timeout, simulated::Transaction::begin(database)).await?;
+                Ok(Tx { open: Open::Simulated(tx), limit, _turn: None })
+            }
+        }
     }
 
-    /// Closes the connections, unless they are the application's.
+    /// Closes the connections, unless they are the application's. One that is still in use after
+    /// the timeout is closed when its user lets go.
     pub(crate) async fn close(&self) {
         if !self.owns_pool {
             return;
         }
         match self.pool {
             #[cfg(feature = "sqlite")]
-            Pool::Sqlite(ref pool) => pool.close().await,
+            Pool::Sqlite(ref pool) => drop(timeout(self.timeout, pool.close()).await),
             #[cfg(feature = "postgres")]
-            Pool::Postgres(ref pool) => pool.close().await,
+            Pool::Postgres(ref server) => drop(timeout(self.timeout, server.pool.close()).await),
             #[cfg(feature = "__simulation")]
             Pool::Simulated(_) => {}
         }
@@ -158,7 +185,7 @@ pub(crate) enum Open {
     #[cfg(feature = "sqlite")]
     Sqlite(sqlx::Transaction<'static, sqlx::Sqlite>),
     #[cfg(feature = "postgres")]
-    Postgres(sqlx::Transaction<'static, sqlx::Postgres>),
+    Postgres(Session),
     #[cfg(feature = "__simulation")]
     Simulated(simulated::Transaction),
 }
@@ -167,13 +194,25 @@ pub(crate) enum Open {
 #[derive(Debug)]
 pub(crate) struct Tx {
     pub(crate) open: Open,
-    timeout: Duration,
+    #[cfg_attr(not(feature = "sqlite"), allow(dead_code))]
+    limit: Option<Duration>,
     _turn: Option<OwnedMutexGuard<()>>,
 }
 
 impl Tx {
     pub(super) async fn run(&mut self, sql: Sql) -> Result<Vec<Row>> {
-        within(self.timeout, self.open.run(sql)).await
+        match self.open {
+            #[cfg(feature = "sqlite")]
+            Open::Sqlite(ref mut tx) => limited(self.limit, on_sqlite(&mut **tx, sql)).await,
+            #[cfg(feature = "postgres")]
+            Open::Postgres(ref mut session) => session.run(sql).await,
+            #[cfg(feature = "__simulation")]
+            Open::Simulated(ref tx) => tx.run(sql),
+        }
+    }
+
+    async fn checked(mut self) -> Result<Self> {
+        version(&self.run(Sql::new(VERSION)).await?).map(|_| self)
     }
 
     /// Runs a statement that gives one row.
@@ -200,33 +239,28 @@ impl Tx {
         Ok(())
     }
 
+    /// If it fails, the outcome is unknown.
     pub(crate) async fn commit(self) -> Result<()> {
-        let Self { open, timeout, _turn } = self;
-        within(timeout, open.commit()).await.map_err(error::uncertain)
+        let committed = match self.open {
+            #[cfg(feature = "sqlite")]
+            Open::Sqlite(tx) => {
+                limited(self.limit, async { tx.commit().await.map_err(error::store) }).await
+            }
+            #[cfg(feature = "postgres")]
+            Open::Postgres(session) => session.commit().await,
+            #[cfg(feature = "__simulation")]
+            Open::Simulated(tx) => tx.commit(),
+        };
+        committed.map_err(error::uncertain)
     }
 }
 
-impl Open {
-    pub(super) async fn run(&mut self, sql: Sql) -> Result<Vec<Row>> {
-        match *self {
-            #[cfg(feature = "sqlite")]
-            Self::Sqlite(ref mut tx) => on_sqlite(&mut **tx, sql).await,
-            #[cfg(feature = "postgres")]
-            Self::Postgres(ref mut tx) => on_postgres(&mut **tx, sql).await,
-            #[cfg(feature = "__simulation")]
-            Self::Simulated(ref tx) => tx.run(sql),
-        }
-    }
-
-    pub(super) async fn commit(self) -> Result<()> {
-        match self {
-            #[cfg(feature = "sqlite")]
-            Self::Sqlite(tx) => tx.commit().await.map_err(error::store),
-            #[cfg(feature = "postgres")]
-            Self::Postgres(tx) => tx.commit().await.map_err(error::store),
-            #[cfg(feature = "__simulation")]
-            Self::Simulated(tx) => tx.commit(),
-        }
+/// For SQLite, which has no connection to lose. A [`Session`] limits its own waits.
+#[cfg(any(feature = "sqlite", feature = "__simulation"))]
+async fn limited<T>(limit: Option<Duration>, work: impl Future<Output = Result<T>>) -> Result<T> {
+    match limit {
+        Some(limit) => wait::within(limit, work).await,
+        None => work.await,
     }
 }
 
@@ -246,37 +280,8 @@ pub(super) fn version(rows: &[Row]) -> Result<usize> {
     }
 }
 
-/// Gives up on a store that is locked or silent.
-pub(crate) async fn within<T>(limit: Duration, work: impl Future<Output = Result<T>>) -> Result<T> {
-    tokio::time::timeout(limit, work).await.unwrap_or_else(|_| {
-        Err(error::unavailable(format!(
-            "it did not answer within {limit:?}; it may be locked by another writer, or down"
-        )))
-    })
-}
-
 #[cfg(feature = "sqlite")]
 async fn on_sqlite(connection: impl sqlx::SqliteExecutor<'_>, sql: Sql) -> Result<Vec<Row>> {
-    let rows = query(sql, Dialect::Sqlite).fetch_all(connection).await.map_err(error::store)?;
+    let rows = sql.query(Dialect::Sqlite).fetch_all(connection).await.map_err(error::store)?;
     Ok(rows.into_iter().map(Row::Sqlite).collect())
-}
-
-#[cfg(feature = "postgres")]
-async fn on_postgres(connection: impl sqlx::PgExecutor<'_>, sql: Sql) -> Result<Vec<Row>> {
-    let rows = query(sql, Dialect::Postgres).fetch_all(connection).await.map_err(error::store)?;
-    Ok(rows.into_iter().map(Row::Postgres).collect())
-}
-
-fn query<DB>(sql: Sql, dialect: Dialect) -> sqlx::query::Query<'static, DB, DB::Arguments>
-where
-    DB: sqlx::Database,
-    Option<i64>: for<'q> sqlx::Encode<'q, DB> + sqlx::Type<DB>,
-    Option<String>: for<'q> sqlx::Encode<'q, DB> + sqlx::Type<DB>,
-{
-    let (text, values) = sql.render(dialect);
-    let query = sqlx::query(sqlx::AssertSqlSafe(text));
-    values.into_iter().fold(query, |query, value| match value {
-        Value::Int(value) => query.bind(value),
-        Value::Text(value) => query.bind(value),
-    })
 }

@@ -8,8 +8,8 @@ use sqlx::sqlite::SqliteConnectOptions;
 use sqlx::{ConnectOptions, Connection};
 
 use super::connection::{Pool, Store};
-use super::open::prepare_file;
 use super::sql::Sql;
+use super::sqlite::{Location, prepare_file};
 use crate::error::{self, Result};
 
 /// A file that is not whole yet, beside the place where it will go. Dropping it removes it.
@@ -30,10 +30,10 @@ impl Draft {
 
     /// A checked copy of `backup`, to replace the ledger at `url`.
     pub(crate) async fn of_backup(backup: &Path, url: &str) -> Result<Self> {
-        let target =
-            url.parse::<SqliteConnectOptions>().ok().filter(|_| url.starts_with("sqlite:"));
-        let target = target.filter(|_| !url.contains(":memory:") && !url.contains("mode=memory"));
-        let target = target.ok_or_else(not_a_file)?.get_filename().to_owned();
+        if !url.starts_with("sqlite:") {
+            return Err(not_a_file());
+        }
+        let target = Location::parse(url)?.file().ok_or_else(not_a_file)?.to_owned();
         if !backup.is_file() {
             return Err(error::config(format!("there is no backup at {backup:?}")));
         }
@@ -71,10 +71,7 @@ impl Draft {
         if exists {
             match leave_wal_mode(&self.target).await {
                 // A damaged ledger is the usual reason for a restore.
-                Err(error) if error.is_retryable() => {
-                    let message = "the ledger is in use: stop every process that has it open";
-                    return Err(error::conflict(message));
-                }
+                Err(error) if error.is_retryable() => return Err(error::in_use()),
                 _ => fs::hard_link(&self.target, &aside)
                     .or_else(|_| fs::copy(&self.target, &aside).map(drop))
                     .map_err(|fault| failed(&aside, &fault))?,

@@ -3,6 +3,8 @@
 pub(crate) mod clock;
 mod connection;
 pub(crate) mod consumers;
+#[cfg(all(feature = "sqlite", feature = "postgres"))]
+pub(crate) mod copy;
 mod cursor;
 pub(crate) mod events;
 #[cfg(feature = "sqlite")]
@@ -16,6 +18,8 @@ mod order_row;
 pub(crate) mod orders;
 pub(crate) mod outbox;
 mod pages;
+#[cfg(feature = "postgres")]
+mod postgres;
 pub(crate) mod prune;
 pub(crate) mod reviews;
 pub(crate) mod sales;
@@ -23,10 +27,14 @@ mod schema;
 #[cfg(feature = "__simulation")]
 pub(crate) mod simulated;
 pub(crate) mod sql;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 mod upgrade;
+mod wait;
 
-pub(crate) use self::connection::{MOST_ROWS, Open, Pool, Store, Tx, within};
+pub(crate) use self::connection::{MOST_ROWS, Open, Pool, Store, Tx};
 pub(crate) use self::open::Source;
 pub(crate) use self::order_row::StoredOrder;
 pub(crate) use self::pages::Selection;
 pub(crate) use self::sql::{from_json, to_json};
+pub(crate) use self::wait::within;

@@ -7,8 +7,11 @@ use serde::de::DeserializeOwned;
 
 use crate::error::{self, Result};
 
+/// Room for every statement at every batch size.
+pub(super) const CACHED_STATEMENTS: usize = 160;
+
 /// Every column is one of these two types, which both stores treat alike.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 #[allow(unreachable_pub, reason = "the simulation names it")]
 pub enum Value {
     /// A whole number.
@@ -65,7 +68,7 @@ pub(super) enum Dialect {
 
 /// A statement and its values, which are bound in the order of their `?` marks.
 ///
-/// The text is built only from literals. In it, `{lock}` and `{skip_locked}` stand for
+/// The text is built only from literals and quoted names. In it, `{lock}` and `{skip_locked}` stand for
 /// PostgreSQL's row locks, and for nothing on SQLite, which has one writer at a time.
 #[derive(Clone, Debug)]
 pub(super) struct Sql {
@@ -81,6 +84,15 @@ impl Sql {
     pub(super) fn push(mut self, text: &'static str) -> Self {
         self.text.push(' ');
         self.text.push_str(text);
+        self
+    }
+
+    /// Adds the names of tables or columns, with commas between them.
+    #[cfg(all(feature = "sqlite", feature = "postgres"))]
+    pub(super) fn names(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let quoted =
+            names.into_iter().map(|it| format!(" \"{}\"", it.as_ref().replace('"', "\"\"")));
+        self.text.push_str(&Vec::from_iter(quoted).join(","));
         self
     }
 
@@ -101,13 +113,17 @@ impl Sql {
     ///
     /// There must be a row, and `column1` is never null: rows of nulls pad the table to a power
     /// of two, so that batches of every size share a few prepared statements.
-    pub(super) fn rows<const N: usize>(mut self, rows: Vec<[Value; N]>) -> Self {
+    pub(super) fn rows<R>(mut self, rows: Vec<R>) -> Self
+    where
+        R: AsRef<[Value]> + IntoIterator<Item = Value>,
+    {
         let size = rows.len().next_power_of_two();
-        let padding = rows.first().map(|row| row.each_ref().map(Value::null));
-        let padded = rows.into_iter().chain(padding.into_iter().cycle());
-        self.values.reserve(size * N);
-        self.values.extend(padded.take(size).flatten());
-        let marks = vec![format!("({})", ["?"; N].join(",")); size].join(",");
+        let padding: Vec<_> = rows.iter().take(1).flat_map(R::as_ref).map(Value::null).collect();
+        let width = padding.len();
+        let padded = rows.into_iter().flatten().chain(padding.iter().cloned().cycle());
+        self.values.reserve(size * width);
+        self.values.extend(padded.take(size * width));
+        let marks = vec![format!("({})", vec!["?"; width].join(",")); size].join(",");
         let table =
             format!("(SELECT * FROM (VALUES {marks}) AS padded WHERE column1 IS NOT NULL) AS v");
         self.text = self.text.replacen("{rows}", &table, 1);
@@ -117,6 +133,23 @@ impl Sql {
     /// [`rows`](Self::rows) of one column.
     pub(super) fn list(self, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
         self.rows(values.into_iter().map(|value| [value.into()]).collect())
+    }
+
+    pub(super) fn query<DB>(
+        self,
+        dialect: Dialect,
+    ) -> sqlx::query::Query<'static, DB, DB::Arguments>
+    where
+        DB: sqlx::Database,
+        Option<i64>: for<'q> sqlx::Encode<'q, DB> + sqlx::Type<DB>,
+        Option<String>: for<'q> sqlx::Encode<'q, DB> + sqlx::Type<DB>,
+    {
+        let (text, values) = self.render(dialect);
+        let query = sqlx::query(sqlx::AssertSqlSafe(text));
+        values.into_iter().fold(query, |query, value| match value {
+            Value::Int(value) => query.bind(value),
+            Value::Text(value) => query.bind(value),
+        })
     }
 
     pub(super) fn render(self, dialect: Dialect) -> (String, Vec<Value>) {

@@ -33,7 +33,7 @@ pub(super) async fn to_schema_2(tx: &mut Tx) -> Result<()> {
     }
     // What is known of when a waiting order was scheduled.
     let sql = "UPDATE payloom_orders SET scheduled_at = updated_at WHERE due_at IS NOT NULL";
-    tx.open.run(Sql::new(sql)).await.map(drop)
+    tx.run(Sql::new(sql)).await.map(drop)
 }
 
 async fn upgrade_orders(
@@ -97,7 +97,7 @@ async fn put(tx: &mut Tx, sales: &Sales, if_known: &'static str) -> Result<BTree
     let rows = sales.iter().map(|(id, books)| Ok([id.as_str().into(), to_json(books)?.into()]));
     let sql = Sql::new("INSERT INTO payloom_sales SELECT * FROM {rows} WHERE true");
     let sql = sql.push("ON CONFLICT (sale_id)").push(if_known).push("RETURNING sale_id");
-    let written = tx.run(sql.rows(rows.collect::<Result<_>>()?)).await?;
+    let written = tx.run(sql.rows(rows.collect::<Result<Vec<[_; 2]>>>()?)).await?;
     written.iter().map(|row| Ok(row.text("sale_id")?.to_owned())).collect()
 }
 

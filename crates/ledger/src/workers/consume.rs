@@ -57,7 +57,7 @@ impl Transaction {
     #[cfg(feature = "postgres")]
     pub fn postgres(&mut self) -> Result<&mut sqlx::PgConnection> {
         match &mut self.0.open {
-            Open::Postgres(tx) => Ok(tx),
+            Open::Postgres(session) => Ok(session.lend()),
             #[allow(unreachable_patterns, reason = "it may be the only store")]
             _ => Err(error::config("this ledger is on SQLite, not PostgreSQL")),
         }
@@ -104,7 +104,7 @@ impl Consumer {
         };
         let store = &self.deliveries.context.store;
         let _loan = store.loans.acquire().await;
-        let mut tx = store.begin().await?;
+        let mut tx = store.begin_loan().await?;
         if !item.remove_in(&mut tx).await? {
             return Ok(Ok(()));
         }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use payloom_core::{Error, ErrorKind};
+use payloom_core::Error;
 use tokio::sync::{mpsc, oneshot};
 
 use super::batch;
@@ -78,12 +78,8 @@ async fn commit_batches(context: Arc<Context>, mut queue: mpsc::Receiver<(Change
         context.note_write(results.as_ref().err());
         let results = match results {
             Ok(results) => results,
-            Err(error)
-                if error.kind() == ErrorKind::Unavailable
-                    && !error.is_retryable()
-                    && changes.len() > 1 =>
-            {
-                one_by_one(&context, &changes).await
+            Err(error) if error::may_be_one_rows(&error) && changes.len() > 1 => {
+                in_halves(&context, &changes).await
             }
             Err(error) => replies.iter().map(|_| Err(error.clone())).collect(),
         };
@@ -93,12 +89,21 @@ async fn commit_batches(context: Arc<Context>, mut queue: mpsc::Receiver<(Change
     }
 }
 
-/// For a batch that met a damaged row, which should fail only the changes that need it.
-async fn one_by_one(context: &Context, changes: &[Change]) -> Vec<Result<Done>> {
+/// For a batch that met a bad row, which should fail only the changes that need it.
+async fn in_halves(context: &Context, changes: &[Change]) -> Vec<Result<Done>> {
     let mut results = Vec::with_capacity(changes.len());
-    for change in changes.chunks(1) {
-        let alone = async { batch::commit(context, context.store.begin().await?, change).await };
-        results.extend(alone.await.unwrap_or_else(|error| vec![Err(error)]));
+    let mut parts: Vec<_> = changes.chunks(changes.len().div_ceil(2)).rev().collect();
+    while let Some(part) = parts.pop() {
+        match async { batch::commit(context, context.store.begin().await?, part).await }.await {
+            Ok(done) => results.extend(done),
+            // An outage is not waited out once for each part.
+            Err(error) if !error::may_be_one_rows(&error) => {
+                results.resize_with(changes.len(), || Err(error.clone()));
+                break;
+            }
+            Err(error) if part.len() == 1 => results.push(Err(error)),
+            Err(_) => parts.extend(part.chunks(part.len().div_ceil(2)).rev()),
+        }
     }
     results
 }

@@ -18,6 +18,7 @@ mod incomplete_news;
 mod killed_migration;
 mod marks;
 mod migration;
+mod on_postgres;
 mod ordering;
 mod payout_checks;
 mod polling;
@@ -30,6 +31,7 @@ mod second_payments;
 mod stores;
 mod taken_ids;
 mod unknown_words;
+mod urls;
 mod waits;
 
 /// Makes `sqlite::MODULE::CASE` and `postgres::MODULE::CASE` of each case.
@@ -289,6 +291,8 @@ on_both_stores! {
         locked_store_waits_or_refuses_and_never_acknowledges_early,
         full_disk_is_named_and_nothing_is_acknowledged,
         damaged_row_fails_only_its_own_order,
+        row_that_the_database_refuses_fails_no_neighbour,
+        nul_character_fails_nothing,
         store_that_is_down_acknowledges_and_sends_nothing,
         callbacks_past_the_queue_limit_are_refused_at_once,
         newer_schema_is_refused_and_left_alone,

@@ -7,39 +7,24 @@ use payloom_core::{Error, ErrorKind, Outcome, Providers};
 use payloom_ledger::sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use payloom_ledger::sqlx::sqlite::{SqliteConnectOptions, SqlitePoolOptions, SqliteSynchronous};
 use payloom_ledger::{Ledger, OrderFilter, OrderStatus, sqlx};
-use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::watch;
 
 use crate::harness::*;
 
 #[track_caller]
-fn assert_unavailable(error: &Error, cause: &str) {
+pub(crate) fn assert_unavailable(error: &Error, cause: &str) {
     assert_eq!(error.callback_status(), 503);
     assert!(error.to_string().contains(cause), "{error}");
 }
 
-/// A process that soon gives up on its database. On a busy machine that may take a few tries.
-async fn impatient(world: &World, url: &str) -> Shop {
-    let mut settings = settings();
-    settings.store_timeout = Duration::from_millis(500);
-    let mut ledger = None;
-    until(async || {
-        ledger = world.builder().settings(settings.clone()).open(url).await.ok();
-        ledger.is_some()
-    })
-    .await;
-    world.shop(ledger.unwrap())
-}
-
 /// The provider repeats its callback until it is acknowledged.
-async fn assert_recovers(shop: &Shop, patient: &Shop, id: &str) {
+pub(crate) async fn assert_recovers(shop: &Shop, patient: &Shop, id: &str) {
     until(async || shop.post("wallets", shop.wallets.pay(id)).await.is_ok()).await;
     assert_eq!(patient.story(id).await, ["payment_succeeded"]);
 }
 
 pub(crate) async fn locked_store_waits_or_refuses_and_never_acknowledges_early(shop: Shop) {
     shop.pay("wallets", "A").await.unwrap();
-    let hasty = impatient(&shop, &shop.db.url).await;
+    let hasty = shop.open_impatient(&shop.db.url).await;
     let mut other = shop.db.connect().await;
     let table_lock = "BEGIN; LOCK TABLE payloom_orders IN EXCLUSIVE MODE";
     other.run(if shop.db.is_sqlite() { "BEGIN IMMEDIATE" } else { table_lock }).await;
@@ -62,7 +47,7 @@ pub(crate) async fn locked_store_waits_or_refuses_and_never_acknowledges_early(s
 #[tokio::test]
 async fn writers_that_give_up_on_a_locked_file_leave_connections_for_readers() {
     let shop = World::new(Database::sqlite()).open().await;
-    let hasty = impatient(&shop, &shop.db.url).await;
+    let hasty = shop.open_impatient(&shop.db.url).await;
     let mut other = shop.db.connect().await;
     other.run("BEGIN IMMEDIATE").await;
 
@@ -127,6 +112,35 @@ pub(crate) async fn damaged_row_fails_only_its_own_order(shop: Shop) {
     assert_eq!(shop.pay("wallets", "A").await.unwrap_err().outcome(), Outcome::Unknown);
 }
 
+pub(crate) async fn row_that_the_database_refuses_fails_no_neighbour(shop: Shop) {
+    let ids: Vec<_> = (0..9).map(|number| number.to_string()).collect();
+    try_join_all(ids.iter().map(|id| shop.pay("wallets", id))).await.unwrap();
+    let rule = if shop.db.is_sqlite() {
+        "CREATE TRIGGER picky BEFORE INSERT ON payloom_events WHEN NEW.order_id = '4' \
+         BEGIN SELECT RAISE(ABORT, 'picky'); END"
+    } else {
+        "ALTER TABLE payloom_events ADD CONSTRAINT picky CHECK (order_id <> '4')"
+    };
+    shop.db.run(rule).await;
+    let answers = join_all(ids.iter().map(|id| shop.post("wallets", shop.wallets.pay(id)))).await;
+    for (id, answer) in ids.iter().zip(answers) {
+        assert_eq!(shop.story(id).await.len(), usize::from(id != "4"), "order {id}");
+        match answer {
+            Ok(_) => assert_ne!(id, "4"),
+            Err(error) => assert_unavailable(&error, "picky"),
+        }
+    }
+}
+
+pub(crate) async fn nul_character_fails_nothing(shop: Shop) {
+    try_join_all(["A", "B"].map(|id| shop.pay("wallets", id))).await.unwrap();
+    let callbacks = [refund("no\0order", "R\0", "1"), refund("A", "R\0", "1")];
+    let callbacks = callbacks.into_iter().chain([shop.wallets.pay("B").into()]);
+    try_join_all(callbacks.map(|callback| shop.post("wallets", callback))).await.unwrap();
+    assert_eq!(shop.story("B").await, ["payment_succeeded"]);
+    assert_eq!(shop.health().await.kept_callbacks, 1);
+}
+
 #[tokio::test]
 async fn damaged_file_is_named_and_nothing_is_acknowledged() {
     let shop = World::new(Database::sqlite()).open().await;
@@ -149,47 +163,23 @@ async fn damaged_file_is_named_and_nothing_is_acknowledged() {
     assert!(std::fs::read(other.file()).unwrap() == bytes, "the file is left as it was");
 }
 
-/// A URL that reaches PostgreSQL through a relay, which cuts every connection while `up` is false.
-async fn relayed(url: &str, up: watch::Receiver<bool>) -> String {
-    let server: PgConnectOptions = url.parse().unwrap();
-    let server = (server.get_host().to_owned(), server.get_port());
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let port = listener.local_addr().unwrap().port();
-    tokio::spawn(async move {
-        while let Ok((mut client, _)) = listener.accept().await {
-            let (mut server, mut up) = (TcpStream::connect(&server).await.unwrap(), up.clone());
-            tokio::spawn(async move {
-                tokio::select! {
-                    biased;
-                    _ = up.wait_for(|up| !up) => {}
-                    _ = tokio::io::copy_bidirectional(&mut client, &mut server) => {}
-                }
-            });
-        }
-    });
-    format!("{url}&host=127.0.0.1&port={port}")
-}
-
 pub(crate) async fn store_that_is_down_acknowledges_and_sends_nothing(shop: Shop) {
     shop.ledger.create_attributed_payment("wallets", &payment("A"), &sale()).await.unwrap();
-    let (up, is_up) = watch::channel(true);
-    let sqlite = shop.db.is_sqlite();
-    let url = if sqlite { shop.db.url.clone() } else { relayed(&shop.db.url, is_up).await };
-    let cut_off = impatient(&shop, &url).await;
+    let relay = if shop.db.is_sqlite() { None } else { Some(Relay::to(&shop.db.url).await) };
+    let url = relay.as_ref().map_or(&shop.db.url, |relay| &relay.url);
+    let cut_off = shop.open_impatient(url).await;
     let _workers = cut_off.work();
-    up.send_replace(false);
-    if sqlite {
-        cut_off.ledger.close().await;
+    match &relay {
+        Some(relay) => relay.set_down(true),
+        None => cut_off.ledger.close().await,
     }
     let error = cut_off.post("wallets", shop.wallets.pay("A")).await.unwrap_err();
     assert_unavailable(&error, "database is unavailable");
     cut_off.pay_out("exchange", "W").await.unwrap_err();
     assert_eq!((shop.exchange.creates.arrivals(), shop.story("A").await.len()), (0, 0));
-    if sqlite {
-        return;
-    }
-    assert_unavailable(&shop.builder().open(&url).await.unwrap_err(), "database is unavailable");
-    up.send_replace(true);
+    let Some(relay) = &relay else { return };
+    assert_unavailable(&shop.builder().open(url).await.unwrap_err(), "database is unavailable");
+    relay.set_down(false);
     assert_recovers(&cut_off, &shop, "A").await;
     until(async || {
         shop.advance(1);
@@ -273,7 +263,7 @@ async fn on_own_pool(world: &World, durable: bool) -> Result<Shop, Error> {
         world.builder().open_sqlite(pool).await
     } else {
         let sync = [("synchronous_commit", if durable { "on" } else { "off" })];
-        let options = world.db.url.parse::<PgConnectOptions>().unwrap().options(sync);
+        let options = world.db.direct_url.parse::<PgConnectOptions>().unwrap().options(sync);
         let pool = PgPoolOptions::new().max_connections(1).connect_lazy_with(options);
         world.builder().open_postgres(pool).await
     };

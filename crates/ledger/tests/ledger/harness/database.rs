@@ -1,5 +1,6 @@
 //! An empty database for one test, and a way into it that goes round the ledger.
 
+use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -10,6 +11,8 @@ use tempfile::TempDir;
 #[derive(Debug)]
 pub(crate) struct Database {
     pub(crate) url: String,
+    /// Goes round the pooler, if there is one.
+    pub(crate) direct_url: String,
     /// `None` on PostgreSQL.
     folder: Option<TempDir>,
 }
@@ -24,21 +27,34 @@ impl Database {
     pub(crate) fn sqlite() -> Self {
         let folder = tempfile::tempdir().unwrap();
         let url = format!("sqlite:{}", folder.path().join("ledger.db").display());
-        Self { url, folder: Some(folder) }
+        Self { direct_url: url.clone(), url, folder: Some(folder) }
     }
 
-    /// A new schema on the server that `PAYLOOM_TEST_POSTGRES` names.
+    /// A new schema on the server that `PAYLOOM_TEST_POSTGRES` names. The ledger reaches it through
+    /// the port in `PAYLOOM_TEST_POOLER`, if that is set.
     pub(crate) async fn postgres() -> Self {
         static MADE: AtomicUsize = AtomicUsize::new(0);
-        let server = std::env::var("PAYLOOM_TEST_POSTGRES")
-            .expect("PAYLOOM_TEST_POSTGRES must be a server's URL: run `cargo xtask postgres`");
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_micros();
         let schema = format!("test_{now}_{}", MADE.fetch_add(1, Ordering::Relaxed));
-        let joint = if server.contains('?') { '&' } else { '?' };
-        let url = format!("{server}{joint}options[search_path]={schema}");
-        let database = Self { url, folder: None };
-        database.run(&format!("CREATE SCHEMA {schema}")).await;
+        let server = Self::server("application_name=tests");
+        server.run(&format!("CREATE SCHEMA {schema}")).await;
+        let Ok(port) = std::env::var("PAYLOOM_TEST_POOLER") else {
+            return Self::server(&format!("options[search_path]={schema}"));
+        };
+        // A pooler passes no options on, and a role finds the schema that has its name.
+        let password = RandomState::new().hash_one(&schema);
+        server.run(&format!("CREATE ROLE {schema} LOGIN SUPERUSER PASSWORD '{password}'")).await;
+        let mut database = Self::server(&format!("user={schema}&password={password}"));
+        database.url += &format!("&port={port}");
         database
+    }
+
+    /// The server itself, with more parameters in its URL.
+    pub(crate) fn server(parameters: &str) -> Self {
+        let server = std::env::var("PAYLOOM_TEST_POSTGRES")
+            .expect("PAYLOOM_TEST_POSTGRES must be a server's URL: run `cargo xtask postgres`");
+        let url = format!("{server}{}{parameters}", if server.contains('?') { '&' } else { '?' });
+        Self { direct_url: url.clone(), url, folder: None }
     }
 
     pub(crate) fn is_sqlite(&self) -> bool {
@@ -54,7 +70,7 @@ impl Database {
             let url = format!("{}?mode=rwc", self.url);
             Outsider::Sqlite(SqliteConnection::connect(&url).await.unwrap())
         } else {
-            Outsider::Postgres(PgConnection::connect(&self.url).await.unwrap())
+            Outsider::Postgres(PgConnection::connect(&self.direct_url).await.unwrap())
         }
     }
 

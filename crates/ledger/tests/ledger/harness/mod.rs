@@ -3,6 +3,7 @@
 mod database;
 mod gateway;
 mod network;
+mod relay;
 mod schema_1;
 
 use std::sync::Arc;
@@ -25,6 +26,7 @@ pub(crate) use self::database::Database;
 use self::gateway::Style;
 pub(crate) use self::gateway::{Fault, Gate, Gateway, SECRET};
 use self::network::Network;
+pub(crate) use self::relay::Relay;
 
 pub(crate) const MINUTE: i64 = 60;
 pub(crate) const HOUR: i64 = 60 * MINUTE;
@@ -92,6 +94,12 @@ pub(crate) fn settings() -> Settings {
     settings
 }
 
+pub(crate) fn impatient() -> Settings {
+    let mut settings = settings();
+    settings.store_timeout = Duration::from_secs(1);
+    settings
+}
+
 impl World {
     pub(crate) fn new(db: Database) -> Self {
         Self {
@@ -128,6 +136,18 @@ impl World {
         let mut settings = settings();
         change(&mut settings);
         self.shop(self.builder().settings(settings).open(&self.db.url).await.unwrap())
+    }
+
+    /// Starts a process that soon gives up on its database. On a busy machine that may take a few
+    /// tries.
+    pub(crate) async fn open_impatient(&self, url: &str) -> Shop {
+        let mut ledger = None;
+        until(async || {
+            ledger = self.builder().settings(impatient()).open(url).await.ok();
+            ledger.is_some()
+        })
+        .await;
+        self.shop(ledger.unwrap())
     }
 
     /// Starts a process with another configuration.

@@ -1,4 +1,4 @@
-//! A throwaway PostgreSQL server on loopback, and the task that tests the ledger against it.
+//! A throwaway PostgreSQL server on loopback.
 
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
@@ -7,20 +7,9 @@ use std::{env, fs};
 
 use tempfile::TempDir;
 
-use crate::{Result, cargo, execute};
+use crate::Result;
 
-/// Runs the ledger's suite against a new server. `args` go to the test binary.
-pub fn run(args: &[String]) -> Result {
-    let server = Server::start()?;
-    eprintln!("PostgreSQL is listening on 127.0.0.1:{}", server.port);
-    execute(
-        cargo()
-            // The packages and features of the main test run, so that nothing is built again.
-            .args(["test", "--workspace", "--test", "ledger", "--", "--ignored", "postgres::"])
-            .args(args)
-            .env("PAYLOOM_TEST_POSTGRES", server.url()),
-    )
-}
+const SETTINGS: &str = "data/postgresql.auto.conf";
 
 /// A server with its own data directory and port. Dropping it stops it and deletes the data.
 ///
@@ -32,48 +21,89 @@ pub struct Server {
     /// The user and group to run as, because PostgreSQL refuses to run as root.
     account: Option<(u32, u32)>,
     port: u16,
-    password: String,
+    pub(super) password: String,
 }
 
 impl Server {
     /// Creates a cluster and waits until it accepts connections.
     pub fn start() -> Result<Self> {
+        let server = Self::empty(random_password())?;
+        server.write("password", &server.password)?;
+        server.call(
+            "initdb",
+            "-D data -U payloom --pwfile password -A md5 -E UTF8 --no-locale --no-sync",
+        )?;
+        server.launch("")
+    }
+
+    /// Starts a streaming standby. From then on, a commit here waits until the standby has it.
+    pub fn synchronous_standby(&self) -> Result<Self> {
+        let standby = Self::empty(self.password.clone())?;
+        let Self { password, port, .. } = self;
+        let copy = format!("-D data -h 127.0.0.1 -p {port} -U payloom -c fast --no-sync");
+        standby.call("pg_basebackup", &copy)?;
+        standby.write("data/standby.signal", "")?;
+        self.set("synchronous_standby_names = '*'")?;
+        standby.launch(&format!(
+            "primary_conninfo = 'host=127.0.0.1 port={port} user=payloom password={password}'"
+        ))
+    }
+
+    fn empty(password: String) -> Result<Self> {
         let server = Self {
             programs: find_programs()?,
             home: tempfile::Builder::new().prefix("payloom-pg").tempdir()?,
             account: unprivileged_account()?,
-            port: TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?.port(),
-            password: random_password(),
+            port: free_port()?,
+            password,
         };
-        let home = server.home.path();
-        fs::write(home.join("password"), &server.password)?;
         #[cfg(unix)]
-        {
-            use std::os::unix::fs::{PermissionsExt, chown};
-            fs::set_permissions(home, fs::Permissions::from_mode(0o700))?;
-            if let Some((user, group)) = server.account {
-                chown(home, Some(user), Some(group))?;
-                chown(home.join("password"), Some(user), Some(group))?;
-            }
-        }
-        server.call(
-            "initdb",
-            "-D data -U payloom --pwfile password -A password -E UTF8 --no-locale --no-sync",
-        )?;
+        fs::set_permissions(&server.home, std::os::unix::fs::PermissionsExt::from_mode(0o700))?;
+        server.hand_over(server.home.path())?;
+        Ok(server)
+    }
+
+    fn launch(self, more: &str) -> Result<Self> {
         let settings = format!(
             "listen_addresses = '127.0.0.1'\nport = {}\nunix_socket_directories = ''\n\
-             max_connections = 200\n",
-            server.port
+             max_connections = 200\n{more}\n",
+            self.port
         );
-        fs::write(home.join("data/postgresql.auto.conf"), settings)?;
-        server.call("pg_ctl", "start -D data -l log -w")?;
-        Ok(server)
+        self.write(SETTINGS, &settings)?;
+        self.call("pg_ctl", "start -D data -l log -w")?;
+        Ok(self)
+    }
+
+    /// Where it listens, on 127.0.0.1.
+    pub fn port(&self) -> u16 {
+        self.port
     }
 
     /// The URL of the `postgres` database, as a superuser.
     pub fn url(&self) -> String {
-        let Self { password, port, .. } = self;
-        format!("postgres://payloom:{password}@127.0.0.1:{port}/postgres")
+        self.url_through(self.port)
+    }
+
+    /// As [`url`](Self::url), through a pooler or relay at another port.
+    pub fn url_through(&self, port: u16) -> String {
+        format!("postgres://payloom:{}@127.0.0.1:{port}/postgres", self.password)
+    }
+
+    /// Adds a line to the settings, which open connections follow too.
+    pub fn set(&self, setting: &str) -> Result {
+        let settings = fs::read_to_string(self.home.path().join(SETTINGS))?;
+        self.write(SETTINGS, &format!("{settings}{setting}\n"))?;
+        self.call("pg_ctl", "reload -D data")
+    }
+
+    /// Makes a standby the primary.
+    pub fn promote(&self) -> Result {
+        self.call("pg_ctl", "promote -D data -w")
+    }
+
+    /// Stops the server as a crash would.
+    pub fn crash(&self) -> Result {
+        self.call("pg_ctl", "stop -D data -w -m immediate")
     }
 
     /// Stops the server as a crash would, and waits until it has recovered on the same port.
@@ -81,14 +111,30 @@ impl Server {
         self.call("pg_ctl", "restart -D data -l log -w -m immediate")
     }
 
-    fn call(&self, program: &str, args: &str) -> Result {
+    /// Writes a file in the server's folder.
+    pub(super) fn write(&self, name: &str, text: &str) -> Result {
+        let path = self.home.path().join(name);
+        fs::write(&path, text)?;
+        self.hand_over(&path)
+    }
+
+    fn hand_over(&self, path: &Path) -> Result {
+        #[cfg(unix)]
+        if let Some((user, group)) = self.account {
+            std::os::unix::fs::chown(path, Some(user), Some(group))?;
+        }
+        Ok(())
+    }
+
+    /// `program`, in the server's folder and as its user. Gives the file that takes its output too.
+    pub(super) fn command(&self, program: &Path, output: &str) -> Result<(Command, PathBuf)> {
         // A file, not a pipe: the server outlives `pg_ctl` and would hold a pipe open.
-        let said = self.home.path().join("output");
+        let said = self.home.path().join(output);
         let output = fs::File::create(&said)?;
-        let mut command = Command::new(self.programs.join(program));
+        let mut command = Command::new(program);
         command
-            .args(args.split(' '))
             .current_dir(self.home.path())
+            .env("PGPASSWORD", &self.password)
             .stdin(Stdio::null())
             .stdout(output.try_clone()?)
             .stderr(output);
@@ -97,6 +143,12 @@ impl Server {
             use std::os::unix::process::CommandExt;
             command.uid(user).gid(group);
         }
+        Ok((command, said))
+    }
+
+    fn call(&self, program: &str, args: &str) -> Result {
+        let (mut command, said) = self.command(&self.programs.join(program), "output")?;
+        command.args(args.split(' '));
         if command.status()?.success() {
             return Ok(());
         }
@@ -109,14 +161,18 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         if self.home.path().join("data/postmaster.pid").exists()
-            && let Err(error) = self.call("pg_ctl", "stop -D data -w -m immediate")
+            && let Err(error) = self.crash()
         {
             eprintln!("could not stop PostgreSQL: {error}");
         }
     }
 }
 
-/// The folder of `initdb` and `pg_ctl`: on `PATH`, or else the newest of Debian's.
+pub(super) fn free_port() -> Result<u16> {
+    Ok(TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?.port())
+}
+
+/// The folder of the server's programs: on `PATH`, or else the newest of Debian's.
 fn find_programs() -> Result<PathBuf> {
     let mut debian: Vec<(u32, PathBuf)> = fs::read_dir("/usr/lib/postgresql")
         .into_iter()
@@ -134,9 +190,9 @@ fn find_programs() -> Result<PathBuf> {
     };
     env::split_paths(&path)
         .chain(debian.into_iter().rev().map(|(_, folder)| folder))
-        .find(|folder| has(folder, "initdb") && has(folder, "pg_ctl"))
+        .find(|folder| ["initdb", "pg_ctl", "pg_basebackup"].iter().all(|it| has(folder, it)))
         .ok_or_else(|| {
-            "PostgreSQL's `initdb` and `pg_ctl` were not found: install the server \
+            "PostgreSQL's `initdb`, `pg_ctl` and `pg_basebackup` were not found: install the server \
              (on Debian, `apt-get install postgresql`) or put them on PATH"
                 .into()
         })
