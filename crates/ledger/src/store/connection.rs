@@ -10,7 +10,9 @@ use super::postgres::{Server, Session};
 #[cfg(feature = "__simulation")]
 use super::simulated;
 use super::sql::{Dialect, Row, Sql, Value};
-use super::wait::{self, Pace};
+use super::wait::Pace;
+#[cfg(any(feature = "sqlite", feature = "__simulation"))]
+use super::wait::within;
 use crate::error::{self, Result};
 
 /// Keeps a statement well inside each store's limit on bound values.
@@ -136,7 +138,7 @@ impl Store {
         match self.pool {
             #[cfg(feature = "sqlite")]
             Pool::Sqlite(ref pool) => {
-                wait::within(self.timeout, async {
+                within(self.timeout, async {
                     let (pool, turn) = (pool.clone(), self.turn.clone().lock_owned().await);
                     // SQLite waits on for the lock after its caller gives up. A task keeps the turn
                     // until then, or such waits would soon take every connection from readers.
@@ -156,8 +158,7 @@ impl Store {
             }
             #[cfg(feature = "__simulation")]
             Pool::Simulated(ref database) => {
-                let tx =
-                    wait::within(self.timeout, simulated::Transaction::begin(database)).await?;
+                let tx = within(self.timeout, simulated::Transaction::begin(database)).await?;
                 Ok(Tx { open: Open::Simulated(tx), limit, _turn: None })
             }
         }
@@ -241,7 +242,7 @@ impl Tx {
 
     /// If it fails, the outcome is unknown.
     pub(crate) async fn commit(self) -> Result<()> {
-        let committed = match self.open {
+        let committed: Result<()> = match self.open {
             #[cfg(feature = "sqlite")]
             Open::Sqlite(tx) => {
                 limited(self.limit, async { tx.commit().await.map_err(error::store) }).await
@@ -259,7 +260,7 @@ impl Tx {
 #[cfg(any(feature = "sqlite", feature = "__simulation"))]
 async fn limited<T>(limit: Option<Duration>, work: impl Future<Output = Result<T>>) -> Result<T> {
     match limit {
-        Some(limit) => wait::within(limit, work).await,
+        Some(limit) => within(limit, work).await,
         None => work.await,
     }
 }

@@ -15,6 +15,7 @@ use crate::settings::Settings;
 /// Where the tables are.
 pub(crate) enum Source {
     Url(String),
+    #[cfg_attr(not(feature = "sqlite"), allow(dead_code))]
     Pool(Pool),
     #[cfg(feature = "postgres")]
     Postgres(sqlx::PgPool),

@@ -63,6 +63,7 @@ impl From<Option<&str>> for Value {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Dialect {
     Sqlite,
+    #[cfg_attr(not(feature = "postgres"), allow(dead_code))]
     Postgres,
 }
 
