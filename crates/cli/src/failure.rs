@@ -160,6 +160,10 @@ impl Failure {
         matches!(self.0.kind, Kind::Library(ErrorKind::Conflict))
     }
 
+    pub(crate) fn is_retryable(&self) -> bool {
+        self.0.retryable
+    }
+
     pub(crate) fn is_unknown(&self) -> bool {
         self.0.outcome == Outcome::Unknown
     }

@@ -65,7 +65,7 @@ impl Args {
         let sink = setup.only(&self.sink)?.sink(&self.sink).map_err(|_| {
             Failure::usage(format!("`{}` is a provider, and `report` needs a sink", self.sink))
         })?;
-        let order = irrevocable(sink.report(&event)).await?;
+        let order = irrevocable(sink.report(&event)).await.map_err(|it| self.advise(it))?;
         let status = text::name(&order.status);
         let line = Line {
             order_id: &order.order_id,
@@ -87,6 +87,19 @@ impl Args {
         ];
         out.result(&line, &fields);
         Ok(())
+    }
+
+    fn advise(&self, failure: Failure) -> Failure {
+        // A conflict says what the sink holds, and repeating would not change that.
+        if !failure.is_unknown() || failure.is_conflict() {
+            return failure;
+        }
+        let (change, Self { sink, order, .. }) = (text::name(&self.change), self);
+        failure
+            .opening_with(format!(
+                "{sink} may or may not have taken the `{change}` report of {order}"
+            ))
+            .advising("Run the same command again: the report counts once.")
     }
 
     fn event(&self) -> Result<AttributionEvent> {

@@ -164,11 +164,15 @@ impl Lookup {
             }
             None => Err(Failure::not_found(format!(
                 "{} has no {} {} just now. A create that was sent in the last few \
-                 minutes can still arrive.{}",
+                 minutes can still arrive. {}",
                 self.name,
                 query.direction(),
                 self.order,
-                if self.payout { "" } else { " For a payout, add --payout." },
+                match self.payout {
+                    true =>
+                        "If yours is still missing in a quarter of an hour, repeat it under the same order id.",
+                    false => "For a payout, add --payout.",
+                },
             ))),
         }
     }
@@ -207,7 +211,7 @@ fn recorded(setup: &Setup, order: OrderRecord, was_asked: bool, out: &mut Output
         let message = format!("the outcome of {} is still unknown", order.order_id);
         let failure = Failure::unknown("unsettled", message).and(
             "Do not send it under a new order id. `payloom listen` keeps asking, and an event will \
-             tell.",
+             tell. A create that never arrived takes some minutes to rule out.",
         );
         OrderView::from(order).print(out);
         return Err(review.into_iter().fold(failure, Failure::with_step));

@@ -67,6 +67,27 @@ fn an_unknown_outcome_is_told_from_its_start_with_one_thing_to_do() {
 }
 
 #[test]
+fn a_payout_that_met_a_damaged_ledger_is_led_back_to_its_own_order_id() {
+    let shop = Shop::new();
+    shop.write("payloom.db", &"not a database\n".repeat(100));
+    let ran = shop.run(&format!("{PAYOUT} W --yes")).exits(3);
+    let ran = ran.says("error: this call did not send payout W").says("restore it from a backup");
+    std::fs::remove_file(shop.path("payloom.db")).unwrap();
+    let status = ran.hint("status").strip_prefix("payloom").unwrap();
+    shop.run(status).exits(1).says("repeat it under the same order id");
+}
+
+#[test]
+fn a_report_whose_reply_was_lost_says_to_repeat_it() {
+    let shop = Shop::new();
+    shop.sandbox.inject("creators", Fault::lose_reply().times(100)).unwrap();
+    shop.run("report creators paid --order A --amount 1 --currency USD --click-id C")
+        .exits(3)
+        .says("error: creators may or may not have taken the `paid` report of A.\nCause: ")
+        .says("Run the same command again");
+}
+
+#[test]
 fn an_error_names_the_flag_and_json_keeps_the_field() {
     let shop = Shop::with_ledger();
     shop.json(&format!("{EXPECT} A"));

@@ -181,9 +181,11 @@ impl Create<'_> {
 
     fn unsent(&self, failure: Failure) -> Failure {
         let subject = self.subject();
+        // Only a fault that will not pass has advice other than to try again.
+        let failure = if failure.is_retryable() { failure.advising("") } else { failure };
         failure
             .opening_with(format!("this call did not send {subject}, but an earlier one may have"))
-            .advising(self.warning())
+            .and(self.warning())
             .with_step(self.status("Once the ledger can be read, ask where it stands:"))
     }
 
