@@ -3,3 +3,4 @@
 mod copy;
 mod failover;
 mod pooler;
+mod silence;
