@@ -5,13 +5,13 @@ use std::{
     net::TcpStream,
 };
 
-use payloom::sandbox::{Fault, SignedCallback};
+use payloom::sandbox::{Behaviour, Fault, SignedCallback};
 use serde_json::Value;
 
 use crate::{
     http::{answer, begin, deliver, head, request},
     program::{PATIENCE, eventually},
-    shop::Shop,
+    shop::{PAYOUT, Shop},
 };
 
 const WALLETS: &str = "/callbacks/wallets";
@@ -123,6 +123,18 @@ fn stray_slashes_and_a_query_do_not_lose_a_callback() {
 }
 
 #[test]
+fn a_payout_check_gets_the_ledgers_own_word() {
+    let shop = Shop::new();
+    let (listen, addr) = shop.listen("");
+    shop.sandbox.set_behaviour("wallets", Behaviour::Newest).unwrap();
+    shop.sandbox.set("wallets", "precheck_url", &format!("http://{addr}{WALLETS}/")).unwrap();
+    shop.json(&format!("{PAYOUT} W-1 --yes"));
+    listen.line_with("W-1 [200] payout check: approved");
+    let guess = r#"{"out_payout_no":"W-1","payout_no":"1","account_no":"1","original_sign":"0"}"#;
+    assert_eq!(request(&addr, "POST", WALLETS, guess), (200, "reject".to_owned()));
+}
+
+#[test]
 fn every_refusal_is_logged() {
     let shop = Shop::new();
     let (listen, addr) = shop.listen("--json");
@@ -168,7 +180,12 @@ fn slow_clients_are_cut_off_and_an_idle_one_outlasts_them() {
     let (listen, addr) = shop.listen("");
     let [mut idle, mut stalled] = [(); 2].map(|()| begin(&addr, ""));
     [&mut idle, &mut stalled].into_iter().for_each(keep_alive);
-    stalled.write_all(b"POST /callb").unwrap();
+    let mut trickle = stalled.try_clone().unwrap();
+    std::thread::spawn(move || {
+        while trickle.write_all(b"P").is_ok() {
+            std::thread::sleep(std::time::Duration::from_millis(200));
+        }
+    });
     let starts = ["", "POST /callbacks/wallets HTTP/1.1\r\nHo", &head("POST", WALLETS, "", 9)];
     assert_eq!(starts.map(|start| begin(&addr, start)).map(|slow| answer(slow).0), [0, 0, 408]);
     assert_eq!(answer(stalled).0, 0);

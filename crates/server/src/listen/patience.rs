@@ -45,7 +45,8 @@ impl Patience {
 }
 
 impl Timer for Patience {
-    /// hyper calls it as it starts to wait for each request.
+    /// hyper calls it as it starts to wait for each request. Bytes that it had read ahead do not
+    /// count, which gives their sender no more time than an idle client has.
     fn sleep(&self, idle_timeout: Duration) -> Pin<Box<dyn Sleep>> {
         self.0.has_begun.store(false, Relaxed);
         let is_idle = self.0.has_waited.swap(true, Relaxed);
