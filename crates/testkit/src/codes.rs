@@ -4,12 +4,19 @@ use std::fmt::Debug;
 
 use payloom_core::{Error, ErrorKind, Outcome, Result};
 
-use crate::runner::{Stop, Verdict, ensure, failed};
+use crate::runner::{Case, Run, Stop, Verdict, ensure, failed};
 
-pub(crate) const MEND_KNOWN: &str = "Map each code to the kind and outcome in the profile, and keep \
-    it with `Error::with_provider_code`. A code is `NotApplied` only if nothing can have happened.";
-pub(crate) const MEND_UNKNOWN: &str = "Gateways add codes without notice. End the `match` with an \
-    error that keeps the code, by `Error::with_provider_code`, and never with `Ok(None)`.";
+pub(crate) const fn known_case<S>(run: Run<S>) -> Case<S> {
+    let mend = "Map each code to the kind and outcome in the profile, and keep it with \
+                `Error::with_provider_code`. A code is `NotApplied` only if nothing can have happened.";
+    Case { name: "error_codes_keep_their_meaning", mend, run }
+}
+
+pub(crate) const fn unknown_case<S>(run: Run<S>) -> Case<S> {
+    let mend = "Gateways add codes without notice. End the `match` with an error that keeps the \
+                code, by `Error::with_provider_code`, and never with `Ok(None)`.";
+    Case { name: "unknown_error_code_is_kept", mend, run }
+}
 
 /// The words that go with a code.
 pub(crate) const WORDS: &str = "see the manual";

@@ -42,8 +42,10 @@ impl Drop for Turn {
 pub(crate) struct Case<S> {
     pub(crate) name: &'static str,
     pub(crate) mend: &'static str,
-    pub(crate) run: fn(&S) -> LocalBoxFuture<'_, Verdict>,
+    pub(crate) run: Run<S>,
 }
+
+pub(crate) type Run<S> = fn(&S) -> LocalBoxFuture<'_, Verdict>;
 
 pub(crate) fn run<S: Sync>(suite: &S, cases: &[&[Case<S>]]) -> Report {
     let mut report = Report::default();

@@ -6,11 +6,14 @@ use payloom_core::{Error, ErrorKind, Result};
 
 use crate::{
     fault::Fault,
-    runner::{Stop, Verdict, ensure, failed},
+    runner::{Case, Run, Stop, Verdict, ensure, failed},
 };
 
-pub(crate) const MEND: &str = "Limit each attempt from connecting to the reply's last byte, as the \
-    transport does with `HttpOptions::with_timeout`, and give `Unavailable` with `Outcome::Unknown`.";
+pub(crate) const fn case<S>(run: Run<S>) -> Case<S> {
+    let mend = "Limit each attempt from connecting to the reply's last byte, as the transport does \
+                with `HttpOptions::with_timeout`, and give `Unavailable` with `Outcome::Unknown`.";
+    Case { name: "silent_gateway_times_out", mend, run }
+}
 
 pub(crate) const FAULTS: [Fault; 2] = [Fault::Silent, Fault::Trickle];
 

@@ -13,21 +13,9 @@ use crate::{
 };
 
 pub(super) const CASES: &[Case<Suite>] = &[
-    Case {
-        name: "error_codes_keep_their_meaning",
-        mend: codes::MEND_KNOWN,
-        run: |suite| Box::pin(optional(coded(suite, true))),
-    },
-    Case {
-        name: "unknown_error_code_is_kept",
-        mend: codes::MEND_UNKNOWN,
-        run: |suite| Box::pin(optional(coded(suite, false))),
-    },
-    Case {
-        name: "silent_gateway_times_out",
-        mend: timeouts::MEND,
-        run: |suite| Box::pin(optional(silent(suite))),
-    },
+    codes::known_case(|suite| Box::pin(optional(coded(suite, true)))),
+    codes::unknown_case(|suite| Box::pin(optional(coded(suite, false)))),
+    timeouts::case(|suite| Box::pin(optional(silent(suite)))),
 ];
 
 /// Makes the call while the gateway takes `step`. No query finds what a create made.
