@@ -34,9 +34,11 @@ mod printable;
 mod provider;
 mod providers;
 mod query;
+mod refund;
 mod request;
 mod secret;
 pub mod sign;
+mod status;
 mod text;
 
 pub use async_trait::async_trait;
@@ -56,15 +58,17 @@ pub use capability::{Capabilities, Capability};
 pub use clock::Clock;
 pub use currency::Currency;
 pub use error::{Error, ErrorKind, Outcome, Result};
-pub use event::{Event, Notice, Refund};
+pub use event::{Event, Notice};
 pub use money::Money;
-pub use order::{Direction, NextSteps, Order, Status};
+pub use order::{Direction, NextSteps, Order};
 pub use party::{Customer, Payee};
 pub use payout_check::{AttemptLog, PayoutCheck};
 pub use provider::PaymentProvider;
 pub use providers::Providers;
 pub use query::{OrderKey, OrderQuery};
+pub use refund::Refund;
 pub use request::{
     CaptureRequest, Overrides, PaymentRequest, PayoutRequest, RefundQuery, RefundRequest,
 };
 pub use secret::{Secret, Secrets};
+pub use status::Status;
