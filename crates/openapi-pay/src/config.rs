@@ -63,7 +63,8 @@ impl Settings {
         self
     }
 
-    /// Sets where callbacks go. A create needs it, from here or from its [`Overrides`].
+    /// Sets where callbacks go. A create needs it, from here or from its
+    /// [`Overrides`](crate::Overrides).
     pub fn with_notify_url(mut self, url: impl Into<String>) -> Self {
         self.notify_url = Some(url.into());
         self
