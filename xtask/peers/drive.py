@@ -63,10 +63,10 @@ def read_catalogue(client: Client) -> None:
 
 def take_payment(client: Client, notify_url: str) -> None:
     extra = {"note": 'é 中 😀 "\\/\n', "lines": [{"z": 1, "a": None}], "none": {}}
-    order = client.pay_create("A-1", 82000, "PHP", "gcash", notify_url, "PH", subject="", extra=extra)
-    expect(order, out_order_no="A-1", amount=82000, status="pending")
+    order = client.pay_create("A-1", 182000, "PHP", "gcash", notify_url, "PH", subject="", extra=extra)
+    expect(order, out_order_no="A-1", amount=182000, status="pending")
     expect(client.pay_test_complete("success", out_order_no="A-1"), status="success")
-    expect_callback(PAY_SECRET, order_no=order["order_no"], amount=82000, status="success")
+    expect_callback(PAY_SECRET, order_no=order["order_no"], amount=182000, status="success")
     expect(client.pay_query(order_no=order["order_no"]), out_order_no="A-1", status="success")
 
     steer("payments/A-1/refund", amount="2.00")
@@ -78,9 +78,9 @@ def take_payment(client: Client, notify_url: str) -> None:
 def send_payouts(client: Client, notify_url: str) -> None:
     for number, result in [("W-1", "success"), ("W-2", "failed")]:
         payee = {"account_name": "Ana Cruz", "bank_code": "BDO"}
-        client.payout_create(number, 50000, "PHP", "bank", notify_url, "0012345", "PH", **payee)
+        client.payout_create(number, 150000, "PHP", "bank", notify_url, "0012345", "PH", **payee)
         expect(client.payout_test_complete(result, out_payout_no=number), status=result)
-        expect_callback(PAYOUT_SECRET, out_payout_no=number, amount=50000, status=result)
+        expect_callback(PAYOUT_SECRET, out_payout_no=number, amount=150000, status=result)
         expect(client.payout_query(out_payout_no=number), status=result)
 
     expect(client.payout_proof_query(out_payout_no="W-1"), out_payout_no="W-1")
