@@ -147,8 +147,8 @@ impl SandboxBuilder {
         self
     }
 
-    /// A starting balance at `wallets` or `exchange`. The default is 100,000,000 of each currency
-    /// that the provider takes.
+    /// A starting balance at `wallets`, `exchange` or `cards`. The default is 100,000,000 of each
+    /// currency that the provider lists.
     pub fn balance(mut self, provider: &str, currency: &str, amount: &str) -> Self {
         self.balances.push([provider, currency, amount].map(str::to_owned));
         self
@@ -194,8 +194,11 @@ impl SandboxBuilder {
         // A user's stand-in must go on working when a later release brings one for that provider.
         stand_ins
             .retain(|ours| !own.iter().any(|theirs| theirs.profile().clashes(&ours.profile())));
+        let names = stand_ins.iter().map(|ours| ours.profile().name);
+        let optional = names.filter(|name| !builtin::ALWAYS_CONFIGURED.contains(name)).collect();
         stand_ins.extend(own);
         let mut world = World::new(stand_ins, self.settings, origin.clone(), jobs)?;
+        world.optional = optional;
         world.faults.set_chaos(self.chaos)?;
         for [provider, key, value] in &self.own_settings {
             world.set(provider, key, value)?;

@@ -3,6 +3,10 @@
 use crate::stand_in::StandIn;
 use crate::stand_ins;
 
+/// The only ones that `Sandbox::config_toml` names. A program that calls it may be built without
+/// the feature of any other, so this list never grows.
+pub(crate) const ALWAYS_CONFIGURED: [&str; 4] = ["wallets", "exchange", "oc", "creators"];
+
 /// In the order that the sandbox lists them.
 pub(crate) fn all() -> Vec<Box<dyn StandIn>> {
     vec![
@@ -10,5 +14,6 @@ pub(crate) fn all() -> Vec<Box<dyn StandIn>> {
         Box::<stand_ins::exchange_gateway::Server>::default(),
         Box::<stand_ins::oc_callback::Server>::default(),
         Box::<stand_ins::aeris::Server>::default(),
+        Box::<stand_ins::stripe::Server>::default(),
     ]
 }

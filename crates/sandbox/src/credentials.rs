@@ -29,3 +29,8 @@ pub const OC_SECRET: &str = "sandbox-oc-secret";
 pub const CREATORS_API_KEY: &str = "sandbox-creators-api-key";
 /// `secret` at `creators`.
 pub const CREATORS_SECRET: &str = "sandbox-creators-secret";
+
+/// `api_key` at `cards`.
+pub const CARDS_API_KEY: &str = "sk_test_sandbox_cards";
+/// `webhook_secret` at `cards`.
+pub const CARDS_WEBHOOK_SECRET: &str = "whsec_sandbox_cards";

@@ -10,6 +10,7 @@
 //! | `exchange` | `exchange-gateway` | CNY payments and payouts, disputes |
 //! | `oc` | `oc-callback` | callbacks only |
 //! | `creators` | `aeris` | sales reports |
+//! | `cards` | `stripe` | card payments, capture, refunds, chargebacks |
 //!
 //! Each is a [`StandIn`], and you can add your own.
 //!
@@ -56,7 +57,7 @@ pub use model::callback::SignedCallback;
 pub use model::fault::{Chaos, Fault};
 pub use model::records::{
     AttemptRecord, BalanceRecord, CallbackRecord, CallbackState, Direction, FaultCounts,
-    OrderRecord, OrderState, SaleRecord,
+    OrderRecord, OrderState, RefundRecord, SaleRecord,
 };
 pub use model::step::Ruling;
 pub use sandbox::Sandbox;

@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::model::fault::{Chaos, Fault};
 use crate::model::profile::{CallbackAddress, Profile, is_name};
 use crate::model::records::{
-    BalanceRecord, CallbackRecord, Direction, FaultCounts, OrderRecord, SaleRecord,
+    BalanceRecord, CallbackRecord, Direction, FaultCounts, OrderRecord, RefundRecord, SaleRecord,
 };
 
 /// A running sandbox. Clones are cheap and share it; the server stops when the last is dropped.
@@ -73,12 +73,21 @@ impl Sandbox {
         Ok(format!("{}{base_path}", self.origin))
     }
 
-    /// A whole payloom configuration for every provider, with the test secrets as plain text.
+    /// A whole payloom configuration for `wallets`, `exchange`, `oc`, `creators` and your own
+    /// stand-ins, with the test secrets as plain text. It never gains a provider, so it never needs
+    /// another Cargo feature. For `cards` use [`config_for`](Self::config_for) or
+    /// [`full_config_toml`](Self::full_config_toml).
     ///
     /// `wallets` will call back `{callback_base_url}/callbacks/wallets`. The exchange and oc keep
     /// their addresses on their own side: set those with [`aim_callbacks`](Self::aim_callbacks).
     pub fn config_toml(&self, callback_base_url: &str) -> String {
-        config::toml(&self.shared.world(), callback_base_url)
+        config::toml(&self.shared.world(), callback_base_url, false)
+    }
+
+    /// As [`config_toml`](Self::config_toml), for every stand-in. Later releases add to it, so
+    /// build it with the feature `all-providers`.
+    pub fn full_config_toml(&self, callback_base_url: &str) -> String {
+        config::toml(&self.shared.world(), callback_base_url, true)
     }
 
     /// A configuration with only these providers, each given as your name for it and its type.
@@ -107,8 +116,8 @@ impl Sandbox {
         Ok(entries.join("\n"))
     }
 
-    /// Has `exchange` and `oc` call back `{callback_base_url}/callbacks/NAME`. Until they have an
-    /// address, they send nothing.
+    /// Has `exchange`, `oc` and `cards` call back `{callback_base_url}/callbacks/NAME`. Until they
+    /// have an address, they send nothing.
     ///
     /// # Errors
     ///
@@ -117,7 +126,7 @@ impl Sandbox {
         self.shared.world().books.aim_callbacks(callback_base_url)
     }
 
-    /// Sets the whole callback address of `exchange` or `oc`, as its console would.
+    /// Sets the whole callback address of `exchange`, `oc` or `cards`, as its console would.
     pub fn set_callback_url(&self, provider: &str, url: &str) -> Result<()> {
         self.shared.world().books.set_callback_url(provider, url)
     }
@@ -190,7 +199,7 @@ impl Sandbox {
         world.control(provider, action, None, body)
     }
 
-    /// Sets an available balance at `wallets` or `exchange`.
+    /// Sets an available balance at `wallets`, `exchange` or `cards`.
     pub fn set_balance(&self, provider: &str, currency: &str, amount: &str) -> Result<()> {
         self.shared.world().books.set_balance(provider, currency, amount)
     }
@@ -198,6 +207,11 @@ impl Sandbox {
     /// Every order really made, oldest first. A payout made twice is here twice.
     pub fn orders(&self) -> Vec<OrderRecord> {
         self.shared.world().books.order_records()
+    }
+
+    /// Every refund really made, by payment and then oldest first. One made twice is here twice.
+    pub fn refunds(&self) -> Vec<RefundRecord> {
+        self.shared.world().books.refund_records()
     }
 
     /// Every order that a sink holds, by order id.
@@ -210,7 +224,7 @@ impl Sandbox {
         self.sales().into_iter().find(|sale| sale.order_id == order_id)
     }
 
-    /// The merchant's balances at `wallets` and `exchange`.
+    /// The merchant's balances at `wallets`, `exchange` and `cards`.
     pub fn balances(&self) -> Vec<BalanceRecord> {
         self.shared.world().books.balance_records()
     }

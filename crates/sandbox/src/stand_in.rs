@@ -48,6 +48,12 @@ pub trait StandIn: Send + 'static {
         None
     }
 
+    /// The further callbacks that an event causes, each as its `kind` and `data`. They follow the
+    /// event's own, and reach [`callback`](Self::callback) as a [`Topic::Other`].
+    fn companions(&self, event: &Event) -> Vec<(&'static str, Value)> {
+        Vec::new()
+    }
+
     /// Whether the merchant's answer ends a callback's attempts. By default any 2xx does.
     fn is_acknowledgement(&self, status: u16, body: &str) -> bool {
         (200..300).contains(&status)

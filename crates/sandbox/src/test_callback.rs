@@ -83,7 +83,7 @@ impl SignedCallbackBuilder {
         self
     }
 
-    /// Makes it the callback for a refund of the payment, which only `wallets` sends.
+    /// Makes it the callback for a refund of the payment, which only `wallets` and `cards` send.
     pub fn refund(mut self, refund_ref: &str, amount: &str) -> Self {
         self.refund = Some((refund_ref.to_owned(), amount.to_owned()));
         self
@@ -106,9 +106,9 @@ impl SignedCallbackBuilder {
         let profiles: Vec<_> = stand_ins.iter().map(|stand_in| stand_in.profile()).collect();
         let provider = profile::position(&profiles, &self.provider)?;
         let profile = &profiles[provider];
-        let parse = |text: &str| amount::parse_positive(text, profile.places);
-        let amount = parse(&self.amount)?;
         let currency = profile.parse_currency(&self.currency)?;
+        let parse = |text: &str| amount::parse_positive(text, profile.places_in(&currency));
+        let amount = parse(&self.amount)?;
         let now = Timestamp::now();
         let mut order = Order::new(self.direction, &self.order_id, amount, &currency);
         order.belong_to(provider, profile);

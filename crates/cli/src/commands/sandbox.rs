@@ -84,7 +84,7 @@ impl Args {
 
         let mut next = Vec::new();
         if let Some(path) = &self.write_config {
-            write(path, &sandbox.config_toml(callback_url), replaces).map_err(|error| {
+            write(path, &sandbox.full_config_toml(callback_url), replaces).map_err(|error| {
                 Failure::config(format!("cannot write {}: {error}", path.display()))
             })?;
             next = next_commands(setup, path, callback_url).into();

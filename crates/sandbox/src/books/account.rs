@@ -12,6 +12,7 @@ use crate::model::amount;
 use crate::model::callback::{Inquiry, Topic};
 use crate::model::order::Order;
 use crate::model::records::{CallbackRecord, Direction};
+use crate::model::returns::Refund;
 use crate::model::step::Step;
 
 /// The merchant's account at one provider: its orders, its balances and its clock.
@@ -135,6 +136,22 @@ impl Account<'_> {
     /// If the payment is not paid, or has less than that left.
     pub fn refund(&mut self, order: &Order, amount: Decimal) -> Result<String> {
         self.books.refund(self.index(&order.provider_ref)?, &amount.to_string())
+    }
+
+    /// As [`refund`](Self::refund), for one that has the merchant's number or is still pending.
+    pub(crate) fn open_refund(&mut self, order: &Order, refund: Refund) -> Result<String> {
+        self.books.open_refund(self.index(&order.provider_ref)?, refund)
+    }
+
+    /// Adds to the order's `extra`, which is an object or null.
+    pub(crate) fn remember(&mut self, order: &Order, key: &str, value: Value) -> Result<()> {
+        self.books.update(self.index(&order.provider_ref)?, |order| order.extra[key] = value);
+        Ok(())
+    }
+
+    /// Refuses if the order's callbacks have nowhere to go.
+    pub(crate) fn check_aimed(&self, order: &Order) -> Result<()> {
+        self.books.callback_url(self.index(&order.provider_ref)?).map(drop)
     }
 
     /// Sends the callback for the order as it stands.

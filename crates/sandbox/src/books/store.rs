@@ -13,7 +13,7 @@ use crate::model::amount;
 use crate::model::callback::{Event, Inquiry, Topic};
 use crate::model::order::Order;
 use crate::model::profile::{self, CallbackAddress, Profile};
-use crate::model::records::{BalanceRecord, Direction, OrderRecord};
+use crate::model::records::{BalanceRecord, Direction, OrderRecord, RefundRecord};
 
 const LARGEST_CLOCK_OFFSET: u64 = 10 * 366 * 24 * 60 * 60;
 const STARTING_BALANCE: i64 = 100_000_000;
@@ -117,12 +117,14 @@ impl Books {
         format!("{prefix}{}{:06}", self.started, self.numbers_given)
     }
 
-    /// Gives the order its number and enters it in the books.
+    /// Gives the order a number, unless it has a new one, and enters it in the books.
     pub(crate) fn open(&mut self, provider: usize, mut order: Order) -> usize {
         let index = self.orders.len();
         order.belong_to(provider, &self.profiles[provider]);
         order.serial = index + 1;
-        order.provider_ref = self.next_number(self.profiles[provider].prefix(order.direction));
+        if order.provider_ref.is_empty() || self.by_ref.contains_key(&order.provider_ref) {
+            order.provider_ref = self.next_number(self.profiles[provider].prefix(order.direction));
+        }
         order.link =
             order.is_payment().then(|| format!("{}/pay/{}", self.origin, order.provider_ref));
         order.created_at = self.now();
@@ -161,9 +163,9 @@ impl Books {
         if !profile.takes_orders() {
             return Err(Error::unsupported(format!("{} keeps no balance", profile.name)));
         }
-        let available = amount::parse(text, profile.places)?;
-        let key = (provider, profile.parse_currency(currency)?);
-        self.balances.entry(key).or_default().available = available;
+        let currency = profile.parse_currency(currency)?;
+        let available = amount::parse(text, profile.places_in(&currency))?;
+        self.balances.entry((provider, currency)).or_default().available = available;
         Ok(())
     }
 
@@ -181,6 +183,11 @@ impl Books {
 
     pub(crate) fn order_records(&self) -> Vec<OrderRecord> {
         self.orders.iter().map(Order::record).collect()
+    }
+
+    pub(crate) fn refund_records(&self) -> Vec<RefundRecord> {
+        let orders = self.orders.iter();
+        orders.flat_map(|order| order.refunds.iter().map(|one| order.refund_record(one))).collect()
     }
 
     pub(crate) fn by_id(&self, provider: usize, direction: Direction, id: &str) -> Option<usize> {

@@ -6,9 +6,10 @@ use super::world::World;
 use crate::books::address;
 use crate::model::profile::is_name;
 
-/// Every provider, under the sandbox's own name for it.
-pub(crate) fn toml(world: &World, callback_base_url: &str) -> String {
+/// The providers under the sandbox's own names for them, with the optional ones if `full`.
+pub(crate) fn toml(world: &World, callback_base_url: &str, full: bool) -> String {
     let all = world.books.profiles.iter().enumerate();
+    let all = all.filter(|(_, profile)| full || !world.optional.contains(&profile.name));
     let entries: Vec<_> =
         all.map(|(at, profile)| entry(world, callback_base_url, profile.name, at)).collect();
     entries.join("\n")

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
 use super::shared::Shared;
@@ -12,7 +13,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::amount;
 use crate::model::callback::{SignedCallback, Topic};
 use crate::model::order::Order;
-use crate::model::records::{CallbackRecord, CallbackState, Direction, OrderRecord, OrderState};
+use crate::model::records::{
+    CallbackRecord, CallbackState, Direction, OrderRecord, OrderState, RefundRecord,
+};
 use crate::model::step::{Ruling, Step};
 
 /// Plays the payer, the bank and the provider's staff for one order.
@@ -93,18 +96,20 @@ impl OrderHandle {
         self.with(|world, index| Ok(world.books.orders[index].record()))
     }
 
-    /// Pays the order in full. One that failed, expired or was cancelled can still be paid.
+    /// Pays the order in full, or authorizes a payment that is to be captured by hand. One that
+    /// failed can still be paid, and except at `cards` so can one that expired or was cancelled.
     pub fn settle(&self) -> Result<OrderRecord> {
         self.step(Step::Settle)
     }
 
     /// Pays a payment at `wallets` or `oc` with less, or more, than was ordered.
     pub fn settle_for(&self, paid: &str) -> Result<OrderRecord> {
-        let places = {
-            let books = &self.shared.world().books;
-            books.profiles[books.provider(&self.provider)?].places
-        };
-        self.step(Step::SettleFor(amount::parse_positive(paid, places)?))
+        self.step(Step::SettleFor(self.parse(paid)?))
+    }
+
+    fn parse(&self, text: &str) -> Result<Decimal> {
+        let books = &self.shared.world().books;
+        amount::parse_positive(text, books.profiles[books.provider(&self.provider)?].places)
     }
 
     /// Fails an unpaid order. `wallets` sends no callback for a failed payment.
@@ -112,24 +117,25 @@ impl OrderHandle {
         self.step(Step::Fail)
     }
 
-    /// Cancels an unpaid order at `exchange`, or rejects it at `oc`.
+    /// Cancels an unpaid order at `exchange` or `cards`, or rejects it at `oc`.
     pub fn cancel(&self) -> Result<OrderRecord> {
         self.step(Step::Cancel)
     }
 
     /// Lets an unpaid payment run out. `exchange` cancels it; `wallets` goes on calling it
-    /// pending; `oc` says nothing.
+    /// pending; `oc` says nothing; `cards` expires its session, or lets its hold lapse.
     pub fn expire(&self) -> Result<OrderRecord> {
         self.step(Step::Expire)
     }
 
     /// Takes back a paid order, as when a bank returns a payout. The provider then calls it
-    /// failed, or at `exchange` cancelled.
+    /// failed, or at `exchange` cancelled. At `cards` it is a chargeback that is lost at once.
     pub fn reverse(&self) -> Result<OrderRecord> {
         self.step(Step::Reverse)
     }
 
-    /// Has the payer at `exchange` say they paid (status 2). No money has moved.
+    /// Has the payer at `exchange` say they paid (status 2), or the payer at `cards` start a bank
+    /// debit. No money has moved.
     pub fn claim_paid(&self) -> Result<OrderRecord> {
         self.step(Step::ClaimPaid)
     }
@@ -140,9 +146,14 @@ impl OrderHandle {
     }
 
     /// Opens a dispute at `exchange` (status 6), on a finished order too. Only the ruling has a
-    /// callback.
+    /// callback. At `cards` it opens a chargeback of a whole payment.
     pub fn dispute(&self) -> Result<OrderRecord> {
         self.step(Step::Dispute)
+    }
+
+    /// Opens a chargeback of part of a payment at `cards`.
+    pub fn dispute_for(&self, amount: &str) -> Result<OrderRecord> {
+        self.step(Step::DisputeFor(self.parse(amount)?))
     }
 
     /// Ends a dispute.
@@ -151,9 +162,23 @@ impl OrderHandle {
     }
 
     /// Refunds some or all of a paid payment, and returns the provider's number for the refund.
-    /// Only `wallets` sends a callback for it.
+    /// It is made as in the dashboard, and only `wallets` and `cards` send a callback for it.
     pub fn refund(&self, amount: &str) -> Result<String> {
         self.with(|world, index| world.change(|books| books.refund(index, amount)))
+    }
+
+    /// Has a pending refund at `cards` succeed. Name it by your number or the provider's.
+    pub fn settle_refund(&self, refund: &str) -> Result<RefundRecord> {
+        self.end_refund(refund, OrderState::Succeeded)
+    }
+
+    /// Has a refund at `cards` fail, even after it succeeded. Its amount can be refunded again.
+    pub fn fail_refund(&self, refund: &str) -> Result<RefundRecord> {
+        self.end_refund(refund, OrderState::Failed)
+    }
+
+    fn end_refund(&self, refund: &str, state: OrderState) -> Result<RefundRecord> {
+        self.with(|world, index| world.change(|books| books.end_refund(index, refund, state)))
     }
 
     /// Has `wallets` send a support-ticket reply about the order. It moves no money.
@@ -186,9 +211,9 @@ impl OrderHandle {
     /// Posts a forger's claim that the order was paid in full, and returns the receiver's HTTP
     /// status. The order does not change.
     ///
-    /// For `wallets` and `oc` it is signed with a wrong secret, and must be refused. The exchange
-    /// signs nothing, so its forgery looks real: a receiver may well answer 200, but must not
-    /// credit the order.
+    /// For `wallets`, `oc` and `cards` it is signed with a wrong secret, and must be refused. The
+    /// exchange signs nothing, so its forgery looks real: a receiver may well answer 200, but must
+    /// not credit the order.
     pub async fn send_forged_callback(&self) -> Result<u16> {
         let (url, callback, timeout) = self.with(|world, index| {
             world.books.callback_url(index)?;

@@ -12,7 +12,6 @@ use url::Url;
 use super::shared::Shared;
 use super::world::World;
 use crate::model::amount;
-use crate::model::order::Order;
 use crate::model::records::OrderState;
 use crate::model::step::Step;
 
@@ -38,7 +37,7 @@ async fn home() -> Response {
 async fn show(State(shared): State<Arc<Shared>>, Path(provider_ref): Path<String>) -> Response {
     let world = shared.world();
     match payment(&world, &provider_ref) {
-        Some(index) => page(StatusCode::OK, &describe(&world.books.orders[index])),
+        Some(index) => page(StatusCode::OK, &describe(&world, index)),
         None => not_found(),
     }
 }
@@ -55,7 +54,7 @@ async fn press(
     match world.change(|books| books.step(index, step, None)) {
         Ok(()) => Redirect::to(&format!("/pay/{provider_ref}")).into_response(),
         Err(error) => {
-            let (why, order) = (escape(&error.to_string()), describe(&world.books.orders[index]));
+            let (why, order) = (escape(&error.to_string()), describe(&world, index));
             page(
                 StatusCode::CONFLICT,
                 &format!("{order}<p role=\"alert\">Nothing changed: {why}.</p>"),
@@ -73,7 +72,8 @@ fn not_found() -> Response {
     page(StatusCode::NOT_FOUND, text)
 }
 
-fn describe(order: &Order) -> String {
+fn describe(world: &World, index: usize) -> String {
+    let order = &world.books.orders[index];
     let money = |value| format!("{} {}", amount::show(value), order.currency);
     let rows = [
         ("status", "Status", Some(order.state.to_string().replace('_', " "))),
@@ -93,7 +93,7 @@ fn describe(order: &Order) -> String {
     }
     html.push_str("</dl><form method=\"post\">");
     for (name, label, step) in BUTTONS {
-        if step.may_follow(order.state) {
+        if step.may_follow(order.state, &world.books.profiles[order.owner]) {
             let action = format!("/pay/{}/{name}", order.provider_ref);
             html.push_str(&format!(
                 "<button id=\"{name}\" formaction=\"{action}\">{label}</button>"

@@ -12,7 +12,7 @@ use crate::books::faults::Faults;
 use crate::books::outbox::Delivery;
 use crate::books::store::{Books, FollowUp, Settings};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::callback::{Event, Inquiry, SignedCallback};
+use crate::model::callback::{Event, Inquiry, SignedCallback, Topic};
 use crate::model::fault::{CallbackFault, Fault};
 use crate::model::message::{Call, Reply};
 use crate::model::profile::{self, Profile};
@@ -43,6 +43,8 @@ pub(crate) enum Job {
 pub(crate) struct World {
     pub books: Books,
     pub stand_ins: Vec<Box<dyn StandIn>>,
+    /// The names of the stand-ins that only the full configuration has.
+    pub optional: Vec<&'static str>,
     pub faults: Faults,
     pub requests: HashMap<(usize, &'static str), u64>,
     jobs: mpsc::UnboundedSender<Job>,
@@ -61,7 +63,7 @@ impl World {
         }
         let faults = Faults::new(settings.seed);
         let books = Books::new(settings, origin, profiles);
-        Ok(Self { books, stand_ins, faults, requests: HashMap::new(), jobs })
+        Ok(Self { books, stand_ins, optional: Vec::new(), faults, requests: HashMap::new(), jobs })
     }
 
     pub(crate) fn schedule(&self, job: Job) {
@@ -91,7 +93,14 @@ impl World {
     fn follow_up(&mut self) {
         for follow_up in std::mem::take(&mut self.books.follow_ups) {
             match follow_up {
-                FollowUp::Announce(event) => self.announce(&event),
+                FollowUp::Announce(mut event) => {
+                    self.announce(&event);
+                    for (kind, data) in self.stand_ins[event.order.owner].companions(&event) {
+                        event.id = self.books.next_number("");
+                        event.topic = Topic::Other { kind, data };
+                        self.announce(&event);
+                    }
+                }
                 FollowUp::Ask { provider, inquiry } => {
                     self.schedule(Job::Ask { provider, inquiry })
                 }

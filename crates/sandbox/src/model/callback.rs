@@ -21,7 +21,7 @@ pub enum Topic {
     State,
     /// The end of a dispute.
     Ruling(Ruling),
-    /// A refund of the payment.
+    /// A refund of the payment was made, or changed.
     #[non_exhaustive]
     Refund {
         /// The provider's number for the refund.

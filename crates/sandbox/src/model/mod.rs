@@ -7,4 +7,5 @@ pub(crate) mod message;
 pub(crate) mod order;
 pub(crate) mod profile;
 pub(crate) mod records;
+pub(crate) mod returns;
 pub(crate) mod step;

@@ -6,7 +6,8 @@ use serde_json::Value;
 
 use super::amount;
 use super::profile::Profile;
-use super::records::{Direction, OrderRecord, OrderState};
+use super::records::{Direction, OrderRecord, OrderState, RefundRecord};
+use super::returns::{Chargeback, Refund};
 
 /// An order as a provider holds it.
 ///
@@ -31,7 +32,7 @@ pub struct Order {
     pub state: OrderState,
     /// What was paid, before refunds. Zero after a reversal.
     pub paid: Decimal,
-    /// The sum of its refunds.
+    /// The sum of its refunds that succeeded.
     pub refunded: Decimal,
     /// Why it last ended unpaid. This stays when it is paid after all.
     pub last_failure: Option<String>,
@@ -55,12 +56,20 @@ pub struct Order {
     pub return_url: Option<String>,
     /// Whatever else the stand-in wants to remember from the create call.
     pub extra: Value,
+    /// Paying it only authorizes it, until [`Step::Capture`](crate::stand_in::Step::Capture).
+    pub manual_capture: bool,
     /// Its stand-in's place in the sandbox, name, and decimal places.
     pub(crate) owner: usize,
     pub(crate) provider: &'static str,
     pub(crate) places: u32,
     /// Where a dismissed dispute returns to.
     pub(crate) undisputed: OrderState,
+    /// What was last paid. A reversal leaves it.
+    pub(crate) collected: Decimal,
+    /// Each state that it entered, disputes aside.
+    pub(crate) history: Vec<(OrderState, Timestamp)>,
+    pub(crate) refunds: Vec<Refund>,
+    pub(crate) chargebacks: Vec<Chargeback>,
 }
 
 impl Order {
@@ -88,15 +97,21 @@ impl Order {
             notify_url: None,
             return_url: None,
             extra: Value::Null,
+            manual_capture: false,
             owner: 0,
             provider: "",
             places: 2,
             undisputed: OrderState::Pending,
+            collected: Decimal::ZERO,
+            history: Vec::new(),
+            refunds: Vec::new(),
+            chargebacks: Vec::new(),
         }
     }
 
     pub(crate) fn belong_to(&mut self, owner: usize, profile: &Profile) {
-        (self.owner, self.provider, self.places) = (owner, profile.name, profile.places);
+        (self.owner, self.provider) = (owner, profile.name);
+        self.places = profile.places_in(&self.currency);
     }
 
     /// Whether money comes to the merchant.
@@ -109,10 +124,35 @@ impl Order {
         amount::fee(if self.is_payment() { self.paid } else { self.amount }, self.places)
     }
 
+    /// The sum of its refunds that are pending or succeeded.
+    pub(crate) fn refunding(&self) -> Decimal {
+        let standing = self.refunds.iter().filter(|refund| refund.state != OrderState::Failed);
+        standing.map(|refund| refund.amount).sum()
+    }
+
+    /// The sum of its chargebacks that were lost.
+    pub(crate) fn charged_back(&self) -> Decimal {
+        self.chargebacks.iter().filter(|one| one.is_lost).map(|one| one.amount).sum()
+    }
+
+    /// What a new refund may take.
+    pub(crate) fn refundable(&self) -> Decimal {
+        (self.paid - self.refunding() - self.charged_back()).max(Decimal::ZERO)
+    }
+
+    /// When it first entered one of these states.
+    pub(crate) fn entered(&self, states: &[OrderState]) -> Option<Timestamp> {
+        self.history.iter().find(|(state, _)| states.contains(state)).map(|(_, at)| *at)
+    }
+
     /// What this order, as it now stands, adds to the available and the frozen balance.
     pub(crate) fn balance_effect(&self) -> (Decimal, Decimal) {
         if self.is_payment() {
-            return (self.paid - self.fee() - self.refunded, Decimal::ZERO);
+            // A chargeback takes its own amount, and the fee is not returned.
+            let paid = if self.chargebacks.is_empty() { self.paid } else { self.collected };
+            let withdrawn = self.chargebacks.iter().filter(|one| one.won_at.is_none());
+            let gone = self.refunding() + withdrawn.map(|one| one.amount).sum::<Decimal>();
+            return (paid - amount::fee(paid, self.places) - gone, Decimal::ZERO);
         }
         let cost = self.amount + self.fee();
         let state = match self.state {
@@ -130,6 +170,10 @@ impl Order {
     pub(crate) fn enter(&mut self, state: OrderState, paid: Decimal, now: Timestamp) {
         self.state = state;
         self.paid = paid;
+        self.history.push((state, now));
+        if state == OrderState::Succeeded {
+            self.collected = paid;
+        }
         self.finished_at = (!state.is_open()).then_some(now);
         let failure = match state {
             OrderState::Failed => Some("Declined in the sandbox"),
@@ -160,8 +204,21 @@ impl Order {
             amount: amount::show(self.amount),
             paid_amount: amount::show(self.paid),
             refunded_amount: amount::show(self.refunded),
+            charged_back_amount: amount::show(self.charged_back()),
             account: self.account.clone(),
             link: self.link.clone(),
+        }
+    }
+
+    pub(crate) fn refund_record(&self, refund: &Refund) -> RefundRecord {
+        RefundRecord {
+            provider: self.provider.to_owned(),
+            order_id: self.order_id.clone(),
+            refund_id: refund.refund_id.clone(),
+            refund_ref: refund.number.clone(),
+            state: refund.state,
+            currency: self.currency.clone(),
+            amount: amount::show(refund.amount),
         }
     }
 }

@@ -20,6 +20,13 @@ pub enum Capability {
     Disputes,
     /// A refund has a callback.
     RefundCallbacks,
+    /// A refund can be pending, and can fail even after it succeeded.
+    RefundStates,
+    /// Only a paid payment can be disputed, in whole or in part, and the money is withdrawn at
+    /// once. A reversal is a dispute that is lost as it opens.
+    Chargebacks,
+    /// A payment that was cancelled, expired or reversed is never paid. A failure is one attempt.
+    FinalEndings,
 }
 
 /// Where a provider learns the address for its callbacks.
@@ -61,6 +68,8 @@ pub struct Profile {
     pub payment_prefix: &'static str,
     /// How its numbers for payouts begin.
     pub payout_prefix: &'static str,
+    /// How its numbers for refunds begin.
+    pub(crate) refund_prefix: &'static str,
     /// The currencies in which it starts with a balance. The chaos run uses the first.
     pub currencies: &'static [&'static str],
     /// The controls accept other currencies too. The default is yes.
@@ -69,6 +78,8 @@ pub struct Profile {
     pub method: &'static str,
     /// The most decimal places in an amount. The default is 2.
     pub places: u32,
+    /// The currencies in which an amount has no decimal places.
+    pub(crate) whole_currencies: &'static [&'static str],
     /// What its orders can do.
     pub capabilities: &'static [Capability],
     /// Where its callbacks go. The default is that it sends none.
@@ -96,10 +107,12 @@ impl Profile {
             payout_endpoint: None,
             payment_prefix: "P",
             payout_prefix: "W",
+            refund_prefix: "R",
             currencies: &["USD"],
             any_currency: true,
             method: "card",
             places: 2,
+            whole_currencies: &[],
             capabilities: &[],
             callback_address: CallbackAddress::None,
             callback_timeout: Duration::from_secs(15),
@@ -147,6 +160,10 @@ impl Profile {
         Err(Error::invalid(format!("the stand-in {:?} {why}", self.name)))
     }
 
+    pub(crate) fn places_in(&self, currency: &str) -> u32 {
+        if self.whole_currencies.contains(&currency) { 0 } else { self.places }
+    }
+
     pub(crate) fn prefix(&self, direction: Direction) -> &'static str {
         match direction {
             Direction::Payment => self.payment_prefix,
@@ -154,17 +171,22 @@ impl Profile {
         }
     }
 
-    /// The endpoint that is called `tail`, or else the only one that ends in it.
+    /// The endpoint that is called `tail`, or else the only one that ends in it. A method may come
+    /// first, as in `GET refunds`. Without one, a path that has several means its `POST`.
     pub(crate) fn endpoint(&self, tail: &str) -> Result<&'static str> {
         if let Some(endpoint) = self.endpoints.iter().find(|endpoint| **endpoint == tail) {
             return Ok(endpoint);
         }
+        let (method, end) = tail.split_once(' ').unwrap_or(("", tail));
         let fits = |endpoint: &&str| {
-            let path = format!("{}/{endpoint}", self.base_path);
-            let head = path.strip_suffix(tail.trim_start_matches('/'));
-            head.is_some_and(|head| head.ends_with(['/', ' ', '=']))
+            let path = format!("{}/{}", self.base_path, path_of(endpoint));
+            let head = path.strip_suffix(end.trim_start_matches('/'));
+            endpoint.starts_with(method) && head.is_some_and(|head| head.ends_with(['/', '=']))
         };
-        let fitting: Vec<_> = self.endpoints.iter().copied().filter(fits).collect();
+        let mut fitting: Vec<_> = self.endpoints.iter().copied().filter(fits).collect();
+        if let Some(post) = fitting.iter().copied().find(|one| one.starts_with("POST ")) {
+            fitting.retain(|&one| one == post || path_of(one) != path_of(post));
+        }
         let (name, all) = (self.name, self.endpoints.join(", "));
         match fitting[..] {
             [endpoint] => Ok(endpoint),
@@ -181,6 +203,10 @@ impl Profile {
         }
         Ok(currency)
     }
+}
+
+fn path_of(endpoint: &str) -> &str {
+    endpoint.split_once(' ').map_or(endpoint, |(_, path)| path)
 }
 
 /// Whether payloom's configuration takes this as a name, which then needs no quotes in TOML.

@@ -47,12 +47,14 @@ pub enum OrderState {
     Expired,
     /// The money moved, and then went back.
     Reversed,
+    /// The payer's money is held, and waits for the merchant to capture it.
+    Authorized,
 }
 
 impl OrderState {
-    /// Whether it is pending, claimed as paid or waiting for release.
+    /// Whether it is pending, claimed as paid, waiting for release or authorized.
     pub fn is_open(self) -> bool {
-        matches!(self, Self::Pending | Self::ClaimedPaid | Self::Releasing)
+        matches!(self, Self::Pending | Self::ClaimedPaid | Self::Releasing | Self::Authorized)
     }
 }
 
@@ -68,6 +70,7 @@ impl fmt::Display for OrderState {
             Self::Cancelled => "cancelled",
             Self::Expired => "expired",
             Self::Reversed => "reversed",
+            Self::Authorized => "authorized",
         })
     }
 }
@@ -94,12 +97,35 @@ pub struct OrderRecord {
     pub amount: String,
     /// What the payer paid or the payee received, before refunds. Zero after a reversal.
     pub paid_amount: String,
-    /// The sum of its refunds.
+    /// The sum of its refunds that succeeded.
     pub refunded_amount: String,
+    /// The sum of the chargebacks that the merchant lost.
+    #[serde(default)]
+    pub charged_back_amount: String,
     /// The payee's account, for a payout made through an API.
     pub account: Option<String>,
     /// The payment page, for a payment.
     pub link: Option<String>,
+}
+
+/// One refund that a provider really made.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RefundRecord {
+    /// The stand-in's name, such as `cards`.
+    pub provider: String,
+    /// The merchant's number for the payment.
+    pub order_id: String,
+    /// The merchant's number for the refund. One made by a control has none.
+    pub refund_id: Option<String>,
+    /// The provider's number for the refund.
+    pub refund_ref: String,
+    /// `Pending`, `Succeeded` or `Failed`.
+    pub state: OrderState,
+    /// The currency, in upper case.
+    pub currency: String,
+    /// What goes back.
+    pub amount: String,
 }
 
 /// One order as a sink holds it.
@@ -148,7 +174,8 @@ pub struct CallbackRecord {
     pub order_id: String,
     /// The provider's number for the order.
     pub provider_ref: String,
-    /// `payment`, `payout`, `refund`, or a kind of the stand-in's own, such as `ticket`.
+    /// `payment`, `payout`, `refund`, or a kind of the stand-in's own, such as `ticket` or
+    /// `charge.succeeded`.
     pub kind: String,
     /// The order's state when the callback was written.
     pub order_state: OrderState,

@@ -4,10 +4,10 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::order::Order;
-use super::profile::Capability;
+use super::profile::{Capability, Profile};
 use super::records::OrderState;
 
-/// How a dispute ends.
+/// How a dispute ends. The merchant loses a chargeback by `Cancel`, and wins it by either other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -20,11 +20,11 @@ pub enum Ruling {
     Complete,
 }
 
-/// One move of an order. [`OrderHandle`](crate::OrderHandle) has a method for each.
+/// One move of an order. [`OrderHandle`](crate::OrderHandle) has a method for most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Step {
-    /// It is paid in full.
+    /// It is paid in full, or authorized if it is to be captured by hand.
     Settle,
     /// A payment is paid with this amount.
     SettleFor(Decimal),
@@ -44,6 +44,10 @@ pub enum Step {
     Dispute,
     /// The dispute ends.
     Resolve(Ruling),
+    /// A chargeback of this amount opens.
+    DisputeFor(Decimal),
+    /// This much of an authorized payment is collected, and the rest released.
+    Capture(Decimal),
 }
 
 impl Step {
@@ -60,6 +64,8 @@ impl Step {
             Self::AwaitRelease => "await release",
             Self::Dispute => "be disputed",
             Self::Resolve(_) => "have a dispute resolved",
+            Self::DisputeFor(_) => "be disputed in part",
+            Self::Capture(_) => "be captured",
         }
     }
 
@@ -70,20 +76,33 @@ impl Step {
             Self::Cancel => Some(Capability::Cancel),
             Self::ClaimPaid | Self::AwaitRelease => Some(Capability::Escrow),
             Self::Dispute | Self::Resolve(_) => Some(Capability::Disputes),
-            Self::Settle | Self::Fail | Self::Expire | Self::Reverse => None,
+            Self::DisputeFor(_) => Some(Capability::Chargebacks),
+            Self::Settle | Self::Fail | Self::Expire | Self::Reverse | Self::Capture(_) => None,
         }
     }
 
-    pub(crate) fn may_follow(self, state: OrderState) -> bool {
+    pub(crate) fn may_follow(self, state: OrderState, profile: &Profile) -> bool {
         use OrderState::*;
+        let is_final = profile.has(Capability::FinalEndings);
         match self {
-            Self::Settle | Self::SettleFor(_) => !matches!(state, Succeeded | Disputed),
+            _ if is_final && matches!(state, Cancelled | Expired | Reversed) => false,
+            Self::Fail | Self::Cancel | Self::Expire | Self::ClaimPaid
+                if is_final && state == Failed =>
+            {
+                true
+            }
+            Self::Capture(_) => state == Authorized,
+            Self::Settle | Self::SettleFor(_) => {
+                !matches!(state, Succeeded | Disputed | Authorized)
+            }
+            Self::Fail if state == Authorized => false,
             Self::Fail | Self::Cancel => state.is_open() || state == Expired,
             Self::Expire => state.is_open(),
             Self::Reverse => state == Succeeded,
             Self::ClaimPaid => state == Pending,
             Self::AwaitRelease => matches!(state, Pending | ClaimedPaid),
-            Self::Dispute => state != Disputed,
+            Self::Dispute if !profile.has(Capability::Chargebacks) => state != Disputed,
+            Self::Dispute | Self::DisputeFor(_) => state == Succeeded,
             Self::Resolve(_) => state == Disputed,
         }
     }
@@ -93,8 +112,9 @@ impl Step {
         use OrderState::*;
         let nothing = Decimal::ZERO;
         match self {
+            Self::Settle if order.manual_capture => (Authorized, nothing),
             Self::Settle | Self::Resolve(Ruling::Complete) => (Succeeded, order.amount),
-            Self::SettleFor(paid) => (Succeeded, paid),
+            Self::SettleFor(paid) | Self::Capture(paid) => (Succeeded, paid),
             Self::Fail => (Failed, nothing),
             Self::Reverse => (Reversed, nothing),
             Self::Resolve(Ruling::Cancel) if order.undisputed == Succeeded => (Reversed, nothing),
@@ -102,7 +122,7 @@ impl Step {
             Self::Expire => (Expired, nothing),
             Self::ClaimPaid => (ClaimedPaid, nothing),
             Self::AwaitRelease => (Releasing, nothing),
-            Self::Dispute => (Disputed, order.paid),
+            Self::Dispute | Self::DisputeFor(_) => (Disputed, order.paid),
             Self::Resolve(Ruling::Dismiss) => (order.undisputed, order.paid),
         }
     }

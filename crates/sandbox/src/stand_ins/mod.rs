@@ -4,3 +4,4 @@ pub(crate) mod aeris;
 pub(crate) mod exchange_gateway;
 pub(crate) mod oc_callback;
 pub(crate) mod openapi_pay;
+pub(crate) mod stripe;

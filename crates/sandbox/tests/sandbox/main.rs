@@ -4,6 +4,7 @@ mod aeris;
 #[cfg(unix)]
 mod browser;
 mod callbacks;
+mod cards;
 mod control;
 mod exchange;
 mod faults;

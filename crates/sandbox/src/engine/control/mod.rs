@@ -38,6 +38,7 @@ pub(super) fn routes() -> Router<Arc<Shared>> {
         .route("/config", get(configuration))
         .route("/providers", get(providers))
         .route("/orders", get(async |app: App| ok(&app.world().books.order_records())))
+        .route("/refunds", get(async |app: App| ok(&app.world().books.refund_records())))
         .route("/sales", get(async |app: App| ok(&app.world().sales())))
         .route("/balances", get(async |app: App| ok(&app.world().books.balance_records())))
         .route("/callbacks", get(async |app: App| ok(&app.world().books.outbox.log)))
@@ -72,10 +73,11 @@ async fn refuse_web_pages(request: Request, next: Next) -> Response {
 
 async fn configuration(app: App, uri: Uri) -> Answer {
     let mut params = url::form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes());
+    let full = params.into_iter().any(|(name, value)| name == "full" && value == "true");
     let (_, base) = params
         .find(|(name, _)| name == "callback_base_url")
         .ok_or_else(|| Error::invalid("the query parameter callback_base_url is missing"))?;
-    Ok(config::toml(&app.world(), &base).into_response())
+    Ok(config::toml(&app.world(), &base, full).into_response())
 }
 
 async fn providers(app: App) -> Answer {

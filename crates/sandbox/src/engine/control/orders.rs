@@ -28,6 +28,12 @@ struct Amount {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
+struct Named {
+    refund: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Resolution {
     ruling: Ruling,
 }
@@ -61,6 +67,9 @@ pub(super) async fn act(
         "settle_for" => ok(&order.settle_for(&read::<Amount>(&body)?.amount)?),
         "resolve" => ok(&order.resolve(read::<Resolution>(&body)?.ruling)?),
         "refund" => ok(&json!({ "refund_ref": order.refund(&read::<Amount>(&body)?.amount)? })),
+        "settle_refund" => ok(&order.settle_refund(&read::<Named>(&body)?.refund)?),
+        "fail_refund" => ok(&order.fail_refund(&read::<Named>(&body)?.refund)?),
+        "dispute_for" => ok(&order.dispute_for(&read::<Amount>(&body)?.amount)?),
         "wait_until_acknowledged" => {
             order.wait_until_acknowledged(Wait::limit(&body)?).await?;
             done()

@@ -20,7 +20,7 @@ pub(super) fn describe(order: &Order, newer: bool) -> Value {
         OrderState::Failed => 4,
         OrderState::Cancelled | OrderState::Expired | OrderState::Reversed => 5,
         OrderState::Disputed => 6,
-        OrderState::Releasing => 7,
+        OrderState::Releasing | OrderState::Authorized => 7,
     };
     let fee = amount::fee(order.amount, PLACES).normalize().to_string();
     let settlement = if newer && status != 3 {
