@@ -98,13 +98,14 @@ impl fmt::Debug for CallbackRequest<'_> {
 pub enum Callback {
     /// The callback is signed, and this is what it says.
     Verified(Event),
-    /// The callback is not signed. Anyone could have sent it.
+    /// Only a query can say what happened. The callback is not signed, so anyone could have sent it,
+    /// or it tells too little.
     Hint(Hint),
     /// The provider asks whether to make a payout. Send its answer, not the acknowledgement.
     PayoutCheck(PayoutCheck),
 }
 
-/// An unsigned callback: it names an order worth querying, and carries no status.
+/// A callback that names an order worth querying, and carries no status.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Hint(OrderQuery);
 
@@ -138,7 +139,9 @@ impl Hint {
         let claimed = self.0.provider_ref();
         found
             .and_then(|order| self.0.check_reply(order).ok())
-            .filter(|order| claimed.is_none() || claimed == order.provider_ref.as_deref())
+            .filter(|order| {
+                [None, order.provider_ref.as_deref(), order.other_ref.as_deref()].contains(&claimed)
+            })
             .map(Event::from)
             .ok_or_else(|| {
                 let message = "the provider has no order like the one that the callback names";

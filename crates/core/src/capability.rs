@@ -15,7 +15,8 @@ pub enum Capability {
     FindOrder,
     /// `balances` works.
     Balances,
-    /// Callbacks are signed, and `read_callback` gives verified events.
+    /// Callbacks are signed, and `read_callback` gives verified events, or a hint for one that tells
+    /// too little.
     SignedCallbacks,
     /// Callbacks are not signed, and `read_callback` gives hints.
     HintCallbacks,

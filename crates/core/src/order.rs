@@ -1,6 +1,7 @@
 use std::fmt;
 
 use jiff::Timestamp;
+use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use crate::{Money, Refund, Status, text::redacted};
@@ -127,6 +128,22 @@ impl Order {
     pub fn is_paid(&self, expected: Money) -> bool {
         let mut amounts = [self.amount, self.paid_amount].into_iter().flatten();
         self.status == Status::Succeeded && amounts.all(|amount| amount == expected)
+    }
+
+    /// What was paid, less each refund that has been made or may be, as far as the provider shows
+    /// them. `None` unless this is a payment that succeeded, for a known amount.
+    pub fn refundable_amount(&self) -> Option<Money> {
+        let is_paid = self.direction == Direction::Payment && self.status == Status::Succeeded;
+        let paid = self.paid_amount.or(self.amount).filter(|_| is_paid)?;
+        let sum = |counts: fn(Status) -> bool| {
+            let refunds = self.refunds.iter().filter(|refund| counts(refund.status));
+            refunds.fold(Decimal::ZERO, |sum, refund| sum.saturating_add(refund.amount.value()))
+        };
+        let total = self.refunded_amount.map_or(Decimal::ZERO, |total| total.value());
+        let gone = total.max(sum(|status| status == Status::Succeeded));
+        let left =
+            paid.value().saturating_sub(gone).saturating_sub(sum(|status| !status.is_final()));
+        Some(Money::new(left.max(Decimal::ZERO), paid.currency()))
     }
 }
 

@@ -1,6 +1,6 @@
-//! Settling a create whose outcome is in doubt, by looking for the order.
+//! Settling a create whose outcome is in doubt, by looking for what it made.
 
-use payloom_core::{Error, ErrorKind, Order, Outcome, Result};
+use payloom_core::{Error, ErrorKind, Order, Outcome, Refund, Result};
 use tokio::time::{Instant, sleep, timeout_at};
 
 use crate::Transport;
@@ -24,6 +24,29 @@ impl Transport {
         find: impl Future<Output = Result<Option<Order>>>,
         check: impl Fn(Order) -> Result<Order>,
     ) -> Result<Order> {
+        let found =
+            |order: &mut Order, reply_lost| (order.found, order.reply_lost) = (true, reply_lost);
+        self.settle("order", create, find, check, found).await
+    }
+
+    /// As [`create_order`](Self::create_order), for a refund.
+    pub async fn create_refund(
+        &self,
+        create: impl Future<Output = Result<Refund>>,
+        find: impl Future<Output = Result<Option<Refund>>>,
+        check: impl Fn(Refund) -> Result<Refund>,
+    ) -> Result<Refund> {
+        self.settle("refund", create, find, check, |_, _| {}).await
+    }
+
+    async fn settle<T>(
+        &self,
+        noun: &str,
+        create: impl Future<Output = Result<T>>,
+        find: impl Future<Output = Result<Option<T>>>,
+        check: impl Fn(T) -> Result<T>,
+        found: impl Fn(&mut T, bool),
+    ) -> Result<T> {
         let end = Instant::now() + self.deadline;
         let mut error = match create.await.and_then(&check) {
             Err(error) if error.outcome() == Outcome::Unknown => error,
@@ -39,18 +62,18 @@ impl Transport {
             sleep(wait).await;
         }
         let query = match timeout_at(end, find).await {
-            Ok(Ok(Some(mut order))) => {
-                (order.found, order.reply_lost) = (true, reply_lost);
-                return check(order).map_err(|mismatch| conflict(&error, &mismatch));
+            Ok(Ok(Some(mut made))) => {
+                found(&mut made, reply_lost);
+                return check(made).map_err(|mismatch| conflict(noun, &error, &mismatch));
             }
-            Ok(Ok(None)) => "a query did not find the order",
+            Ok(Ok(None)) => format!("a query did not find the {noun}"),
             Ok(Err(failure)) => {
                 error = failure.retry_after().into_iter().fold(error, Error::with_retry_after);
-                "a query for the order failed"
+                format!("a query for the {noun} failed")
             }
-            Err(_) => "a query for the order failed",
+            Err(_) => format!("a query for the {noun} failed"),
         };
-        Err(unsettled(error, query))
+        Err(unsettled(error, &query))
     }
 }
 
@@ -63,9 +86,9 @@ fn unsettled(error: Error, query: &str) -> Error {
 
 /// If an attempt may have arrived, the order with the wrong amount may be its doing, so the
 /// outcome stays as it was.
-fn conflict(create: &Error, mismatch: &Error) -> Error {
-    let message = format!("the order id belongs to a different order: {}", mismatch.message());
-    let error = Error::new(ErrorKind::Conflict, message).with_field("order_id");
+fn conflict(noun: &str, create: &Error, mismatch: &Error) -> Error {
+    let message = format!("the {noun} id belongs to a different {noun}: {}", mismatch.message());
+    let error = Error::new(ErrorKind::Conflict, message).with_field(&format!("{noun}_id"));
     match create.provider_code() {
         Some(code) => error.with_outcome(create.outcome()).with_provider_code(code),
         None => error.with_outcome(create.outcome()),

@@ -3,7 +3,7 @@ use std::fmt;
 use rust_decimal::Decimal;
 
 use crate::{
-    Direction, Error, ErrorKind, Money, OrderKey, OrderQuery, Refund, Result,
+    Direction, Error, ErrorKind, Money, Order, OrderKey, OrderQuery, Refund, Result, Status,
     limits::REASON_CHARS,
     text::{identifier, line, redacted},
 };
@@ -86,6 +86,37 @@ impl RefundRequest {
     /// The query that finds this refund.
     pub fn query(&self) -> RefundQuery {
         self.query.clone()
+    }
+
+    /// Looks for this refund among those of `payment`. `None` means that it can be sent.
+    ///
+    /// # Errors
+    /// `Conflict` when its id belongs to a refund of another amount, `Refused` when the payment is not
+    /// paid, and `InvalidRequest` when more is asked than remains, or another currency.
+    pub fn made_of(&self, payment: &Order) -> Result<Option<Refund>> {
+        let (id, order_id, asked) = (self.refund_id(), &payment.order_id, self.amount);
+        if let Some(made) = payment.refunds.iter().find(|it| it.refund_id.as_deref() == Some(id)) {
+            let message =
+                format!("the refund id {id:?} already belongs to a refund of {}", made.amount);
+            let taken = Error::new(ErrorKind::Conflict, message).with_field("refund_id");
+            return if made.amount == asked { Ok(Some(made.clone())) } else { Err(taken) };
+        }
+        if payment.status != Status::Succeeded {
+            let message =
+                format!("nothing of {order_id} can be refunded: it is {}", payment.status);
+            return Err(Error::new(ErrorKind::Refused, message));
+        }
+        payment.refundable_amount().map_or(Ok(()), |left| self.fits(left)).map(|()| None)
+    }
+
+    fn fits(&self, left: Money) -> Result<()> {
+        let (id, asked) = (self.payment().order_id(), self.amount);
+        let fault = match asked.partial_cmp(&left) {
+            Some(order) if order.is_le() => return Ok(()),
+            Some(_) => format!("is {asked}, and only {left} of {id} remains to refund"),
+            None => format!("is in {}, and what remains of {id} is {left}", asked.currency()),
+        };
+        Err(Error::invalid_request("amount", fault))
     }
 
     /// Passes on `refund` if it is what this request asked for.
