@@ -47,7 +47,8 @@ pub use model::{
     Action, Copied, CopyProgress, Disposition, Doubt, DoubtKind, EventFilter, EventKind, Fact,
     Health, HistoryEntry, KeptCallback, MovementKind, ObservationSource, OrderEvent, OrderFilter,
     OrderRecord, OrderStatus, OutboxFilter, OutboxItem, OutboxKind, OutboxStatus, Pruned, Received,
-    Reported, Restored, Review, ReviewFilter, ReviewKind, ReviewStatus, Unconfigured,
+    RefundRecord, RefundStatus, Reported, Restored, Review, ReviewFilter, ReviewKind, ReviewStatus,
+    Unconfigured,
 };
 pub use settings::Settings;
 pub use workers::{HandlerError, Transaction};

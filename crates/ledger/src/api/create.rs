@@ -1,24 +1,21 @@
 //! Creating orders: record, send, record the reply.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use payloom_core::{
     Capability, Error, ErrorKind, Money, Order, OrderQuery, Outcome, PaymentProvider,
     PaymentRequest, PayoutRequest,
 };
 use serde::Serialize;
-use tokio::time::{Instant, sleep, timeout_at};
-use tracing::Instrument;
+use tokio::time::Instant;
 
 use super::expect::Sale;
 use super::ledger::Ledger;
 use super::payout_check::Attempts;
+use super::sending::{self, detached};
 use crate::error::{self, Result};
 use crate::model::{OrderRecord, OrderStatus};
-use crate::rules::{self, Input, NextMove, Observation, Origin, bounded};
-use crate::store::StoredOrder;
-use crate::time::after;
+use crate::rules::{self, Input, NextMove, Observation, Origin, State, bounded};
 use crate::workers::query;
 use crate::write::Change;
 
@@ -40,18 +37,7 @@ impl Request {
         }
     }
 
-    async fn send(
-        &self,
-        provider: &dyn PaymentProvider,
-        log: Attempts,
-        late: bool,
-    ) -> Result<Order> {
-        if late {
-            let message = "`create_timeout` passed before the create could be sent";
-            return Err(
-                Error::new(ErrorKind::Unavailable, message).with_outcome(Outcome::NotApplied)
-            );
-        }
+    async fn send(&self, provider: &dyn PaymentProvider, log: Attempts) -> Result<Order> {
         match self {
             Self::Payment(request) => request.check_reply(provider.create_payment(request).await?),
             Self::Payout(request) => {
@@ -109,7 +95,6 @@ impl Ledger {
         self.create(provider, Request::Payout(request.clone()), None).await
     }
 
-    /// Runs as a task, so that a customer who closes the page does not cost us the reply.
     async fn create(
         &self,
         name: &str,
@@ -118,9 +103,7 @@ impl Ledger {
     ) -> Result<OrderRecord> {
         let (ledger, name) = (self.clone(), name.to_owned());
         let task = async move { ledger.record_and_send(&name, &request, sale.as_ref()).await };
-        tokio::spawn(task.in_current_span()).await.unwrap_or_else(|_| {
-            Err(in_doubt(Error::new(ErrorKind::Unavailable, "the create was cut short")))
-        })
+        detached(IN_DOUBT, task).await
     }
 
     async fn record_and_send(
@@ -135,6 +118,10 @@ impl Ledger {
         if !capabilities.has(needed) {
             return Err(Error::unsupported(provider.kind(), &format!("{}s", query.direction())));
         }
+        if let (Request::Payment(request), false) = (request, capabilities.has(Capability::Capture))
+        {
+            request.refuse_manual_capture(provider.kind())?;
+        }
         let (mut state, mut details) = self.describe(name, &query, amount, request, sale)?;
         state.status = OrderStatus::Unknown;
         if let Request::Payout(request) = request {
@@ -144,27 +131,20 @@ impl Ledger {
         let patience = Instant::now() + self.settings().create_wait;
         let mut repeatable = false;
         let order = loop {
-            // Taken before the commit, so that it is never later than the recorded deadline.
-            let deadline = Instant::now() + self.settings().create_timeout;
-            let until = after(self.context.now(), self.settings().create_timeout);
+            let deadline = self.deadline();
             let input = Some(Input::Send { repeatable });
             let change = Change::Record { state: state.clone(), details: details.clone(), input };
             let done = self.writer.commit(change).await.map_err(hidden)?;
             if let Some(attempt) = done.attempt {
-                // A frozen process may wake after others have given this create up, and `Instant`
-                // stands still while a whole machine sleeps.
-                let late = Instant::now() >= deadline || self.context.now() >= until;
                 let log = Attempts { ledger: self.clone(), call: attempt };
-                let reply = timeout_at(deadline, request.send(&*provider, log, late)).await;
-                let reply = reply.unwrap_or_else(|_| {
-                    let message = "the provider did not answer within `create_timeout`";
-                    Err(Error::new(ErrorKind::Unavailable, message))
-                });
+                let reply = self.send_by(deadline, request.send(&*provider, log)).await;
                 return self
                     .record_reply(configured.origin(), query.order_id(), attempt, reply)
                     .await;
             }
-            let order = self.await_other_create(done.into_order()?, patience).await?;
+            // Another call's reply may hold a link that no query gives.
+            let other = self.await_other_call(done.into_order()?, patience, State::is_creating);
+            let order = other.await.map_err(hidden)?;
             let may_repeat = !repeatable && capabilities.has(Capability::RepeatableCreates);
             match rules::next_move(&order.state, may_repeat)? {
                 NextMove::Send => {}
@@ -174,6 +154,11 @@ impl Ledger {
                         in_doubt(error.with_context("an earlier create may have arrived"))
                     };
                     break query::refresh(&self.writer, &order.state).await.map_err(doubt)?;
+                }
+                NextMove::Stop if order.lacks_client_secret() => {
+                    let lost =
+                        |error: Error| in_doubt(error.with_context("fetching the client secret"));
+                    break query::refresh(&self.writer, &order.state).await.map_err(lost)?;
                 }
                 NextMove::Stop => break order,
             }
@@ -189,21 +174,6 @@ impl Ledger {
             _ => return order.into_record(),
         };
         Err(in_doubt(Error::new(ErrorKind::Unavailable, fault)))
-    }
-
-    /// Waits for another call's reply, which may hold a link that no query gives.
-    async fn await_other_create(
-        &self,
-        mut order: StoredOrder,
-        patience: Instant,
-    ) -> Result<StoredOrder> {
-        let mut pause = Duration::from_millis(5);
-        while order.state.is_creating(self.context.now()) && Instant::now() < patience {
-            sleep(pause).await;
-            pause = self.settings().tick.min(pause * 2);
-            order = self.stored(&order.state.order_id).await.map_err(hidden)?.unwrap_or(order);
-        }
-        Ok(order)
     }
 
     async fn record_reply(
@@ -234,13 +204,7 @@ impl Ledger {
             next_steps: reply.as_ref().ok().map(|order| order.next_steps.clone()),
             lease: None,
         };
-        // The reply exists nowhere else, so it is worth a second try.
-        let mut done = self.writer.commit(change()).await;
-        if done.is_err() {
-            sleep(self.settings().tick).await;
-            done = self.writer.commit(change()).await;
-        }
-        let order = done.map_err(hidden)?.into_order()?;
+        let order = self.keep_reply(change).await.map_err(hidden)?;
         match (reply, order.state.status) {
             _ if order.state.asks_whose_it_is() => Err(existed()),
             (Err(error), OrderStatus::Refused) => Err(error),
@@ -258,7 +222,7 @@ fn existed() -> Error {
 }
 
 fn in_doubt(error: Error) -> Error {
-    error::uncertain(error).with_retryable(true).with_advice(IN_DOUBT)
+    sending::in_doubt(error, IN_DOUBT)
 }
 
 /// Without the database we cannot tell what earlier calls with this id did.

@@ -1,6 +1,7 @@
 //! The public methods, with a file for each resource.
 
 mod backup;
+mod capture;
 mod create;
 mod decisions;
 mod events;
@@ -15,8 +16,10 @@ mod outbox;
 mod payout_check;
 mod prune;
 mod receive;
+mod refunds;
 mod reviews;
 mod sales;
+mod sending;
 mod workers;
 
 pub use self::expect::{Expectation, Sale};

@@ -35,9 +35,12 @@ impl Ledger {
     /// # Errors
     /// `NotFound` for an order that is not in the ledger, or the provider's error.
     pub async fn refresh(&self, order_id: &str) -> Result<OrderRecord> {
+        query::refresh(&self.writer, &self.must_have(order_id).await?.state).await?.into_record()
+    }
+
+    pub(super) async fn must_have(&self, order_id: &str) -> Result<StoredOrder> {
         let order = self.stored(order_id).await?;
-        let order = order.ok_or_else(|| error::not_found(format_args!("order {order_id:?}")))?;
-        query::refresh(&self.writer, &order.state).await?.into_record()
+        order.ok_or_else(|| error::not_found(format_args!("order {order_id:?}")))
     }
 
     pub(super) async fn stored(&self, order_id: &str) -> Result<Option<StoredOrder>> {

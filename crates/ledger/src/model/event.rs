@@ -28,11 +28,15 @@ pub enum EventKind {
     Reversed,
     /// A person must decide something. The review has the same id as this event.
     ReviewOpened,
-    /// A refund that was counted was not made after all, so `amount` is the shop's again.
+    /// A refund was not made, so `amount` stays with the shop. If `late` is set, it undoes a
+    /// `Refunded`.
     RefundFailed,
     /// A person accepted that another sum was paid than was credited. `amount` is the difference,
     /// which is negative if less was paid.
     AmountCorrected,
+    /// The payer's money is held. It is not paid until it is
+    /// [captured](crate::Ledger::capture_payment).
+    PaymentAuthorized,
 }
 
 impl EventKind {
@@ -50,6 +54,7 @@ impl EventKind {
             Self::ReviewOpened => "review_opened",
             Self::RefundFailed => "refund_failed",
             Self::AmountCorrected => "amount_corrected",
+            Self::PaymentAuthorized => "payment_authorized",
         }
     }
 }
@@ -92,7 +97,8 @@ pub struct OrderEvent {
     /// The money that was credited, refunded, reversed or put under review; otherwise the amount
     /// ordered.
     pub amount: Money,
-    /// The order succeeded after it had failed, expired or been reversed.
+    /// The order succeeded after it had failed, expired or been reversed, or was authorized after it
+    /// had expired. For a refund that failed: it had been counted.
     pub late: bool,
     /// For a refund: the shop's id for it if known, or else the provider's.
     pub refund_id: Option<String>,

@@ -24,7 +24,7 @@ pub struct Health {
     pub parked: u64,
     /// Reviews that wait for a person.
     pub open_reviews: u64,
-    /// Orders that wait for their first outcome.
+    /// Orders that wait for their first outcome, or for a refund's.
     pub open_orders: u64,
     /// Orders that are [in doubt](crate::OrderRecord::doubt).
     pub in_doubt: u64,

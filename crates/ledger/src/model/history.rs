@@ -60,7 +60,7 @@ pub enum Fact {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ObservationSource {
-    /// In the reply to a create.
+    /// In the reply to a create, refund, capture or cancel.
     Reply,
     /// In a signed callback.
     Callback,
@@ -139,6 +139,12 @@ pub enum Action {
     CancelSale,
     /// [`Ledger::decline_sale`](crate::Ledger::decline_sale).
     DeclineSale,
+    /// [`Ledger::create_refund`](crate::Ledger::create_refund).
+    CreateRefund,
+    /// [`Ledger::capture_payment`](crate::Ledger::capture_payment).
+    CapturePayment,
+    /// [`Ledger::cancel_payment`](crate::Ledger::cancel_payment).
+    CancelPayment,
 }
 
 impl Action {
@@ -156,6 +162,9 @@ impl Action {
             Self::UndoRefund => "undo_refund",
             Self::CancelSale => "cancel_sale",
             Self::DeclineSale => "decline_sale",
+            Self::CreateRefund => "create_refund",
+            Self::CapturePayment => "capture_payment",
+            Self::CancelPayment => "cancel_payment",
         }
     }
 }

@@ -11,6 +11,7 @@ mod name;
 mod order;
 mod outbox;
 mod pruned;
+mod refund;
 mod restored;
 mod review;
 
@@ -24,5 +25,6 @@ pub use self::history::{Action, Fact, HistoryEntry, MovementKind, ObservationSou
 pub use self::order::{OrderRecord, OrderStatus};
 pub use self::outbox::{OutboxItem, OutboxKind, OutboxStatus};
 pub use self::pruned::Pruned;
+pub use self::refund::{RefundRecord, RefundStatus};
 pub use self::restored::Restored;
 pub use self::review::{Reported, Review, ReviewKind, ReviewStatus};

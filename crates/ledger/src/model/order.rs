@@ -5,6 +5,7 @@ use payloom_core::{Direction, Error, Money, NextSteps, Payee, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::doubt::Doubt;
+use super::refund::RefundRecord;
 
 /// Where an order stands in the ledger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -31,6 +32,9 @@ pub enum OrderStatus {
     Expired,
     /// It succeeded, and then the money went back.
     Reversed,
+    /// The payer's money is held, and is not yours until it is
+    /// [captured](crate::Ledger::capture_payment).
+    Authorized,
 }
 
 impl OrderStatus {
@@ -47,12 +51,14 @@ impl OrderStatus {
             Self::Cancelled => "cancelled",
             Self::Expired => "expired",
             Self::Reversed => "reversed",
+            Self::Authorized => "authorized",
         }
     }
 
     /// Whether the order still waits for its first outcome.
     pub fn is_open(self) -> bool {
-        matches!(self, Self::Unknown | Self::Pending | Self::Processing | Self::Disputed)
+        use OrderStatus::*;
+        matches!(self, Unknown | Pending | Processing | Authorized | Disputed)
     }
 }
 
@@ -92,8 +98,13 @@ pub struct OrderRecord {
     pub amount: Money,
     /// The amount credited, once the order has succeeded.
     pub paid_amount: Option<Money>,
-    /// The sum of refunds.
+    /// The sum of refunds that have gone back.
     pub refunded_amount: Option<Money>,
+    /// What was paid, less each refund that has been made or may be. `None` while no refund would
+    /// be sent, as for a payment that is unpaid, in doubt or in review.
+    pub refundable_amount: Option<Money>,
+    /// The payment's refunds, in any status, whoever made them.
+    pub refunds: Vec<RefundRecord>,
     /// Money that moved for this order, is not credited, and has not been returned.
     pub uncredited_amount: Option<Money>,
     /// The provider's fee.
@@ -104,7 +115,7 @@ pub struct OrderRecord {
     pub late: bool,
     /// It has an open review.
     pub in_review: bool,
-    /// Why `status` may be wrong, while the ledger is finding out.
+    /// Why `status`, or that of a refund, may be wrong, while the ledger is finding out.
     pub doubt: Option<Doubt>,
     /// Why its create failed, or why it failed or was reversed.
     pub failure_reason: Option<String>,
@@ -123,7 +134,7 @@ pub struct OrderRecord {
     pub updated_at: Timestamp,
     /// When it succeeded or failed, if the provider said.
     pub finished_at: Option<Timestamp>,
-    /// When a payment expires if it is not paid.
+    /// When a pending payment expires, or the hold of an authorized one lapses.
     pub expires_at: Option<Timestamp>,
     /// When a worker will next look at it. `None` once only a callback can change it.
     pub due_at: Option<Timestamp>,

@@ -36,7 +36,8 @@ pub enum ReviewKind {
     AmountChanged,
     /// The provider used a word that payloom does not know. It is in `raw_status`.
     UnknownStatus,
-    /// The order has long been in doubt, and the provider gives no answer that can be used.
+    /// The order or a refund has long been in doubt, and the provider gives no answer that can be
+    /// used. Accept a refund if it was made, and reject it if it was not.
     Unanswered,
     /// A refund may be one that is counted already, under another id. Accept if they are two.
     DuplicateRefund,
@@ -46,6 +47,9 @@ pub enum ReviewKind {
     /// The order was credited for a payment elsewhere, and now its own has been made too. That money
     /// is uncredited, whatever is decided.
     PaidTwice,
+    /// A refund that had been given up was made after all. It counts, whatever is decided. Check that
+    /// the payer was not refunded another way too.
+    RefundedAfterFailure,
 }
 
 impl ReviewKind {
@@ -69,6 +73,7 @@ impl ReviewKind {
             Self::DuplicateRefund => "duplicate_refund",
             Self::SaleShort => "sale_short",
             Self::PaidTwice => "paid_twice",
+            Self::RefundedAfterFailure => "refunded_after_failure",
         }
     }
 }

@@ -3,11 +3,11 @@
 use payloom_core::Status;
 
 use super::directory::{Directory, Origin};
-use super::input::{Answer, Query};
+use super::input::{Answer, Query, Source};
 use super::observation::{Observation, Says};
 use super::schedule::{expiry, future, stale_at};
 use super::state::{Books, State};
-use super::step::{Source, Step};
+use super::step::Step;
 use crate::model::{DoubtKind, EventKind, OrderStatus};
 use crate::time::{Millis, after};
 

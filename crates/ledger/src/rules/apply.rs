@@ -4,10 +4,10 @@ use sha2::{Digest, Sha256};
 
 use super::directory::Directory;
 use super::entry::Entry;
-use super::input::{Answer, Command, Decision, Effect, Input, SaleChange};
+use super::input::{Answer, Command, Decision, Effect, Input, SaleChange, Source};
 use super::observation::{Observation, Subject};
 use super::state::State;
-use super::step::{Source, Step};
+use super::step::Step;
 use crate::error::{self, Result};
 use crate::model::ObservationSource;
 use crate::settings::Settings;
@@ -23,6 +23,10 @@ pub(crate) fn apply(
     settings: &Settings,
     directory: &Directory,
 ) -> Result<Vec<Effect>> {
+    if let Input::Several(inputs) = input {
+        let each = inputs.into_iter().map(|input| apply(state, input, now, settings, directory));
+        return Ok(each.collect::<Result<Vec<_>>>()?.concat());
+    }
     let (observed, revision) = (observed(state, &input), state.revision);
     let (decision, effects) = (Decision::default(), Vec::new());
     let mut step = Step { state, now, settings, directory, decision, effects };
@@ -37,7 +41,14 @@ pub(crate) fn apply(
         Input::Hint => step.hinted(),
         Input::Queried(query, answer) => step.queried(query, answer),
         Input::AskedToWait(until) => step.state.queries.not_before = Some(until),
-        Input::Refund(refund) => step.refund(refund),
+        Input::Refund(refund, source, reason) => step.hear_refund(refund, source, reason),
+        Input::RefundNotSent { refund_id, attempt, not_applied, reason } => {
+            step.refund_not_sent(&refund_id, attempt, not_applied, reason);
+        }
+        Input::RefundsQueried(at, answers) => step.refunds_queried(at, answers),
+        Input::Replied(seen) => step.observe(seen, Source::Reply),
+        Input::NotClosed { refused } => step.not_closed(refused),
+        Input::Several(_) => {}
         Input::Restored => step.restored(),
         Input::SaleShort { kept, held } => step.sale_is_short(kept, held),
         Input::Decided(command, decision) => step.obey(command, decision)?,
@@ -58,20 +69,31 @@ pub(crate) fn apply(
 /// What a provider says in `input`, with its free text apart.
 fn observed(state: &State, input: &Input) -> Option<(Entry, Option<String>)> {
     let (source, seen) = match input {
-        Input::Created { seen, .. } => (ObservationSource::Reply, seen),
+        Input::Created { seen, .. } | Input::Replied(seen) => (ObservationSource::Reply, seen),
         Input::Callback(seen) => (ObservationSource::Callback, seen),
         Input::Queried(_, Answer::Found(seen)) => (ObservationSource::Query, &**seen),
         Input::Queried(_, Answer::NotFound) => {
             return Some((Entry::NotFound { account: state.account.clone() }, None));
         }
-        Input::Refund(refund) => {
-            let subject = Subject::Refund(refund.clone());
-            return Some((Entry::Observed(ObservationSource::Callback, subject), None));
+        Input::Refund(refund, source, reason) => {
+            let source = match source {
+                Source::Callback => ObservationSource::Callback,
+                Source::Reply => ObservationSource::Reply,
+                Source::Answer(_) => ObservationSource::Query,
+            };
+            return Some((
+                Entry::Observed(source, Subject::Refund(refund.clone())),
+                reason.clone(),
+            ));
         }
         Input::Queried(_, Answer::None)
         | Input::Send { .. }
         | Input::Signed { .. }
         | Input::CreateFailed { .. }
+        | Input::RefundNotSent { .. }
+        | Input::RefundsQueried(..)
+        | Input::NotClosed { .. }
+        | Input::Several(_)
         | Input::Hint
         | Input::AskedToWait(_)
         | Input::Restored
@@ -109,6 +131,9 @@ impl Step<'_> {
             Command::UndoRefund(refund_id) => self.undo_refund(&refund_id)?,
             Command::CancelSale => self.end_sale(SaleChange::Cancel)?,
             Command::DeclineSale => self.end_sale(SaleChange::Decline(reason.clone()))?,
+            Command::SendRefund { refund, fingerprint } => self.send_refund(refund, fingerprint)?,
+            Command::Capture(amount) => self.send_capture(amount)?,
+            Command::Cancel => self.send_cancel()?,
         }
         if !self.effects.is_empty() || *self.state != before {
             self.effects.insert(0, Effect::History(entry, reason));

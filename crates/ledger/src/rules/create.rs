@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use payloom_core::Status;
 
-use super::input::Effect;
+use super::input::{Effect, Source};
 use super::observation::Observation;
 use super::state::Attempt;
-use super::step::{Source, Step};
+use super::step::Step;
 use crate::model::{DoubtKind, OrderStatus, ReviewKind};
 use crate::time::{Millis, after, before};
 
@@ -129,6 +129,7 @@ impl Step<'_> {
             self.set_status(OrderStatus::Unknown);
             self.raise_doubt(DoubtKind::UnknownOutcome);
         }
+        self.refunds_restored();
         self.ask();
     }
 

@@ -2,10 +2,10 @@
 
 use payloom_core::Status;
 
-use super::input::Effect;
+use super::input::{Effect, Source};
 use super::observation::{Observation, Says, Subject, differ};
 use super::state::{Books, ReviewEntry};
-use super::step::{Source, Step};
+use super::step::Step;
 use crate::error::{self, Result};
 use crate::model::{OrderStatus, ReviewKind, ReviewStatus};
 
@@ -32,7 +32,13 @@ impl Step<'_> {
             (queries.checking, queries.calm_since, queries.answered) = (false, None, queries.asked);
         }
         match (kind, subject, accept) {
-            (ReviewKind::SaleShort | ReviewKind::PaidTwice, ..) => {}
+            (
+                ReviewKind::SaleShort | ReviewKind::PaidTwice | ReviewKind::RefundedAfterFailure,
+                ..,
+            ) => {}
+            (ReviewKind::Unanswered, Subject::Refund(refund), _) => {
+                self.decide_unanswered_refund(refund, accept)
+            }
             (ReviewKind::AlreadyExisted, Subject::Order(seen), true) => self.adopt(*seen),
             (ReviewKind::AlreadyExisted, _, false) => self.disown(),
             (ReviewKind::DuplicateRefund, Subject::Refund(refund), false) => {

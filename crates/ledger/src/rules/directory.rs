@@ -18,6 +18,8 @@ pub(crate) struct Configured {
     pub(crate) account: Option<String>,
     pub(crate) endpoint: Option<String>,
     pub(crate) queryable: bool,
+    /// It can be asked about a refund too.
+    pub(crate) refunds: bool,
 }
 
 impl Configured {
@@ -45,13 +47,15 @@ impl Directory {
             account: None,
             endpoint: None,
             queryable: false,
+            refunds: false,
         };
         let providers = all.providers().map(|(name, provider)| {
-            let account = provider.merchant_account();
+            let (account, can) = (provider.merchant_account(), provider.capabilities());
             Configured {
                 account: account.as_ref().map(|it| format!("{}:{}", provider.kind(), it.id())),
                 endpoint: account.map(|it| it.endpoint().to_owned()),
-                queryable: provider.capabilities().has(Capability::FindOrder),
+                queryable: can.has(Capability::FindOrder),
+                refunds: can.has(Capability::FindOrder) && can.has(Capability::Refunds),
                 ..named(name)
             }
         });

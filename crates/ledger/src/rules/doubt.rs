@@ -7,9 +7,10 @@ use std::time::Duration;
 
 use payloom_core::Status;
 
+use super::input::Source;
 use super::observation::{Observation, Says};
 use super::state::{Books, Doubt, ReviewEntry, State};
-use super::step::{Source, Step};
+use super::step::Step;
 use crate::model::{DoubtKind, OrderStatus, ReviewKind};
 use crate::settings::Settings;
 use crate::time::{Millis, after};

@@ -1,9 +1,10 @@
 //! What goes into the rules, and what comes out.
 
-use payloom_core::Money;
+use payloom_core::{Money, Refund};
 
+use super::directory::Origin;
 use super::entry::Entry;
-use super::observation::{Observation, RefundObservation};
+use super::observation::{Observation, RefundObservation, bounded};
 use super::state::State;
 use crate::model::{Action, EventKind};
 use crate::time::Millis;
@@ -40,7 +41,26 @@ pub(crate) enum Input {
     Queried(Query, Answer),
     /// The provider wants no call about this order before then.
     AskedToWait(Millis),
-    Refund(RefundObservation),
+    /// With the provider's reason, if it failed.
+    Refund(RefundObservation, Source, Option<String>),
+    /// A call that sends a refund failed.
+    RefundNotSent {
+        refund_id: String,
+        attempt: u32,
+        not_applied: bool,
+        reason: String,
+    },
+    /// What a query that began at this time showed of the order's refunds as a whole.
+    RefundsQueried(Millis, RefundAnswers),
+    /// The reply to a capture or a cancel.
+    Replied(Observation),
+    /// A capture or a cancel failed.
+    NotClosed {
+        /// It was a capture, and certainly did nothing.
+        refused: bool,
+    },
+    /// These, in order. None may be one that can be refused.
+    Several(Vec<Input>),
     /// The ledger has gone back to a backup, and may have forgotten anything since.
     Restored,
     /// The shop has kept more of this payment's sale than its sink can be made to hold.
@@ -51,18 +71,66 @@ pub(crate) enum Input {
     Decided(Command, Decision),
 }
 
+impl Input {
+    /// The reply to the refund that we call `refund_id`, which it need not repeat.
+    pub(crate) fn refund_replied(origin: Origin<'_>, refund_id: &str, refund: &Refund) -> Self {
+        let seen = RefundObservation::new(origin, refund);
+        let seen = RefundObservation { refund_id: Some(refund_id.to_owned()), ..seen };
+        Self::Refund(seen, Source::Reply, refund.failure_reason.as_deref().map(bounded))
+    }
+
+    /// All that one query showed. The order comes first, since its refunds may wait for it.
+    pub(crate) fn queried(query: Query, answer: Answer, refunds: RefundAnswers) -> Self {
+        let (at, mut inputs) = (query.started_at, vec![Self::Queried(query, answer)]);
+        let found = refunds.found.iter().cloned();
+        inputs.extend(found.map(|(seen, reason)| Self::Refund(seen, Source::Answer(at), reason)));
+        inputs.push(Self::RefundsQueried(at, refunds));
+        Self::Several(inputs)
+    }
+}
+
+/// How far an observation can be trusted to be the latest word.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Source {
+    /// May be a repeat, or long delayed.
+    Callback,
+    /// A reply to a call of ours, but the order may have changed since the call began.
+    Reply,
+    /// The answer to a query that began at this time, after the order last changed. It may still
+    /// lag.
+    Answer(Millis),
+}
+
+impl Source {
+    pub(super) fn is_answer(self) -> bool {
+        matches!(self, Self::Answer(_))
+    }
+}
+
 /// What a person or the shop's code asks for. It can be refused.
 #[derive(Clone, Debug)]
 pub(crate) enum Command {
-    Review { number: usize, accept: bool },
+    Review {
+        number: usize,
+        accept: bool,
+    },
     MarkSucceeded,
-    MarkFailed { force: bool },
+    MarkFailed {
+        force: bool,
+    },
     MarkReversed,
     UndoMark,
     RecordRefund(RefundObservation),
     UndoRefund(String),
     CancelSale,
     DeclineSale,
+    /// These three are sent only after [`Effect::Send`].
+    SendRefund {
+        refund: RefundObservation,
+        fingerprint: String,
+    },
+    Capture(Option<Money>),
+    Cancel,
 }
 
 impl Command {
@@ -79,6 +147,9 @@ impl Command {
             Self::UndoRefund(_) => Action::UndoRefund,
             Self::CancelSale => Action::CancelSale,
             Self::DeclineSale => Action::DeclineSale,
+            Self::SendRefund { .. } => Action::CreateRefund,
+            Self::Capture(_) => Action::CapturePayment,
+            Self::Cancel => Action::CancelPayment,
         }
     }
 }
@@ -110,6 +181,17 @@ pub(crate) enum Answer {
     NotFound,
     /// The query failed, or the provider has none.
     None,
+}
+
+/// What a query showed of a payment's refunds.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RefundAnswers {
+    /// Each with the provider's reason, if it failed.
+    pub(crate) found: Vec<(RefundObservation, Option<String>)>,
+    /// The ids of those that the provider says it does not have.
+    pub(crate) absent: Vec<String>,
+    /// `None` unless the payment was found, and then its running total if it has one.
+    pub(crate) total: Option<Option<Money>>,
 }
 
 /// What must be stored, or may be done, together with the new state.

@@ -6,6 +6,7 @@
 mod answer;
 mod apply;
 mod books;
+mod capture;
 mod create;
 mod decide;
 mod delivery;
@@ -21,6 +22,9 @@ mod observation;
 mod observe;
 mod payout_check;
 mod refund;
+mod refund_send;
+mod refund_total;
+mod refund_track;
 mod repeat;
 mod review;
 mod sale;
@@ -29,6 +33,7 @@ mod state;
 mod step;
 #[cfg(test)]
 mod tests;
+mod tracked;
 mod upgrade;
 
 pub(crate) use self::apply::apply;
@@ -37,7 +42,7 @@ pub(crate) use self::details::Details;
 pub(crate) use self::directory::{Configured, Directory, Origin};
 pub(crate) use self::entry::Entry;
 pub(crate) use self::input::{
-    Answer, Command, Decision, Effect, Input, NewEvent, Query, SaleChange,
+    Answer, Command, Decision, Effect, Input, NewEvent, Query, RefundAnswers, SaleChange,
 };
 pub(crate) use self::notification::Notification;
 pub(crate) use self::observation::{Observation, RefundObservation, bounded};

@@ -34,6 +34,9 @@ pub(crate) struct Observation {
     pub(crate) fee: Option<Money>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) net: Option<Money>,
+    /// The total of its refunds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) refunded: Option<Money>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) reason: Option<String>,
     /// These three are by the provider's clock.
@@ -64,6 +67,8 @@ impl Observation {
     pub(crate) fn new(origin: Origin<'_>, order: &Order) -> Self {
         let id = |id: &Option<String>| id.as_deref().filter(|id| !id.is_empty()).map(bounded);
         let finished_at = order.finished_at.filter(|_| order.status.is_final());
+        let made = order.refunds.iter().filter(|refund| refund.status == Status::Succeeded);
+        let listed = made.map(|refund| refund.amount).reduce(|a, b| a.checked_add(b).unwrap_or(a));
         Self {
             provider: origin.name.to_owned(),
             account: origin.account.map(str::to_owned),
@@ -76,6 +81,7 @@ impl Observation {
             paid: order.paid_amount,
             fee: order.fee,
             net: order.net_amount,
+            refunded: order.refunded_amount.or(listed),
             reason: order.failure_reason.as_deref().map(bounded),
             created_at: order.created_at.map(|time| time.as_millisecond()),
             finished_at: finished_at.map(|time| time.as_millisecond()),
@@ -100,7 +106,7 @@ impl Observation {
 
     pub(super) fn says(&self) -> Says {
         match self.status {
-            Status::Pending | Status::Processing => Says::UnderWay,
+            Status::Pending | Status::Processing | Status::Authorized => Says::UnderWay,
             Status::Disputed => Says::Disputed,
             Status::Succeeded => Says::Paid,
             Status::Failed | Status::Cancelled => Says::Unpaid,
@@ -138,7 +144,7 @@ impl Observation {
     }
 }
 
-/// A refund that was made, by the word of a provider or of the shop.
+/// A refund, by the word of a provider or of the shop.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RefundObservation {
     /// `None` when the shop says so.
@@ -153,6 +159,11 @@ pub(crate) struct RefundObservation {
     /// It was not made after all.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) failed: bool,
+    /// It has not been made yet.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) pending: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) chargeback: bool,
     /// Its status, if that is a word that we do not know.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) unknown_word: Option<String>,
@@ -168,11 +179,21 @@ impl RefundObservation {
             provider_ref: None,
             amount,
             failed: false,
+            pending: false,
+            chargeback: false,
             unknown_word: None,
         }
     }
 
-    pub(super) fn new(origin: Origin<'_>, refund: &Refund) -> Self {
+    pub(crate) fn sent_to(origin: Origin<'_>, refund_id: &str, amount: Money) -> Self {
+        Self {
+            provider: Some(origin.name.to_owned()),
+            account: origin.account.map(str::to_owned),
+            ..Self::by_shop(refund_id, amount)
+        }
+    }
+
+    pub(crate) fn new(origin: Origin<'_>, refund: &Refund) -> Self {
         Self {
             provider: Some(origin.name.to_owned()),
             account: origin.account.map(str::to_owned),
@@ -181,6 +202,8 @@ impl RefundObservation {
             provider_ref: Some(bounded(&refund.refund_ref)),
             amount: refund.amount,
             failed: matches!(refund.status, Status::Failed | Status::Cancelled),
+            pending: !refund.status.is_final() && refund.status != Status::Unknown,
+            chargeback: refund.chargeback,
             unknown_word: (refund.status == Status::Unknown).then(|| bounded(&refund.raw_status)),
         }
     }
@@ -189,19 +212,20 @@ impl RefundObservation {
         Some(Origin { name: self.provider.as_ref()?, account: self.account.as_deref() })
     }
 
-    pub(super) fn id(&self) -> &str {
+    pub(crate) fn id(&self) -> &str {
         self.refund_id.as_ref().or(self.provider_ref.as_ref()).map_or("", String::as_str)
     }
 
     /// The same refund, with the same amount and outcome.
     pub(super) fn is_like(&self, other: &Self) -> bool {
         self.is_same(other)
-            && (self.amount, self.failed) == (other.amount, other.failed)
+            && (self.amount, self.failed, self.pending)
+                == (other.amount, other.failed, other.pending)
             && self.unknown_word == other.unknown_word
     }
 
     /// The shop may record a refund under its own id or under the provider's.
-    pub(super) fn is_same(&self, other: &Self) -> bool {
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
         let names = |shop: &Self, callback: &Self| {
             shop.provider.is_none()
                 && shop.refund_id.is_some()
@@ -215,7 +239,7 @@ impl RefundObservation {
         }
     }
 
-    fn reported(self) -> Reported {
+    pub(crate) fn reported(self) -> Reported {
         Reported {
             refund_id: Some(self.id().to_owned()),
             provider: self.provider.unwrap_or_default(),
@@ -224,6 +248,7 @@ impl RefundObservation {
             status: match (&self.unknown_word, self.failed) {
                 (Some(_), _) => Status::Unknown,
                 (None, true) => Status::Failed,
+                (None, false) if self.pending => Status::Processing,
                 (None, false) => Status::Succeeded,
             },
             amount: Some(self.amount),

@@ -4,9 +4,10 @@ use std::cmp::Ordering;
 
 use payloom_core::Status;
 
+use super::input::Source;
 use super::observation::{Observation, Says, differ};
 use super::state::{Books, Dispute, ReviewEntry};
-use super::step::{Source, Step};
+use super::step::Step;
 use crate::model::{EventKind, OrderStatus, ReviewKind};
 use crate::time::after;
 
@@ -41,7 +42,13 @@ impl Step<'_> {
                 return;
             }
             Some(_) => {}
-            None => self.adopt_reference(&seen),
+            None => {
+                self.ask_if_named_late(&seen, source);
+                self.adopt_reference(&seen);
+            }
+        }
+        if let Some(total) = seen.refunded.filter(|_| source == Source::Callback) {
+            self.hear_total(total);
         }
         let ends_dispute = source.is_answer() || (!self.state.queryable && seen.status.is_final());
         if ends_dispute && !matches!(says, Says::Disputed | Says::UnknownWord) {
@@ -62,12 +69,22 @@ impl Step<'_> {
         }
     }
 
+    /// A notice that named the order only by its second id found no order until now.
+    fn ask_if_named_late(&mut self, seen: &Observation, source: Source) {
+        let is_new = seen.other_ref.is_some() && self.state.other_ref.is_none();
+        let is_prompt =
+            seen.finished_at.is_some_and(|at| self.now < after(at, self.settings.confirm_after));
+        if is_new && !is_prompt && source == Source::Callback && seen.says() == Says::Paid {
+            self.ask();
+        }
+    }
+
     /// Some answers leave out the sum paid. They must not pass for the whole once another was named.
     fn recall_sum(&mut self, seen: &mut Observation) {
         let state = &mut *self.state;
         match (seen.says(), seen.paid, state.stated) {
             (Says::Paid, None, _) if state.status != OrderStatus::Succeeded => {
-                seen.paid = state.stated
+                seen.paid = state.stated.or(state.capture.as_ref().map(|capture| capture.amount));
             }
             (Says::Paid, Some(paid), None) if paid != state.amount => state.stated = Some(paid),
             (Says::Paid, Some(paid), Some(stated)) if paid > stated => state.stated = Some(paid),
@@ -98,7 +115,9 @@ impl Step<'_> {
 
     /// Why a success is not for the money that was ordered.
     pub(super) fn wrong_money(&self, seen: &Observation) -> Option<ReviewKind> {
+        let captured = self.state.capture.as_ref().map(|capture| capture.amount);
         self.wrong_terms(seen).or_else(|| match seen.paid?.partial_cmp(&self.state.amount)? {
+            Ordering::Less if seen.paid == captured => None,
             Ordering::Less => Some(ReviewKind::Underpaid),
             Ordering::Equal => None,
             Ordering::Greater => Some(ReviewKind::Overpaid),
@@ -198,6 +217,9 @@ impl Step<'_> {
     }
 
     fn progress(&mut self, seen: Observation, source: Source) {
+        if seen.status == Status::Authorized && !self.state.is_payout() {
+            return self.authorized(seen, source);
+        }
         let is_latest = source.is_answer() && seen.says() == Says::UnderWay;
         let moves = match self.state.status {
             // The shop was told that no money left, and may have sent it another way.
@@ -206,6 +228,8 @@ impl Step<'_> {
             }
             OrderStatus::Unknown | OrderStatus::Refused | OrderStatus::Pending => true,
             OrderStatus::Processing | OrderStatus::Disputed => is_latest,
+            // A hold ends only with an outcome.
+            OrderStatus::Authorized => return,
             OrderStatus::Succeeded
             | OrderStatus::Failed
             | OrderStatus::Cancelled

@@ -34,7 +34,7 @@ impl State {
         let wanted = match self.status {
             Unknown | Pending | Processing | Disputed | Succeeded => true,
             // The shop has been told that nothing was paid, and may have paid in another way.
-            Refused | Failed | Cancelled | Expired | Reversed => false,
+            Refused | Failed | Cancelled | Expired | Reversed | Authorized => false,
         };
         wanted
             && directory.is_same_provider(asker, self.origin())

@@ -70,7 +70,9 @@ impl Step<'_> {
                 state.direction, state.status
             )));
         }
-        let has_room = state.has_room_for(amount) || state.twin_of(&refund).is_some();
+        let unnamed = Money::new(state.unnamed().min(amount.value()), amount.currency());
+        let has_room =
+            state.has_room_for(amount.checked_sub(unnamed)?) || state.twin_of(&refund).is_some();
         if amount.value().is_zero() || !has_room {
             return Err(error::invalid(format!(
                 "a refund must be above zero and at most the {remaining} that remains, not {amount}"
@@ -127,6 +129,8 @@ impl Step<'_> {
             if self.state.twin_of(&refund).is_some() {
                 self.review_refund(ReviewKind::Contradiction, refund);
             }
+        } else if self.name_unnamed(entry) {
+            self.count_refund(entry);
         } else if !self.state.refunds[entry].waiting {
             self.check_refund(entry);
         } else if self.state.queryable {
@@ -140,15 +144,8 @@ impl Step<'_> {
     /// Gives the new entry's place.
     fn enter_refund(&mut self, refund: RefundObservation) -> usize {
         let waiting = !self.state.can_refund() && !self.state.is_surplus(refund.amount);
-        let entry = RefundEntry {
-            refund,
-            waiting,
-            counted: None,
-            matched: false,
-            alias: None,
-            of_surplus: None,
-        };
-        self.state.refunds.push(entry);
+        let matched = refund.provider.is_some() && self.state.was_sent_by_us(&refund);
+        self.state.refunds.push(RefundEntry { waiting, matched, ..RefundEntry::new(refund) });
         self.state.refunds.len() - 1
     }
 
@@ -193,7 +190,7 @@ impl Step<'_> {
         }
     }
 
-    fn review_refund(&mut self, kind: ReviewKind, refund: RefundObservation) {
+    pub(super) fn review_refund(&mut self, kind: ReviewKind, refund: RefundObservation) {
         if !self.state.reviews.iter().any(|review| review.is_about_refund(&refund)) {
             self.open_review(kind, Subject::Refund(refund), false);
         }
@@ -255,7 +252,7 @@ impl Step<'_> {
         self.book_refund(EventKind::Refunded, id, of_credit, of_surplus)
     }
 
-    fn uncount_refund(&mut self, entry: usize) {
+    pub(super) fn uncount_refund(&mut self, entry: usize) {
         let stored = &mut self.state.refunds[entry];
         (stored.refund.failed, stored.waiting) = (true, false);
         if let Some(counted) = stored.counted.take() {
@@ -296,6 +293,7 @@ impl Step<'_> {
         let is_refund = kind == EventKind::Refunded;
         let change = |amount| if is_refund { negated(amount) } else { amount };
         let (state, none) = (&mut *self.state, zero(of_credit));
+        state.refund_booked_at = Some(self.now);
         // A refund in a currency that the order is not credited in has left the books.
         let of_credit =
             if of_credit.currency() == state.remaining().currency() { of_credit } else { none };
@@ -313,9 +311,13 @@ impl Step<'_> {
             self.moved(movement, change(moved), None, Some(id.clone()));
         }
         if of_credit > none && self.state.status == OrderStatus::Succeeded {
-            let (refund_id, reason) =
-                (Some(id.clone()), self.decision.reason.clone().filter(|_| !is_refund));
-            self.emit(NewEvent { amount: of_credit, refund_id, reason, ..self.event(kind) });
+            let is_it = |entry: &RefundEntry| entry.refund.chargeback && entry.refund.id() == id;
+            let reason = match is_refund {
+                true => self.state.refunds.iter().any(is_it).then(|| "chargeback".to_owned()),
+                false => self.decision.reason.clone(),
+            };
+            let (refund_id, late) = (Some(id.clone()), !is_refund);
+            self.emit(NewEvent { amount: of_credit, late, refund_id, reason, ..self.event(kind) });
             self.tell_sale(Some(id));
         }
         Some(())
@@ -324,7 +326,7 @@ impl Step<'_> {
 
 impl State {
     /// Whether the shop has this payment's money, and knows whether it is credited.
-    fn can_refund(&self) -> bool {
+    pub(super) fn can_refund(&self) -> bool {
         self.status == OrderStatus::Succeeded || (self.received.is_some() && !self.awaits_person())
     }
 
@@ -338,11 +340,15 @@ impl State {
         fits(amount, both.unwrap_or(remaining)) || self.is_surplus(amount)
     }
 
-    fn refund_entry(&self, refund: &RefundObservation) -> Option<usize> {
+    pub(super) fn refund_entry(&self, refund: &RefundObservation) -> Option<usize> {
         self.refunds.iter().position(|entry| {
             entry.refund.is_same(refund)
                 || entry.alias.as_ref().is_some_and(|it| it.is_same(refund))
         })
+    }
+
+    pub(super) fn counted_of(&self, refund: &RefundObservation) -> Option<Money> {
+        self.refunds[self.refund_entry(refund)?].counted
     }
 
     /// A counted refund of the same amount, which only the other of shop and provider has told of.
@@ -354,7 +360,7 @@ impl State {
         })
     }
 
-    fn is_not_named_by(&self, refund: &RefundObservation) -> bool {
+    pub(super) fn is_not_named_by(&self, refund: &RefundObservation) -> bool {
         differ(&refund.order_ref, &self.provider_ref) && refund.order_ref != self.other_ref
     }
 
@@ -366,7 +372,8 @@ impl State {
 
 impl ReviewEntry {
     fn is_about_refund(&self, refund: &RefundObservation) -> bool {
-        matches!(&self.subject, Subject::Refund(old) if old.is_like(refund))
+        self.kind != ReviewKind::RefundedAfterFailure
+            && matches!(&self.subject, Subject::Refund(old) if old.is_like(refund))
     }
 }
 

@@ -94,6 +94,7 @@ pub(crate) fn next_move(order: &State, may_repeat: bool) -> Result<NextMove> {
         OrderStatus::Unknown
         | OrderStatus::Pending
         | OrderStatus::Processing
+        | OrderStatus::Authorized
         | OrderStatus::Disputed
         | OrderStatus::Succeeded
         | OrderStatus::Failed

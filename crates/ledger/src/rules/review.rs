@@ -3,10 +3,10 @@
 use payloom_core::{Direction, Money, Status};
 
 use super::directory::Origin;
-use super::input::{Effect, NewEvent};
+use super::input::{Effect, NewEvent, Source};
 use super::observation::{Observation, Says, Subject};
 use super::state::{Books, ReviewEntry, State};
-use super::step::{Source, Step};
+use super::step::Step;
 use crate::model::{DoubtKind, EventKind, OrderStatus, ReviewKind};
 
 impl Step<'_> {
@@ -128,7 +128,10 @@ impl State {
             !review.of_doubt
                 && !matches!(
                     review.kind,
-                    ReviewKind::SaleShort | ReviewKind::PaidTwice | ReviewKind::UnknownStatus
+                    ReviewKind::SaleShort
+                        | ReviewKind::PaidTwice
+                        | ReviewKind::RefundedAfterFailure
+                        | ReviewKind::UnknownStatus
                 )
         };
         self.reviews.iter().any(|review| review.is_open() && blocks(review))
@@ -182,7 +185,7 @@ impl ReviewEntry {
             WrongCurrency | WrongAmount | Underpaid | Overpaid | AmountChanged | Contradiction
             | PaidAfterFailure | UnknownStatus => self.observation().is_some(),
             WrongProvider | WrongDirection | WrongReference | AlreadyExisted | Unanswered
-            | WrongRefund | DuplicateRefund | SaleShort | PaidTwice => false,
+            | WrongRefund | DuplicateRefund | SaleShort | PaidTwice | RefundedAfterFailure => false,
         }
     }
 

@@ -30,7 +30,8 @@ pub(crate) fn next_poll(state: &State, settings: &Settings, now: Millis) -> Opti
     // One that passed without an answer is left to the other waits, or a worker would spin.
     let deadline = deadlines.filter(|&at| at > queries.last_at.min(now)).min();
     let routine = routine(state, settings, changed_at, last);
-    let due = [deadline, check(state, settings, now), routine].into_iter().flatten().min()?;
+    let waits = [deadline, check(state, settings, now), routine, refunds(state, settings, now)];
+    let due = waits.into_iter().flatten().min()?;
     // No wait is longer than `retry_max`, so one that ends later was set by a wrong clock.
     let latest = after(future(now, settings), settings.retry_max);
     Some(queries.not_before.filter(|&end| end <= latest).map_or(due, |end| due.max(end)))
@@ -58,10 +59,28 @@ fn check(state: &State, settings: &Settings, now: Millis) -> Option<Millis> {
     Some(after(last, wait).min(end.unwrap_or(Millis::MAX)))
 }
 
+/// The next query for the sake of a refund.
+fn refunds(state: &State, settings: &Settings, now: Millis) -> Option<Millis> {
+    let last = state.queries.last_at.min(now);
+    let watched = state.tracked.iter().filter(|refund| refund.is_watched());
+    let polls = watched.map(|refund| soon(settings, refund.changed_at.min(now), last));
+    let total = state.total_due.map(|due| match due > last {
+        true => due.min(after(now, settings.stale_after)),
+        false => soon(settings, due, last),
+    });
+    polls.chain(total).min()
+}
+
+/// The next poll of something that has been open since `since`.
+fn soon(settings: &Settings, since: Millis, last: Millis) -> Millis {
+    let last = last.max(since);
+    after(last, (between(since, last) / 2).min(settings.poll_max).max(settings.poll_min))
+}
+
 /// The next query of an order that nobody has said anything about.
 fn routine(state: &State, settings: &Settings, changed_at: Millis, last: Millis) -> Option<Millis> {
     let (age, failing) = (between(changed_at, last), state.queries.failures > 0);
-    let soon = after(last, (age / 2).min(settings.poll_max).max(settings.poll_min));
+    let soon = soon(settings, changed_at, last);
     let horizon = after(changed_at, settings.horizon);
     // Only an answer ends the watch, and a query that failed does not use up a long wait.
     let wait = age.max(settings.watch_min);
@@ -74,6 +93,7 @@ fn routine(state: &State, settings: &Settings, changed_at: Millis, last: Millis)
         OrderStatus::Unknown
         | OrderStatus::Pending
         | OrderStatus::Processing
+        | OrderStatus::Authorized
         | OrderStatus::Disputed => Some(soon),
         // One answer, in case a code that we took for a refusal was not one.
         OrderStatus::Refused if !state.is_payout() => None,
@@ -89,9 +109,9 @@ fn routine(state: &State, settings: &Settings, changed_at: Millis, last: Millis)
     }
 }
 
-/// When the payment expires, unless a dispute or a person has yet to decide it.
+/// When the payment expires, unless it is under way, or a dispute or a person has yet to decide it.
 pub(super) fn expiry(state: &State) -> Option<Millis> {
-    let waiting = matches!(state.status, OrderStatus::Pending | OrderStatus::Processing);
+    let waiting = state.status == OrderStatus::Pending;
     state.expires_at.filter(|_| waiting && state.books() == Books::Open && !state.is_held())
 }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::directory::{Configured, Origin};
 use super::observation::{Observation, RefundObservation, Subject};
+use super::tracked::TrackedRefund;
 use crate::model::{DoubtKind, OrderStatus, ReviewKind, ReviewStatus};
 use crate::time::Millis;
 
@@ -102,6 +103,16 @@ pub(crate) struct State {
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) refunds: Vec<RefundEntry>,
     #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) tracked: Vec<TrackedRefund>,
+    /// When what is counted of refunds last changed.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) refund_booked_at: Option<Millis>,
+    /// When the provider's total of refunds has to be compared with ours again.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) total_due: Option<Millis>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) capture: Option<Capture>,
+    #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) reviews: Vec<ReviewEntry>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) sale: Option<SaleRef>,
@@ -170,6 +181,10 @@ impl State {
             attempt_digests: Vec::new(),
             queries: Queries::default(),
             refunds: Vec::new(),
+            tracked: Vec::new(),
+            refund_booked_at: None,
+            total_due: None,
+            capture: None,
             reviews: Vec::new(),
             sale: None,
             seen: Vec::new(),
@@ -198,7 +213,9 @@ impl State {
             (Some(received), _) => Books::Paid(received),
             (None, Succeeded) => Books::Paid(self.paid.unwrap_or(self.amount)),
             (None, Failed | Cancelled | Reversed) => Books::Unpaid,
-            (None, Unknown | Refused | Pending | Processing | Disputed | Expired) => Books::Open,
+            (None, Unknown | Refused | Pending | Processing | Authorized | Disputed | Expired) => {
+                Books::Open
+            }
         }
     }
 
@@ -234,6 +251,7 @@ impl State {
     /// Drops free text, which may be personal. Every rule works as before.
     pub(crate) fn forget_text(&mut self) {
         self.reason = None;
+        self.tracked.iter_mut().for_each(|refund| refund.reason = None);
         for review in &mut self.reviews {
             if let Subject::Order(seen) = &mut review.subject {
                 seen.reason = None;
@@ -295,6 +313,15 @@ pub(crate) struct Attempt {
     pub(crate) absent_since: Option<Millis>,
 }
 
+/// A capture that may have been sent.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Capture {
+    pub(crate) amount: Money,
+    pub(crate) calls: u32,
+    /// Nothing of these calls is sent after this.
+    pub(crate) until: Millis,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Queries {
@@ -345,6 +372,23 @@ pub(crate) struct RefundEntry {
     /// How much of that gave back surplus, and took nothing from what was credited.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) of_surplus: Option<Money>,
+    /// Only a provider's running total has shown it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) unnamed: bool,
+}
+
+impl RefundEntry {
+    pub(super) fn new(refund: RefundObservation) -> Self {
+        Self {
+            refund,
+            waiting: false,
+            counted: None,
+            matched: false,
+            alias: None,
+            of_surplus: None,
+            unnamed: false,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -18,24 +18,6 @@ pub(super) struct Step<'a> {
     pub(super) effects: Vec<Effect>,
 }
 
-/// How far an observation can be trusted to be the latest word.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Source {
-    /// May be a repeat, or long delayed.
-    Callback,
-    /// A reply to a call of ours, but the order may have changed since the call began.
-    Reply,
-    /// The answer to a query that began at this time, after the order last changed. It may still
-    /// lag.
-    Answer(Millis),
-}
-
-impl Source {
-    pub(super) fn is_answer(self) -> bool {
-        matches!(self, Self::Answer(_))
-    }
-}
-
 impl Step<'_> {
     pub(super) fn set_status(&mut self, status: OrderStatus) {
         if self.state.status != status {

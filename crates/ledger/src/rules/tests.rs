@@ -12,6 +12,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
+use super::input::Source;
 use super::*;
 use crate::model::{EventKind, OrderStatus};
 use crate::settings::Settings;
@@ -323,7 +324,7 @@ fn hear_noise(direction: Direction, queryable: bool, noise: Vec<Noise>) {
                         failed: number == 2 && amount == 20,
                         ..recorded
                     };
-                    (Input::Refund(told), None)
+                    (Input::Refund(told, Source::Callback, None), None)
                 }
             }
             other => {

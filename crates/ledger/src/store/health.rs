@@ -26,7 +26,7 @@ pub(crate) async fn count(store: &Store, now: Millis) -> Result<Health> {
          (SELECT MIN(doubt_since) FROM payloom_orders WHERE doubt_since IS NOT NULL) \
           AS oldest_doubt, \
          (SELECT COUNT(*) FROM payloom_orders WHERE uncredited IS NOT NULL) AS uncredited, \
-         (SELECT COUNT(*) FROM payloom_inbox) AS kept, \
+         (SELECT COUNT(*) FROM payloom_inbox WHERE order_id IS DISTINCT FROM '') AS kept, \
          (SELECT MIN(created_at) FROM queued) AS oldest_queued, \
          (SELECT created_at FROM payloom_events \
           WHERE id > (SELECT MIN(copied_event) FROM payloom_consumers) ORDER BY id LIMIT 1) \

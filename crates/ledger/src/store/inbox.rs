@@ -13,13 +13,15 @@ use crate::rules::Notification;
 use crate::time::{Millis, timestamp};
 
 /// Each is due at once, because another process may be recording its order at this moment, and
-/// then neither transaction sees the other's row.
+/// then neither transaction sees the other's row. One that may be foreign has an empty order id, which no
+/// order has and health does not count.
 pub(crate) async fn keep(tx: &mut Tx, unmatched: &[&Notification], now: Millis) -> Result<()> {
     let mut rows = BTreeMap::new();
     for callback in unmatched {
         let body = to_json(callback)?;
         let digest = hex::encode(Sha256::digest(&body));
-        let order_id = callback.order_id.as_deref().into();
+        let order_id =
+            callback.order_id.as_deref().or(callback.may_be_foreign.then_some("")).into();
         let row = [digest.as_str().into(), order_id, now.into(), now.into(), body.into()];
         rows.insert(digest, row);
     }
@@ -71,7 +73,7 @@ pub(crate) async fn claim(
 pub(crate) fn select() -> Selection<KeptCallback> {
     let sql = Sql::new("SELECT id, body, received_at FROM payloom_inbox WHERE true");
     Selection::new(sql, |row| {
-        let Notification { order_id, subject } = row.json("body")?;
+        let Notification { order_id, subject, .. } = row.json("body")?;
         let received_at = timestamp(row.int("received_at")?);
         Ok(KeptCallback { order_id, reported: subject.reported(), received_at })
     })

@@ -1,10 +1,10 @@
 //! A row of `payloom_orders`.
 
-use payloom_core::Payee;
+use payloom_core::{Payee, Secret};
 
 use super::sql::{Row, from_json};
 use crate::error::Result;
-use crate::model::{Doubt, OrderRecord, OrderStatus};
+use crate::model::{OrderRecord, OrderStatus};
 use crate::rules::{Details, State};
 use crate::time::{Millis, timestamp};
 
@@ -17,6 +17,8 @@ pub(crate) struct StoredOrder {
     pub(crate) state: State,
     /// [`Details`] as JSON, which most changes never read. `None` once pruned.
     pub(crate) details: Option<String>,
+    /// From the reply or answer that has just been applied. It is never stored.
+    pub(crate) client_secret: Option<Secret>,
 }
 
 impl StoredOrder {
@@ -37,11 +39,21 @@ impl StoredOrder {
             leased: row.int("leased")? != 0,
             state,
             details: row.maybe_text("personal")?.map(str::to_owned),
+            client_secret: None,
         })
     }
 
     pub(crate) fn details(&self) -> Result<Option<Details>> {
         self.details.as_deref().map(from_json).transpose()
+    }
+
+    /// Whether the payer still needs a client secret, which only the provider has. Next steps that
+    /// were stored and hold nothing show that there was one.
+    pub(crate) fn lacks_client_secret(&self) -> bool {
+        let next_steps = self.details().ok().flatten().and_then(|details| details.next_steps);
+        matches!(self.state.status, OrderStatus::Pending | OrderStatus::Expired)
+            && self.client_secret.is_none()
+            && next_steps.is_some_and(|steps| steps.is_empty())
     }
 
     pub(crate) fn into_record(self) -> Result<OrderRecord> {
@@ -53,14 +65,15 @@ impl StoredOrder {
             OrderStatus::Failed | OrderStatus::Cancelled => state.failure.and_then(|(_, at)| at),
             _ => None,
         };
+        let mut next_steps = details.next_steps.unwrap_or_default();
+        next_steps.client_secret =
+            self.client_secret.and_then(|it| it.expose("client_secret").map(str::to_owned).ok());
         Ok(OrderRecord {
             in_review: state.in_review(),
             uncredited_amount: state.uncredited(),
-            doubt: state.doubt.map(|doubt| Doubt {
-                kind: doubt.kind,
-                since: timestamp(doubt.since),
-                reported: doubt.against.map(|seen| seen.reported()),
-            }),
+            doubt: state.shown_doubt(),
+            refundable_amount: state.refundable(),
+            refunds: state.refund_records(),
             account: state.account,
             order_id: state.order_id,
             provider: state.provider,
@@ -75,7 +88,7 @@ impl StoredOrder {
             net_amount: state.net,
             late: state.late,
             failure_reason: state.reason,
-            next_steps: details.next_steps.unwrap_or_default(),
+            next_steps,
             payee: details.payee.map(Payee::from),
             sink: state.sale.as_ref().map(|sale| sale.sink.clone()),
             sale_id: state.sale.map(|sale| sale.id),

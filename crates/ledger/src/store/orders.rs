@@ -147,7 +147,9 @@ pub(crate) async fn update(
                 order.key.into(),
                 state.status.as_str().into(),
                 state.updated_at.into(),
-                (!state.status.is_open()).then_some(state.changed_at).into(),
+                (!state.status.is_open() && !state.has_open_refund())
+                    .then_some(state.changed_at)
+                    .into(),
                 order.due_at.into(),
                 i64::from(order.leased).into(),
                 to_json(state)?.into(),
@@ -155,7 +157,10 @@ pub(crate) async fn update(
             ]);
         }
         let trouble = |state: &State| {
-            [state.doubt.as_ref().map(|doubt| doubt.since), state.uncredited().and(Some(1))]
+            [
+                state.shown_doubt().map(|doubt| doubt.since.as_millisecond()),
+                state.uncredited().and(Some(1)),
+            ]
         };
         let [doubt_since, uncredited] = trouble(state);
         if [doubt_since, uncredited] != trouble(old) {

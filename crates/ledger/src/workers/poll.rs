@@ -6,10 +6,10 @@ use std::time::Duration;
 use tokio::sync::{Mutex, Notify};
 
 use super::periodic::Periodic;
-use super::query::{answered, ask};
+use super::query::{Found, answered, ask};
 use super::runner::Worker;
 use crate::error::Result;
-use crate::rules::{Answer, Query, rest_after};
+use crate::rules::{Query, rest_after};
 use crate::settings::Settings;
 use crate::store::names::{self, Name, Role};
 use crate::store::{StoredOrder, orders};
@@ -76,7 +76,7 @@ impl Worker for Poller {
     async fn work(&self, order: Self::Job) -> Result<Duration> {
         let StoredOrder { state, due_at: lease, .. } = order?;
         let query = Query::begin(&state, self.writer.context.now());
-        let (mut found, mut rest) = ((Answer::None, None), Duration::ZERO);
+        let (mut found, mut rest) = (Found::default(), Duration::ZERO);
         // Otherwise the order is due only to expire, or for a review.
         if state.queryable {
             match ask(&self.writer, &state).await {

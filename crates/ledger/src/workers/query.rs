@@ -1,23 +1,37 @@
-//! Asking a provider about one order.
+//! Asking a provider about one order, and its refunds.
 
-use payloom_core::{Error, ErrorKind, NextSteps, OrderQuery};
+use std::sync::Arc;
+
+use payloom_core::{Error, ErrorKind, NextSteps, OrderQuery, PaymentProvider, Refund, RefundQuery};
+use tokio::time::{Instant, timeout_at};
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::rules::{Answer, Input, Observation, Query, State, asked_wait};
+use crate::rules::{
+    Answer, Configured, Input, Observation, Query, RefundAnswers, RefundObservation, State,
+    asked_wait, bounded,
+};
 use crate::store::StoredOrder;
 use crate::time::{Millis, after, timestamp};
 use crate::write::{Change, Writer};
 
+/// What a query gave. The default is nothing at all.
+#[derive(Default)]
+pub(super) struct Found {
+    answer: Option<Answer>,
+    refunds: RefundAnswers,
+    next_steps: Option<NextSteps>,
+}
+
 /// Asks now, and applies the answer.
 pub(crate) async fn refresh(writer: &Writer, state: &State) -> Result<StoredOrder> {
     let query = Query::begin(state, writer.context.now());
-    let (answer, next_steps) = ask(writer, state).await?;
-    writer.commit(answered(state, query, (answer, next_steps), None)).await?.into_order()
+    let found = ask(writer, state).await?;
+    writer.commit(answered(state, query, found, None)).await?.into_order()
 }
 
 /// Asks, and stores the wait if the provider wants one.
-pub(super) async fn ask(writer: &Writer, state: &State) -> Result<(Answer, Option<NextSteps>)> {
+pub(super) async fn ask(writer: &Writer, state: &State) -> Result<Found> {
     let answer = find(&writer.context, state).await;
     if let Err(error) = &answer {
         note_wait(writer, &state.order_id, error).await;
@@ -35,37 +49,81 @@ pub(crate) async fn note_wait(writer: &Writer, order_id: &str, error: &Error) {
     drop(writer.commit(change).await);
 }
 
-/// Asks the account that has the order, whatever it is called now.
-async fn find(context: &Context, state: &State) -> Result<(Answer, Option<NextSteps>)> {
+/// The account that has the order, whatever it is called now.
+pub(crate) fn provider_of<'a>(
+    context: &'a Context,
+    state: &State,
+) -> Result<(&'a Configured, Arc<dyn PaymentProvider>)> {
     let configured =
         context.directory.provider(state.origin()).ok_or_else(|| missing(context, state))?;
-    let provider = context.providers.provider(&configured.name)?;
+    Ok((configured, context.providers.provider(&configured.name)?))
+}
+
+/// Names the order by all that the ledger knows.
+pub(crate) fn naming(state: &State) -> Result<OrderQuery> {
     let query = OrderQuery::new(state.direction, &state.order_id)?;
     let query =
         state.not_before().map(timestamp).into_iter().fold(query, OrderQuery::with_not_before);
     let query = state.provider_ref.iter().fold(query, OrderQuery::with_provider_ref);
+    Ok(state.other_ref.iter().fold(query, OrderQuery::with_other_ref))
+}
+
+async fn find(context: &Context, state: &State) -> Result<Found> {
+    let ((configured, provider), query) = (provider_of(context, state)?, naming(state)?);
     let limit = context.settings.call_timeout();
-    let found = tokio::time::timeout(limit, provider.find_order(&query)).await.map_err(|_| {
+    let deadline = Instant::now() + limit;
+    let found = timeout_at(deadline, provider.find_order(&query)).await.map_err(|_| {
         let message = format!("the provider did not answer a query within {limit:?}");
         Error::new(ErrorKind::Unavailable, message)
     })?;
-    Ok(match found?.map(|order| query.check_reply(order)).transpose()? {
-        Some(order) => {
-            let seen = Observation::new(configured.origin(), &order);
-            (Answer::Found(Box::new(seen)), Some(order.next_steps))
+    let Some(order) = found?.map(|order| query.check_reply(order)).transpose()? else {
+        return Ok(Found { answer: Some(Answer::NotFound), ..Found::default() });
+    };
+    let seen = Observation::new(configured.origin(), &order);
+    let heard = |refund: &Refund| {
+        let reason = refund.failure_reason.as_deref().map(bounded);
+        (RefundObservation::new(configured.origin(), refund), reason)
+    };
+    let found = order.refunds.iter().map(heard).collect();
+    let mut refunds =
+        RefundAnswers { found, absent: Vec::new(), total: Some(order.refunded_amount) };
+    for known in state.refunds_to_ask_about(order.refunded_amount) {
+        if refunds.found.iter().any(|(seen, _)| seen.is_same(known)) {
+            continue;
         }
-        None => (Answer::NotFound, None),
-    })
+        let call = timeout_at(deadline, find_refund(&*provider, &query, known));
+        let Ok(answer) = call.await else { break };
+        match answer {
+            Ok(Some(refund)) => {
+                let (seen, reason) = heard(&refund);
+                let refund_id = seen.refund_id.clone().or(known.refund_id.clone());
+                refunds.found.push((RefundObservation { refund_id, ..seen }, reason));
+            }
+            Ok(None) => refunds.absent.push(known.id().to_owned()),
+            Err(error) => {
+                let (order_id, refund_id) = (&state.order_id, known.id());
+                tracing::warn!(order_id, refund_id, %error, "a query of a refund failed");
+            }
+        }
+    }
+    let answer = Some(Answer::Found(Box::new(seen)));
+    Ok(Found { answer, refunds, next_steps: Some(order.next_steps) })
+}
+
+async fn find_refund(
+    provider: &dyn PaymentProvider,
+    payment: &OrderQuery,
+    known: &RefundObservation,
+) -> Result<Option<Refund>> {
+    let query = RefundQuery::new(payment.clone(), known.id())?;
+    let query = known.provider_ref.iter().fold(query, RefundQuery::with_refund_ref);
+    provider.find_refund(&query).await?.map(|refund| query.check_reply(refund)).transpose()
 }
 
 /// The change that stores a query's answer.
-pub(super) fn answered(
-    state: &State,
-    query: Query,
-    (answer, next_steps): (Answer, Option<NextSteps>),
-    lease: Option<Millis>,
-) -> Change {
-    let input = Input::Queried(query, answer);
+pub(super) fn answered(state: &State, query: Query, found: Found, lease: Option<Millis>) -> Change {
+    let Found { answer, refunds, next_steps } = found;
+    let input = Input::queried(query, answer.unwrap_or(Answer::None), refunds);
     Change::Apply { order_id: state.order_id.clone(), input, next_steps, lease }
 }
 

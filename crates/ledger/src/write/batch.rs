@@ -13,7 +13,7 @@ use super::{sales, save};
 use crate::context::Context;
 use crate::error::{self, Result};
 use crate::rules::{self, Effect, Notification, Origin};
-use crate::store::{Tx, inbox, names, orders};
+use crate::store::{StoredOrder, Tx, inbox, names, orders};
 use crate::time::Millis;
 
 struct Batch<'a> {
@@ -155,10 +155,11 @@ impl Batch<'_> {
             Some(input) => locked.apply(input.clone(), turn, now, context)?,
             None => Done::default(),
         };
-        if let Change::Apply { next_steps: Some(next_steps), .. } = change {
-            locked.learn(next_steps);
-        }
-        done.order = Some(Box::new(locked.order.clone()));
+        let client_secret = match change {
+            Change::Apply { next_steps: Some(next_steps), .. } => locked.learn(next_steps),
+            _ => None,
+        };
+        done.order = Some(Box::new(StoredOrder { client_secret, ..locked.order.clone() }));
         Ok(done)
     }
 

@@ -1,6 +1,6 @@
 //! An order that a batch has locked.
 
-use payloom_core::NextSteps;
+use payloom_core::{NextSteps, Secret};
 
 use super::change::Done;
 use crate::context::Context;
@@ -54,7 +54,7 @@ impl Locked {
         context: &Context,
     ) -> Result<Done> {
         let order = &mut self.order;
-        let mark = |state: &State| (state.revision, state.refunds.len());
+        let mark = |state: &State| (state.revision, state.refunds.len(), state.tracked.len());
         let before = mark(&order.state);
         let (settings, directory) = (&context.settings, &context.directory);
         let effects = rules::apply(&mut order.state, input, now, settings, directory)?;
@@ -86,11 +86,12 @@ impl Locked {
                 != (state.may_be_at_provider(), &state.account)
     }
 
-    /// Keeps the first next steps that the provider gives for this order.
-    pub(super) fn learn(&mut self, next_steps: &NextSteps) {
-        if !next_steps.is_empty()
-            && !self.order.state.awaits_person()
-            && let Ok(Some(mut details)) = self.order.details()
+    /// Keeps the first next steps that the provider gives for this order, and gives what is not kept.
+    pub(super) fn learn(&mut self, next_steps: &NextSteps) -> Option<Secret> {
+        if next_steps.is_empty() || self.order.state.awaits_person() {
+            return None;
+        }
+        if let Ok(Some(mut details)) = self.order.details()
             && details.next_steps.is_none()
         {
             details.next_steps = Some(next_steps.clone());
@@ -98,5 +99,6 @@ impl Locked {
                 self.order.details = Some(details);
             }
         }
+        next_steps.client_secret.clone().map(Secret::from)
     }
 }

@@ -1,0 +1,79 @@
+//! A refund at a provider that can be asked about it. It is stored as JSON, so the field names are
+//! part of the schema.
+
+use serde::{Deserialize, Serialize};
+
+use super::observation::RefundObservation;
+use crate::model::RefundStatus;
+use crate::time::Millis;
+
+/// How far the refund has come. What is counted of it is in the order's `refunds`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct TrackedRefund {
+    /// Its ids and amount.
+    pub(crate) refund: RefundObservation,
+    pub(crate) status: RefundStatus,
+    pub(crate) changed_at: Millis,
+    /// Set if the ledger sent it.
+    pub(crate) sent: Option<Sent>,
+    /// Why it was refused or failed.
+    pub(crate) reason: Option<String>,
+    /// It is `Failed` for want of any sign of it, and not by the provider's word.
+    pub(crate) given_up: bool,
+    /// The provider has called it failed, and then said otherwise.
+    pub(crate) contradicted: bool,
+    /// Since when nobody has been able to say where it stands.
+    pub(crate) doubt_since: Option<Millis>,
+}
+
+/// The latest call that sent a refund.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Sent {
+    /// A hash of the request's reason, to tell a repeat by.
+    pub(crate) fingerprint: String,
+    pub(crate) number: u32,
+    pub(crate) running: bool,
+    /// When the earliest call whose outcome is still unknown began.
+    pub(crate) since: Millis,
+    /// Nothing of this call is sent after this.
+    pub(crate) until: Millis,
+    /// An earlier call's outcome is still unknown.
+    pub(crate) is_repeat: bool,
+    /// When the provider has since said that it has no such refund.
+    pub(crate) absences: Vec<Millis>,
+}
+
+impl TrackedRefund {
+    pub(super) fn new(refund: RefundObservation, status: RefundStatus, now: Millis) -> Self {
+        Self {
+            refund,
+            status,
+            changed_at: now,
+            sent: None,
+            reason: None,
+            given_up: false,
+            contradicted: false,
+            doubt_since: None,
+        }
+    }
+
+    pub(super) fn set_status(&mut self, status: RefundStatus, now: Millis) {
+        (self.status, self.changed_at) = (status, now);
+        (self.reason, self.given_up, self.doubt_since) = (None, false, None);
+    }
+
+    /// Whether a call that sends it may still be running.
+    pub(crate) fn is_sending(&self, now: Millis) -> bool {
+        self.status == RefundStatus::Unknown
+            && self.sent.as_ref().is_some_and(|sent| sent.running && now < sent.until)
+    }
+
+    /// Whether queries have something to find out about it.
+    pub(crate) fn is_watched(&self) -> bool {
+        self.status.is_open() || self.contradicted
+    }
+
+    pub(super) fn holds_its_amount(&self) -> bool {
+        self.status.is_open() || self.status == RefundStatus::Succeeded
+    }
+}
