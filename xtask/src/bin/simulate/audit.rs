@@ -22,6 +22,7 @@ pub(crate) struct Books {
 pub(crate) struct Account {
     /// What is credited, less refunds. `None` before a success and after a reversal.
     pub(crate) credit: Option<i64>,
+    refunded: i64,
     /// The last event said that the money did not move.
     pub(crate) failed: bool,
     /// The provider's failure has been acted on.
@@ -98,7 +99,9 @@ impl Account {
                     );
                 }
                 if cause == Cause::Ledger {
-                    let whole = deal.stages.iter().any(|stage| stage.paid == deal.amount);
+                    let whole = deal.stages.iter().any(|stage| {
+                        stage.paid == deal.amount || (deal.manual && stage.paid == amount)
+                    });
                     // The ledger's own step is audited a few milliseconds after it.
                     let then = Some(world.now() - 5);
                     let was_told = deal
@@ -130,8 +133,31 @@ impl Account {
                 let left = self.credit.map(|credit| credit - amount);
                 check(left >= Some(0), "refund_fits", "more was refunded than was credited");
                 self.credit = left;
+                self.refunded += amount;
+                let made = deal.refunds.iter().filter(|it| it.was_ever_made()).map(|it| it.amount);
+                let is_true = self.refunded <= made.sum()
+                    || cause != Cause::Ledger
+                    || !weather.sends_refunds();
+                check(is_true, "refund_counts_once", "more is counted than has gone back");
             }
-            EventKind::RefundFailed | EventKind::AmountCorrected => {
+            EventKind::RefundFailed => {
+                let id = event.refund_id.clone().unwrap_or_default();
+                let stands = deal.refund_sent_as(&id).is_some_and(|it| deal.refunds[it].stands());
+                check(!stands, "failed_refund_is_unpaid", "the provider has it");
+                world.deals[number].given_up_refunds.insert(id);
+                if event.late {
+                    check(self.credit.is_some(), "credited_once", "nothing was credited");
+                    let has_cause =
+                        cause != Cause::Ledger || deal.refunds.iter().any(|it| !it.stands());
+                    check(has_cause, "credit_is_true", "no refund failed");
+                    self.credit = self.credit.map(|credit| credit + amount);
+                    self.refunded -= amount;
+                }
+            }
+            EventKind::PaymentAuthorized => {
+                check(deal.count(Status::Authorized) > 0, "credit_is_true", "nothing was held");
+            }
+            EventKind::AmountCorrected => {
                 check(self.credit.is_some(), "credited_once", "nothing was credited");
                 check(cause != Cause::Ledger, "credit_is_true", "nobody decided it");
                 self.credit = self.credit.map(|credit| credit + amount);

@@ -43,8 +43,9 @@ impl Cast<'_> {
         if number == 3 || self.setup.other_account {
             return;
         }
+        let sends_refunds = world.weather.sends_refunds();
         let shares = world.weather.has(Hazard::SharedSales);
-        let payment = world.chance(if shares { 85 } else { 55 });
+        let payment = world.chance(if shares || sends_refunds { 85 } else { 55 });
         let (direction, id) = match payment {
             true => (Direction::Payment, format!("A{number}")),
             false => (Direction::Payout, format!("W{number}")),
@@ -53,6 +54,7 @@ impl Cast<'_> {
             (payment && world.chance(80)).then(|| if shares { "cart".into() } else { id.clone() });
         let mut deal = Deal::new(id, direction, world.pick(&[100, 100, 60]), sale);
         deal.foreign = world.weather.has_query() && world.strikes(Hazard::EarlierOrders, 40);
+        deal.manual = payment && !deal.foreign && world.weather.sends_refunds() && world.chance(30);
         if deal.foreign {
             let stage = |at, status, paid| Stage { at, status, paid, told_at: None };
             deal.stages.push(stage(-2 * HOUR, Status::Pending, 0));

@@ -77,6 +77,10 @@ impl Cast<'_> {
             80..82 => self.reader.read(&self.ledger, &self.auditor.books).await,
             _ => self.upset(deal).await?,
         }
+        if self.world.with(|it| it.weather.sends_refunds() && it.chance(35)) {
+            self.settle().await?;
+            self.after_sale(deal)?;
+        }
         Ok(())
     }
 
@@ -115,11 +119,13 @@ impl Cast<'_> {
             }
             0..world.deals.len()
         });
+        let sends_refunds = self.world.lock().weather.sends_refunds();
         if std::mem::take(&mut self.setup.other_account) {
             self.restart().await?;
         }
         self.wait(6 * MINUTE).await?;
         for deal in deals.clone() {
+            self.world.lock().finish_refunds(deal);
             self.process().place(deal);
         }
         self.settle().await?;
@@ -132,6 +138,9 @@ impl Cast<'_> {
         });
         // Long enough for a poll of each order that failed.
         self.wait(16 * HOUR).await?;
+        for deal in deals.clone().filter(|_| sends_refunds) {
+            self.operator().chase(deal).await?;
+        }
         self.quieten().await?;
         for _ in 0..8 {
             let before = self.world.lock().story.len();
@@ -164,7 +173,9 @@ impl Cast<'_> {
             for &letter in &letters {
                 let is_old = self.world.with(|world| match letter.about {
                     About::Stage(stage) => stage + 1 < world.deals[letter.deal].stages.len(),
-                    About::Refund(_) | About::Second(_) | About::Check(_) | About::Nothing => false,
+                    About::Refund(..) | About::Second(_) | About::Check(_) | About::Nothing => {
+                        false
+                    }
                 });
                 if !is_old || self.world.lock().weather.has_query() {
                     self.process().receive(letter)?;

@@ -1,12 +1,15 @@
 //! Drives the real ledger through seeded worlds, and checks its invariants. See docs/simulation.md.
 
+mod after_sales;
 mod audit;
 mod cast;
 mod database;
 mod director;
+mod holds;
 mod operator;
 mod payout_check;
 mod provider;
+mod refunds;
 mod shop;
 mod sink;
 mod truth;

@@ -6,7 +6,7 @@ use xtask::Result;
 
 use crate::audit::{Auditor, Cause};
 use crate::provider::SECOND_REF;
-use crate::truth::Deal;
+use crate::truth::{Deal, Refund};
 use crate::world::{Shared, money, pesos};
 
 pub(crate) const NAME: &str = "operator";
@@ -55,8 +55,17 @@ impl Operator<'_> {
     async fn verdict(&mut self, review: &Review) -> Result<Option<bool>> {
         let number = self.world.lock().deal(&review.order_id).ok_or("a review is not ours")?;
         let (deal, reported) = (self.deal(number), &review.reported);
-        if let (Some(_), Some(amount)) = (&reported.refund_id, reported.amount.map(pesos)) {
-            return self.is_uncounted(&deal, amount, review).await.map(Some);
+        if let (Some(id), Some(amount)) = (&reported.refund_id, reported.amount.map(pesos)) {
+            let is_named = |it: &&Refund| {
+                [Some(&it.provider_id), it.sent_as.as_ref(), it.shop_id.as_ref()]
+                    .contains(&Some(id))
+            };
+            return Ok(match deal.refunds.iter().find(is_named).map(Refund::status) {
+                Some(Status::Processing) => None,
+                None | Some(Status::Failed) => Some(reported.status == Status::Failed),
+                Some(_) if reported.status == Status::Failed => Some(false),
+                Some(_) => Some(self.is_uncounted(&deal, amount, review).await?),
+            });
         }
         if reported.provider_ref.as_deref() == Some(SECOND_REF) {
             return Ok(Some(deal.second.last().is_some_and(|now| now.status == reported.status)));
@@ -70,7 +79,7 @@ impl Operator<'_> {
                 now.status == Status::Failed || (now.paid == 0 && deal.was_reversed())
             }
             Status::Unknown => false,
-            _ => matches!(now.status, Status::Pending | Status::Processing),
+            _ => matches!(now.status, Status::Pending | Status::Processing | Status::Authorized),
         });
         let order = self.ledger.order(&deal.id).await?.ok_or("a review has no order")?;
         Ok(match review.kind {
@@ -111,7 +120,9 @@ impl Operator<'_> {
         if review.kind != ReviewKind::DuplicateRefund {
             return Ok(true);
         }
-        let made = deal.refunds.iter().filter(|it| it.is_known() && it.amount == amount).count();
+        let made = deal.refunds.iter().filter(|it| it.is_made() && it.amount == amount);
+        let made =
+            made.filter(|it| it.is_known() || self.world.lock().weather.sends_refunds()).count();
         let id = review.reported.refund_id.as_ref();
         let its =
             deal.refunds.iter().find(|it| id == Some(&it.provider_id) || id == it.shop_id.as_ref());
@@ -132,7 +143,11 @@ impl Operator<'_> {
     pub(crate) async fn record_refunds(&mut self, number: usize) -> Result {
         let deal = self.deal(number);
         for (place, refund) in deal.refunds.iter().enumerate() {
-            let Some(id) = refund.shop_id.as_ref().filter(|_| refund.recorded_at.is_none()) else {
+            let Some(id) = refund
+                .shop_id
+                .as_ref()
+                .filter(|_| refund.recorded_at.is_none() && refund.is_made())
+            else {
                 continue;
             };
             if self.ledger.record_refund(&deal.id, id, money(refund.amount)).await.is_ok() {

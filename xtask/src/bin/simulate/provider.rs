@@ -5,16 +5,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use payloom_core::{
-    Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Error, ErrorKind, Event,
-    Hint, MerchantAccount, Order, OrderQuery, Outcome, PaymentProvider, PaymentRequest,
-    PayoutRequest, Refund, Result, Status, async_trait,
+    Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, CaptureRequest, Error,
+    ErrorKind, Event, Hint, MerchantAccount, Order, OrderQuery, Outcome, PaymentProvider,
+    PaymentRequest, PayoutRequest, Refund, RefundQuery, RefundRequest, Result, Status, async_trait,
 };
 use tokio::time::sleep;
 
 use crate::database::Link;
 use crate::truth::{About, Letter, Stage};
-use crate::weather::{Hazard, Style};
-use crate::world::{MINUTE, SECOND, Shared, Time, World, money, timestamp};
+use crate::weather::{Hazard, Refunds, Style};
+use crate::world::{MINUTE, SECOND, Shared, Time, World, money, pesos, timestamp};
 
 pub(crate) const SECOND_REF: &str = "second";
 
@@ -64,15 +64,48 @@ impl Gateway {
             let recorded = payout.record_attempt(signature).await;
             recorded.map_err(|_| lost().with_outcome(Outcome::NotApplied))?;
         }
-        let (deal, fate, delay) = self.world.with(|world| {
-            let deal = world.deal(order_id).expect("the shop sends only its own orders");
-            let fate = if world.strikes(Hazard::LostCalls, 60) { world.dice.u8(1..6) } else { 0 };
-            world.deals[deal].calls += u32::from((1..5).contains(&fate));
-            (deal, fate, self.delay(world))
-        });
+        let (deal, fate) = (self.deal(order_id), self.fate());
+        self.world.lock().deals[deal].calls += u32::from((1..5).contains(&fate));
         let other_account = self.other_account;
+        let arrive = move |world: &mut World| world.arrive(deal, signature, other_account);
+        let mut order = self.send(signed_at, fate, arrive).await?;
+        // The client finds the order by a query.
+        if fate == 5 {
+            (order.reply_lost, order.found) = (!order.found, true);
+        }
+        Ok(order)
+    }
+
+    /// A call about an order that exists, which another account does not have.
+    async fn change<T: 'static>(
+        &self,
+        payment: &OrderQuery,
+        arrive: impl FnOnce(&mut World, usize) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let (signed_at, deal) = (self.sign().await, self.deal(payment.order_id()));
+        if self.other_account {
+            return Err(Error::new(ErrorKind::NotFound, "no such payment"));
+        }
+        self.send(signed_at, self.fate(), move |world| arrive(world, deal)).await
+    }
+
+    fn deal(&self, order_id: &str) -> usize {
+        self.world.lock().deal(order_id).expect("the ledger names only the shop's orders")
+    }
+
+    fn fate(&self) -> u8 {
+        self.world.with(|it| if it.strikes(Hazard::LostCalls, 60) { it.dice.u8(1..6) } else { 0 })
+    }
+
+    async fn send<T: 'static>(
+        &self,
+        signed_at: Time,
+        fate: u8,
+        arrive: impl FnOnce(&mut World) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
         let arrive =
-            move |world: &mut World| world.arrive(deal, signed_at, signature, other_account);
+            move |world: &mut World| world.check_signature(signed_at).and_then(|()| arrive(world));
+        let delay = self.world.with(|world| self.delay(world));
         let reply = match fate {
             1 => Err(Error::new(ErrorKind::InsufficientBalance, "no funds")),
             2 => Err(lost()),
@@ -86,11 +119,6 @@ impl Gateway {
                 Err(lost())
             }
             4 => self.world.with(arrive).and(Err(lost())),
-            // The client finds the order by a query.
-            5 => self.world.with(arrive).map(|mut order| {
-                (order.reply_lost, order.found) = (!order.found, true);
-                order
-            }),
             _ => self.world.with(arrive),
         };
         wait(delay).await;
@@ -109,11 +137,9 @@ impl World {
     fn arrive(
         &mut self,
         number: usize,
-        signed_at: Time,
         signature: Option<String>,
         other_account: bool,
     ) -> Result<Order> {
-        self.check_signature(signed_at)?;
         let deal = self.deals[number].clone();
         let id = &deal.id;
         self.require(!other_account, "made_once", format_args!("{id} went to a second account"));
@@ -130,7 +156,7 @@ impl World {
         Ok(order)
     }
 
-    fn describe(&self, deal: usize, stage: usize) -> Order {
+    pub(crate) fn describe(&self, deal: usize, stage: usize) -> Order {
         self.describe_stage(deal, self.deals[deal].stages[stage])
     }
 
@@ -147,7 +173,8 @@ impl World {
         order
     }
 
-    fn answer(&mut self, number: usize, signed_at: Time, other: bool) -> Result<Option<Order>> {
+    /// The time as of which a query is answered, or `None` if it finds nothing.
+    fn look(&mut self, number: usize, signed_at: Time, other: bool) -> Result<Option<Time>> {
         self.check_signature(signed_at)?;
         if self.outage || self.strikes(Hazard::LostCalls, 15) {
             return Err(lost());
@@ -167,22 +194,26 @@ impl World {
         } else {
             0
         };
-        let then = self.now() - lag;
+        Ok(Some(self.now() - lag))
+    }
+
+    fn answer(&self, number: usize, then: Time) -> Option<Order> {
         let stage = self.deals[number].stages.iter().rposition(|stage| stage.at <= then);
-        let mut order = stage.map(|stage| self.describe(number, stage));
-        if let Some(order) = order.as_mut().filter(|_| self.weather.omits_sums()) {
-            order.paid_amount = None;
-        }
-        Ok(order)
+        let mut order = self.describe(number, stage?);
+        order.paid_amount.take_if(|_| self.weather.omits_sums());
+        self.show_refunds(number, &mut order, then);
+        Some(order)
     }
 
     /// Writes a callback, and gives its body.
     pub(crate) fn write(&mut self, letter: Letter) -> Result<String> {
         let deal = &self.deals[letter.deal];
-        let odd = |status| if letter.odd { (Status::Unknown, "Odd") } else { (status, "plain") };
         let callback = match letter.about {
             About::Stage(stage) if self.weather.style != Style::Hinting => {
                 let mut order = self.describe(letter.deal, stage);
+                if self.weather.refunds == Refunds::Totalled {
+                    self.show_refunds(letter.deal, &mut order, self.now());
+                }
                 if letter.odd {
                     (order.status, order.raw_status) = (Status::Unknown, format!("Odd{stage}"));
                 }
@@ -193,14 +224,15 @@ impl World {
                 order.provider_ref = Some(SECOND_REF.to_owned());
                 Callback::Verified(order.into())
             }
-            About::Refund(refund) => {
-                let (made, (status, word)) = (&deal.refunds[refund], odd(Status::Succeeded));
-                let mut refund = Refund::new(&made.provider_id, money(made.amount), status, word);
-                refund.order_id = Some(deal.id.clone());
+            About::Refund(refund, stage) if self.weather.style != Style::Hinting => {
+                let mut refund = self.describe_refund(letter.deal, refund, stage);
+                if letter.odd {
+                    (refund.status, refund.raw_status) = (Status::Unknown, "Odd".to_owned());
+                }
                 Callback::Verified(Event::Refund(refund))
             }
             About::Check(claim) => Callback::PayoutCheck(self.check(letter.deal, claim)),
-            About::Stage(_) | About::Nothing => {
+            About::Stage(_) | About::Refund(..) | About::Nothing => {
                 Callback::Hint(Hint::new(deal.direction, &deal.id)?)
             }
         };
@@ -217,8 +249,12 @@ impl PaymentProvider for Gateway {
 
     fn capabilities(&self) -> Capabilities {
         use Capability::*;
-        let calls = Capabilities::new().with(Payments).with(Payouts).with(FindOrder);
-        match self.world.lock().weather.style {
+        let (mut calls, world) =
+            (Capabilities::from_iter([Payments, Payouts, FindOrder]), self.world.lock());
+        if world.weather.sends_refunds() {
+            calls = calls.with(Refunds).with(Capture).with(Cancel);
+        }
+        match world.weather.style {
             Style::Signing => calls.with(SignedCallbacks).with(RepeatableCreates),
             Style::Hinting => calls.with(HintCallbacks),
             Style::CallbacksOnly => Capabilities::new().with(SignedCallbacks),
@@ -240,9 +276,10 @@ impl PaymentProvider for Gateway {
 
     async fn find_order(&self, query: &OrderQuery) -> Result<Option<Order>> {
         let (signed_at, id) = (self.sign().await, query.order_id());
+        let deal = self.deal(id);
         let (answer, delay) = self.world.with(|world| {
-            let deal = world.deal(id).expect("the ledger asks only about the shop's orders");
-            let answer = world.answer(deal, signed_at, self.other_account);
+            let then = world.look(deal, signed_at, self.other_account);
+            let answer = then.map(|then| world.answer(deal, then?));
             world.tell(match &answer {
                 Ok(Some(order)) => format!("a query says {id} is {}", order.status),
                 Ok(None) => format!("a query says {id} is not found"),
@@ -252,6 +289,31 @@ impl PaymentProvider for Gateway {
         });
         wait(delay).await;
         answer
+    }
+
+    async fn create_refund(&self, request: &RefundRequest) -> Result<Refund> {
+        let (id, amount) = (request.refund_id().to_owned(), pesos(request.amount()));
+        self.change(request.payment(), move |world, deal| world.refund_arrives(deal, &id, amount))
+            .await
+    }
+
+    async fn find_refund(&self, query: &RefundQuery) -> Result<Option<Refund>> {
+        let (signed_at, deal) = (self.sign().await, self.deal(query.payment().order_id()));
+        let (mut world, id) = (self.world.lock(), query.refund_id());
+        let then = world.look(deal, signed_at, self.other_account)?;
+        let mut refunds = then.into_iter().flat_map(|then| world.refunds_at(deal, then));
+        let found = refunds.find(|it| it.refund_id.as_deref() == Some(id) || it.refund_ref == id);
+        world.tell(format_args!("a query says {id} is {:?}", found.as_ref().map(|it| it.status)));
+        Ok(found)
+    }
+
+    async fn capture_payment(&self, request: &CaptureRequest) -> Result<Order> {
+        let amount = pesos(request.amount().expect("the shop always names an amount"));
+        self.change(request.payment(), move |world, deal| world.capture_arrives(deal, amount)).await
+    }
+
+    async fn cancel_payment(&self, query: &OrderQuery) -> Result<Order> {
+        self.change(query, World::cancel_arrives).await
     }
 
     fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {

@@ -71,9 +71,9 @@ impl Setup {
 /// It dies with this value.
 pub(crate) struct Process {
     pub(crate) link: Arc<Link>,
-    ledger: Ledger,
+    pub(crate) ledger: Ledger,
     setup: Setup,
-    world: Shared,
+    pub(crate) world: Shared,
     workers: JoinHandle<payloom_core::Result<()>>,
 }
 
@@ -152,7 +152,9 @@ impl Process {
             let deal = &world.deals[letter.deal];
             let what = match letter.about {
                 About::Stage(stage) => format!("{} ({stage})", deal.stages[stage].status),
-                About::Refund(refund) => format!("refunded ({refund})"),
+                About::Refund(refund, stage) => {
+                    format!("refunded ({refund}): {}", deal.refunds[refund].life[stage].status)
+                }
                 About::Second(stage) => format!("{} a second time", deal.second[stage].status),
                 About::Check(claim) => format!("to be checked ({claim:?})"),
                 About::Nothing => "changed, falsely".to_owned(),
@@ -204,6 +206,7 @@ async fn place(
         return ledger.create_payout(provider, &request).await;
     }
     let request = PaymentRequest::new(id, amount, "card")?;
+    let request = if deal.manual { request.with_manual_capture() } else { request };
     match sale {
         Some(sale) => ledger.create_attributed_payment(provider, &request, &sale).await,
         None => ledger.create_payment(provider, &request).await,

@@ -17,7 +17,12 @@ pub(crate) struct Deal {
     pub(crate) sale: Option<String>,
     /// Its life at the provider. Empty until it is made there.
     pub(crate) stages: Vec<Stage>,
+    /// Its money is held until the shop captures it.
+    pub(crate) manual: bool,
     pub(crate) refunds: Vec<Refund>,
+    pub(crate) wishes: Vec<Wish>,
+    /// The ids of those that an event has called failed.
+    pub(crate) given_up_refunds: BTreeSet<String>,
     /// The life of a second payment. Once there is one, the first stays as it is.
     pub(crate) second: Vec<Stage>,
     /// The provider's order under this id is an earlier one, for someone else.
@@ -53,16 +58,50 @@ pub(crate) struct Stage {
 pub(crate) struct Refund {
     pub(crate) amount: i64,
     pub(crate) provider_id: String,
+    /// The shop's id, if the ledger sent it.
+    pub(crate) sent_as: Option<String>,
     /// The id under which the shop records it, if it does.
     pub(crate) shop_id: Option<String>,
     pub(crate) recorded_at: Option<Time>,
-    pub(crate) told_at: Option<Time>,
+    pub(crate) life: Vec<Stage>,
 }
 
 impl Refund {
-    pub(crate) fn is_known(&self) -> bool {
-        self.recorded_at.or(self.told_at).is_some()
+    pub(crate) fn status(&self) -> Status {
+        self.life[self.life.len() - 1].status
     }
+
+    /// Whether its money has gone back, or is on its way.
+    pub(crate) fn stands(&self) -> bool {
+        self.status() != Status::Failed
+    }
+
+    pub(crate) fn is_made(&self) -> bool {
+        self.status() == Status::Succeeded
+    }
+
+    pub(crate) fn was_made_at(&self, then: Time) -> bool {
+        self.life.iter().rfind(|it| it.at <= then).is_some_and(|it| it.status == Status::Succeeded)
+    }
+
+    pub(crate) fn was_ever_made(&self) -> bool {
+        self.life.iter().any(|stage| stage.status == Status::Succeeded)
+    }
+
+    /// Whether the ledger has been told where it stands, or is bound to ask.
+    pub(crate) fn is_known(&self) -> bool {
+        let is_first_outcome = self.is_made() || !self.was_ever_made();
+        self.life[self.life.len() - 1].told_at.is_some()
+            || (is_first_outcome && (self.recorded_at.is_some() || self.sent_as.is_some()))
+    }
+}
+
+/// A refund that the shop wants.
+#[derive(Clone, Debug)]
+pub(crate) struct Wish {
+    pub(crate) id: String,
+    pub(crate) amount: i64,
+    pub(crate) calls: u32,
 }
 
 /// A callback.
@@ -77,7 +116,8 @@ pub(crate) struct Letter {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum About {
     Stage(usize),
-    Refund(usize),
+    /// A refund, and a stage of it.
+    Refund(usize, usize),
     /// A stage of the second payment.
     Second(usize),
     Check(Claim),
@@ -101,7 +141,10 @@ impl Deal {
             amount,
             sale,
             stages: Vec::new(),
+            manual: false,
             refunds: Vec::new(),
+            wishes: Vec::new(),
+            given_up_refunds: BTreeSet::new(),
             second: Vec::new(),
             foreign: false,
             calls: 0,
@@ -121,6 +164,10 @@ impl Deal {
 
     pub(crate) fn count(&self, status: Status) -> usize {
         self.stages.iter().filter(|stage| stage.status == status).count()
+    }
+
+    pub(crate) fn refund_sent_as(&self, id: &str) -> Option<usize> {
+        self.refunds.iter().position(|refund| refund.sent_as.as_deref() == Some(id))
     }
 
     pub(crate) fn was_reversed(&self) -> bool {
@@ -176,6 +223,12 @@ impl World {
         let Some(&last) = deal.stages.last().filter(|_| !deal.awaits_check) else { return };
         let (payment, flips) =
             (deal.direction == Direction::Payment, self.weather.has(Hazard::Flips));
+        if self.dice.u8(..3) > 0 && self.progress_refund(number).is_some() {
+            return;
+        }
+        if deal.manual && deal.count(Succeeded) == 0 {
+            return self.progress_hold(number);
+        }
         if !deal.second.is_empty() {
             return match deal.second.len() == 1 && deal.refunds.is_empty() && self.dice.bool() {
                 true => self.pay_again(number, Failed),
@@ -183,7 +236,9 @@ impl World {
             };
         }
         let mut paid = deal.amount;
-        if payment && self.strikes(Hazard::WrongAmounts, 60) {
+        if deal.manual {
+            paid = 0;
+        } else if payment && self.strikes(Hazard::WrongAmounts, 60) {
             paid += self.pick(&[-20, -10, 10]);
         }
         // What was paid never shrinks.
@@ -216,36 +271,14 @@ impl World {
         self.tell(format_args!("really, a second payment of {id} is {status}"));
     }
 
-    fn refund(&mut self, number: usize) {
-        let left = self.deals[number].kept(|_| true);
-        let amount = self.pick(&[5, 5, 20, left]).min(left);
-        if amount <= 0 {
-            return;
-        }
-        let calls_back = self.weather.style != Style::Hinting;
-        let (id, place) = (self.deals[number].id.clone(), self.deals[number].refunds.len());
-        let provider_id = format!("{id}-R{place}");
-        let shop_id = if calls_back && self.strikes(Hazard::RefundAliases, 60) {
-            Some(format!("{id}-mine{place}"))
-        } else {
-            // A shop that has a way of recording refunds keeps to it.
-            (!calls_back || number.is_multiple_of(2)).then(|| provider_id.clone())
-        };
-        self.tell(format_args!("really, {amount} of {id} is refunded as {provider_id}"));
-        let refund = Refund { amount, provider_id, shop_id, recorded_at: None, told_at: None };
-        self.deals[number].refunds.push(refund);
-        if calls_back {
-            self.post(number, About::Refund(place));
-        }
-    }
-
     /// Notes that a callback was acknowledged.
     pub(crate) fn told(&mut self, letter: Letter) {
         let (now, deal) = (Some(self.now()), &mut self.deals[letter.deal]);
         match letter.about {
             About::Stage(stage) => deal.stages[stage].told_at = now,
-            About::Refund(refund) => {
-                deal.refunds[refund].told_at = deal.refunds[refund].told_at.or(now)
+            About::Refund(refund, stage) => {
+                let stage = &mut deal.refunds[refund].life[stage];
+                stage.told_at = stage.told_at.or(now);
             }
             About::Second(_) | About::Check(_) | About::Nothing => {}
         }
@@ -257,8 +290,9 @@ impl World {
         for deal in &mut self.deals {
             deal.restored = true;
             let stages = deal.stages.iter_mut().filter(|_| !can_ask).map(|it| &mut it.told_at);
-            let refunds =
-                deal.refunds.iter_mut().flat_map(|it| [&mut it.told_at, &mut it.recorded_at]);
+            let refunds = deal.refunds.iter_mut().flat_map(|it| {
+                it.life.iter_mut().map(|stage| &mut stage.told_at).chain([&mut it.recorded_at])
+            });
             for time in stages.chain(refunds) {
                 time.take_if(|at| *at >= then);
             }

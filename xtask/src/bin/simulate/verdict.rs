@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use payloom_core::Direction;
-use payloom_ledger::{Fact, Ledger, OrderRecord, OrderStatus, OutboxFilter};
+use payloom_ledger::{Fact, Ledger, OrderRecord, OrderStatus, OutboxFilter, RefundStatus};
 use xtask::Result;
 
 use crate::audit::{Account, Books, Reader};
@@ -49,7 +49,9 @@ impl Judge<'_> {
         let mut world = self.world.lock();
         for case in cases {
             let Case { order, deal, .. } = &case;
-            let shows = (order.status.is_open() && health.open_orders > 0)
+            let is_open =
+                order.status.is_open() || order.refunds.iter().any(|it| it.status.is_open());
+            let shows = (is_open && health.open_orders > 0)
                 || (order.in_review && health.open_reviews > 0)
                 || (order.doubt.is_some() && health.in_doubt > 0);
             let fault = case.fault(&world.weather, false).filter(|_| !shows);
@@ -76,6 +78,17 @@ impl Judge<'_> {
             let sign = if case.deal.direction == Direction::Payout { -1 } else { 1 };
             let detail = format_args!("{id}: they come to {}, not {}", case.moved, case.booked());
             world.require(case.moved == sign * case.booked(), "movements_add_up", detail);
+            for refund in &case.order.refunds {
+                let sent = case.deal.refund_sent_as(&refund.refund_id);
+                let is_made = sent.is_some_and(|place| case.deal.refunds[place].is_made());
+                let is_right =
+                    is_made == (refund.status == RefundStatus::Succeeded) || sent.is_none();
+                world.require(
+                    is_right && !refund.status.is_open(),
+                    "refunds_end",
+                    format_args!("{refund:?}"),
+                );
+            }
             let settled = case.order.doubt.is_none() || !world.weather.has_query();
             world.require(settled, "doubts_end", format_args!("{id}: {:?}", case.order.doubt));
         }
@@ -160,7 +173,13 @@ impl Case {
         {
             return None;
         }
-        let (kept, booked) = (deal.kept(Refund::is_known), self.booked());
+        // The operator has had each order asked about, which is how a lost callback is found.
+        let kept = match weather.sends_refunds() {
+            true if was_polled => deal.kept(Refund::is_made),
+            true if deal.restored || !deal.refunds.iter().all(Refund::is_known) => return None,
+            _ => deal.kept(|refund| refund.is_known() && refund.is_made()),
+        };
+        let booked = self.booked();
         let under_way = last.is_some_and(|last| !last.status.is_final());
         if kept != booked {
             Some(format!("{kept} really moved, and the books have {booked} ({status})"))

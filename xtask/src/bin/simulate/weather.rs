@@ -12,6 +12,17 @@ pub(crate) enum Style {
     CallbacksOnly,
 }
 
+/// What the provider can do with refunds. One that makes them also captures and cancels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Refunds {
+    /// They are made only in its dashboard.
+    Elsewhere,
+    /// A payment's query lists them all.
+    Listed,
+    /// A payment has a running total, and only the shop's own can be asked about.
+    Totalled,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Hazard {
     /// Requests and replies are lost, late or refused.
@@ -53,11 +64,13 @@ pub(crate) enum Hazard {
     SecondPayments,
     /// The provider asks the shop to approve each payout.
     PayoutChecks,
+    /// A refund fails, even after it has succeeded.
+    FailingRefunds,
 }
 
 use Hazard::*;
 
-const HAZARDS: [Hazard; 26] = [
+const HAZARDS: [Hazard; 27] = [
     LostCalls,
     Lag,
     LongLag,
@@ -84,11 +97,13 @@ const HAZARDS: [Hazard; 26] = [
     NoSums,
     SecondPayments,
     PayoutChecks,
+    FailingRefunds,
 ];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Weather {
     pub(crate) style: Style,
+    pub(crate) refunds: Refunds,
     /// The provider says when each order was made and finished.
     pub(crate) dated: bool,
     /// It says which merchant's account it is. One that does not has its former names declared.
@@ -107,12 +122,27 @@ impl Weather {
         };
         let percent = [0, 10, 10, 20, 20, 20, 35, 35, 35, 60][dice.usize(..10)];
         let strikes = |hazard: &Hazard| {
-            let common = matches!(hazard, LostCalls | Lag | UnrulyCallbacks | Flips | PayoutChecks);
+            let common = matches!(
+                hazard,
+                LostCalls | Lag | UnrulyCallbacks | Flips | PayoutChecks | FailingRefunds
+            );
             dice.u8(..100) < percent * (1 + u8::from(common))
         };
         let hazards: Vec<_> = HAZARDS.into_iter().filter(strikes).collect();
         let names_account = dice.bool() || hazards.contains(&OtherAccount);
-        Self { style, dated: dice.bool(), names_account, sink_reopens: dice.bool(), hazards }
+        let refunds = match dice.u8(..10) {
+            0..3 if style != Style::CallbacksOnly => Refunds::Listed,
+            3..5 if style != Style::CallbacksOnly => Refunds::Totalled,
+            _ => Refunds::Elsewhere,
+        };
+        Self {
+            style,
+            refunds,
+            dated: dice.bool(),
+            names_account,
+            sink_reopens: dice.bool(),
+            hazards,
+        }
     }
 
     pub(crate) fn has(&self, hazard: Hazard) -> bool {
@@ -130,6 +160,10 @@ impl Weather {
             && self.style == Style::Signing
             && !self.has(OddWords)
             && !self.has(Restores)
+    }
+
+    pub(crate) fn sends_refunds(&self) -> bool {
+        self.refunds != Refunds::Elsewhere
     }
 
     pub(crate) fn has_query(&self) -> bool {
