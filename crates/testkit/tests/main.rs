@@ -3,6 +3,7 @@
 mod cards;
 mod cards_fixture;
 mod providers;
+mod refunder;
 mod sinks;
 mod transfers;
 mod vouchers;

@@ -10,6 +10,7 @@ pub struct Call {
     pub(super) direction: Option<Direction>,
     pub(super) idempotency_key: Option<String>,
     pub(super) account: Option<String>,
+    pub(super) manual_capture: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -20,11 +21,28 @@ pub(super) enum Action {
     List,
     Balances,
     Aside(Message),
+    /// Of the payment with this id, the merchant's or the gateway's.
+    Change(String, Change),
+    ListRefunds(String),
+    FindRefund(String),
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Change {
+    Refund(String, Money),
+    Capture(Option<Money>),
+    Cancel,
 }
 
 impl Call {
     fn new(action: Action) -> Self {
-        Self { action, direction: None, idempotency_key: None, account: None }
+        Self {
+            action,
+            direction: None,
+            idempotency_key: None,
+            account: None,
+            manual_capture: false,
+        }
     }
 
     /// Make an order. Each such request makes another, unless it has an
@@ -53,12 +71,44 @@ impl Call {
         Self::new(Action::Balances)
     }
 
+    /// Refund the `payment` with this id, the merchant's or the gateway's. Each such request makes
+    /// another refund, unless it has an [idempotency key](Self::with_idempotency_key).
+    pub fn refund(payment: impl Into<String>, refund_id: impl Into<String>, amount: Money) -> Self {
+        Self::new(Action::Change(payment.into(), Change::Refund(refund_id.into(), amount)))
+    }
+
+    /// Look a refund up by either of its ids.
+    pub fn find_refund(id: impl Into<String>) -> Self {
+        Self::new(Action::FindRefund(id.into()))
+    }
+
+    /// List the refunds of the `payment` with this id, the merchant's or the gateway's.
+    pub fn list_refunds(payment: impl Into<String>) -> Self {
+        Self::new(Action::ListRefunds(payment.into()))
+    }
+
+    /// Collect `amount`, or all, of the `payment` with this id. It is refused unless that is authorized.
+    pub fn capture(payment: impl Into<String>, amount: Option<Money>) -> Self {
+        Self::new(Action::Change(payment.into(), Change::Capture(amount)))
+    }
+
+    /// Cancel the `payment` with this id. It is refused unless that is pending or authorized.
+    pub fn cancel(payment: impl Into<String>) -> Self {
+        Self::new(Action::Change(payment.into(), Change::Cancel))
+    }
+
+    /// For a payment: whether it asks only to hold the money.
+    pub fn with_manual_capture(mut self, manual: bool) -> Self {
+        self.manual_capture = manual;
+        self
+    }
+
     /// A step that moves no money, such as fetching an access token. It always gets `reply`.
     pub fn aside(reply: Message) -> Self {
         Self::new(Action::Aside(reply))
     }
 
-    /// For a create: the gateway makes one order for each `key`. Give its idempotency header, or
+    /// For a create or a refund: the gateway makes one for each `key`. Give its idempotency header, or
     /// the order id if it never takes one twice.
     pub fn with_idempotency_key(mut self, key: impl Into<String>) -> Self {
         self.idempotency_key = Some(key.into());

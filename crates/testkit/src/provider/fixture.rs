@@ -18,6 +18,8 @@ use crate::{Call, GatewayRequest, Message, Mismatch, Profile};
 /// | `Balances` | `recognise`, `balance`, `refused` |
 /// | `SignedCallbacks` | `callback`, `sign` |
 /// | `HintCallbacks` | `callback` |
+/// | `Refunds` | `recognise`, `refund`, and `refunds` or `not_found` |
+/// | `Capture`, `Cancel` | `recognise`, `changed`, `refused` |
 ///
 /// Write it from the gateway's document, and use none of the provider's code for amounts or
 /// signatures: a mistake that the two share cannot be seen.
@@ -72,7 +74,26 @@ pub trait Fixture: Send + Sync + 'static {
         Message::unwritten("listed")
     }
 
-    /// The reply to a query for an order that the gateway does not have.
+    /// The reply to a call that made or found `refund`.
+    fn refund(&self, refund: &GatewayRefund) -> Message {
+        let _ = refund;
+        Message::unwritten("refund")
+    }
+
+    /// The reply to a [`Call::list_refunds`], as one last page.
+    fn refunds(&self, refunds: &[GatewayRefund]) -> Message {
+        let _ = refunds;
+        Message::unwritten("refunds")
+    }
+
+    /// The reply to a capture or a cancel of an order that `was` in another status. By default it is
+    /// the same as for a query.
+    fn changed(&self, order: &GatewayOrder, was: Status) -> Message {
+        let _ = was;
+        self.found(order)
+    }
+
+    /// The reply to a query for an order or a refund that the gateway does not have.
     fn not_found(&self) -> Message {
         Message::unwritten("not_found")
     }
@@ -170,6 +191,8 @@ pub struct GatewayRefund {
     pub order: GatewayOrder,
     /// The gateway's id for the refund.
     pub refund_ref: String,
+    /// The merchant's id for it, unless it was made in the dashboard.
+    pub refund_id: Option<String>,
     /// What goes back.
     pub amount: Money,
     /// `Pending`, `Succeeded` or `Failed`.

@@ -5,11 +5,12 @@ use std::sync::{Arc, Mutex};
 use payloom_core::{Direction, Order, PaymentProvider, Result};
 
 use super::{
+    after_sale::AfterSale,
     call::{Action, Call},
     suite::Suite,
 };
 use crate::{
-    GatewayOrder, GatewayRequest, Message, body, codes,
+    GatewayOrder, GatewayRefund, GatewayRequest, Message, body, codes,
     fault::{Script, Step, Wrong},
     runner::{Verdict, ensure},
     samples::{self, MARKED, ORDER_ID, OTHER_ID},
@@ -26,6 +27,8 @@ struct State {
     takes_any_account: bool,
     /// Each order, with the idempotency key that made it.
     orders: Vec<(GatewayOrder, Option<String>)>,
+    was_asked_to_hold: bool,
+    after_sale: AfterSale,
 }
 
 /// A fresh gateway, and a fresh provider pointed at it.
@@ -73,7 +76,7 @@ impl Suite {
 }
 
 impl Gateway<'_> {
-    /// Sets how creates are treated, and the queries that follow one.
+    /// Sets how creates and changes are treated, and the queries that follow one.
     pub(super) fn script(&self, creates: Script, queries: Step) {
         let mut state = lock(&self.state);
         (state.creates, state.later_queries) = (creates, Some(queries));
@@ -93,6 +96,18 @@ impl Gateway<'_> {
 
     pub(super) fn orders(&self) -> Vec<GatewayOrder> {
         lock(&self.state).orders.iter().map(|(order, _)| order.clone()).collect()
+    }
+
+    pub(super) fn after_sale(&self, set: impl FnOnce(&mut AfterSale)) {
+        set(&mut lock(&self.state).after_sale);
+    }
+
+    pub(super) fn refunds(&self) -> Vec<GatewayRefund> {
+        lock(&self.state).after_sale.refunds.iter().map(|(refund, _)| refund.clone()).collect()
+    }
+
+    pub(super) fn was_asked_to_hold(&self) -> bool {
+        lock(&self.state).was_asked_to_hold
     }
 
     /// The one order that a create must have left.
@@ -129,7 +144,7 @@ impl State {
         let call = call.map_err(|why| format!("the fixture does not accept the request: {why}"))?;
         let step = match call.action {
             Action::Aside(reply) => return Ok((reply, None)),
-            Action::Create(..) => {
+            Action::Create(..) | Action::Change(..) => {
                 self.queries = self.later_queries.take().unwrap_or(self.queries);
                 self.creates.advance()
             }
@@ -169,7 +184,29 @@ impl State {
             Action::List => fixture.listed(&seen().map(told).collect::<Vec<_>>()),
             Action::Find(id) => find(&|order| order.order_id == id),
             Action::FindByRef(id) => find(&|order| order.provider_ref == id),
+            Action::ListRefunds(id) => {
+                let refunds = self.after_sale.visible().filter(|it| it.order.is_called(&id));
+                fixture.refunds(&refunds.cloned().collect::<Vec<_>>())
+            }
+            Action::FindRefund(id) => {
+                let is_named =
+                    |it: &&GatewayRefund| it.refund_ref == id || it.refund_id.as_ref() == Some(&id);
+                let found = self.after_sale.visible().find(is_named);
+                found.map_or_else(|| fixture.not_found(), |refund| fixture.refund(refund))
+            }
+            Action::Change(id, change) => {
+                match self.orders.iter_mut().find(|(order, _)| order.is_called(&id)) {
+                    Some((order, _)) => self.after_sale.change(
+                        suite,
+                        order,
+                        (change, call.idempotency_key),
+                        step,
+                    )?,
+                    None => fixture.not_found(),
+                }
+            }
             Action::Create(direction, order_id, amount) => {
+                self.was_asked_to_hold = call.manual_capture;
                 let asked = suite.profile.payee.account();
                 let account = call.account;
                 if let Some(account) =

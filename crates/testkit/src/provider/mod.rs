@@ -1,5 +1,6 @@
 //! The suite for a `PaymentProvider`.
 
+mod after_sale;
 mod call;
 mod cases;
 mod fixture;
@@ -18,7 +19,7 @@ use crate::{Report, runner};
 /// It blocks until they are done, and talks only to its own ports on loopback.
 pub fn check_provider(fixture: impl Fixture) -> Report {
     match suite::Suite::new(fixture) {
-        Ok(suite) => runner::run(&suite, cases::ALL),
+        Ok(suite) => runner::run(&suite, &cases::for_provider(&suite)),
         Err(seen) => runner::unusable(seen),
     }
 }

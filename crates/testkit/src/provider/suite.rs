@@ -146,6 +146,18 @@ impl Suite {
         paid.unwrap_or_else(|| self.unpaid(direction))
     }
 
+    pub(super) fn in_status(
+        &self,
+        order: &GatewayOrder,
+        status: Status,
+    ) -> Result<GatewayOrder, String> {
+        let word =
+            self.profile.statuses(order.direction).iter().find(|(_, means)| *means == status);
+        let (word, _) =
+            word.ok_or_else(|| format!("the profile needs a status that means {status}"))?;
+        Ok(GatewayOrder { raw_status: word.clone(), status, ..order.clone() })
+    }
+
     pub(super) fn in_new_status(&self, order: GatewayOrder) -> GatewayOrder {
         let raw_status = samples::new_status(self.profile.statuses(order.direction));
         GatewayOrder { raw_status, status: Status::Unknown, ..order }
@@ -174,6 +186,10 @@ impl Suite {
 impl GatewayOrder {
     pub(super) fn with_amount(self, amount: Money) -> Self {
         Self { amount, paid_amount: amount, ..self }
+    }
+
+    pub(super) fn is_called(&self, id: &str) -> bool {
+        self.order_id == id || self.provider_ref == id
     }
 
     pub(super) fn query(&self) -> Result<OrderQuery> {

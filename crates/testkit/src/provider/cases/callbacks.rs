@@ -116,7 +116,7 @@ async fn refund(suite: &Suite) -> Verdict {
     each([Status::Succeeded, Status::Pending, Status::Failed], async |status| {
         let order = suite.paid(Direction::Payment).with_amount(samples::marked(suite.amount));
         let (refund_ref, amount) = (suite.provider_ref(50), suite.amount);
-        let refund = GatewayRefund { order, refund_ref, amount, status };
+        let refund = GatewayRefund { order, refund_ref, refund_id: None, amount, status };
         let callback = suite.fixture.refund_callback(&refund);
         let callback = callback.ok_or(Stop::Skipped("the fixture has no `refund_callback`"))?;
         let callback = suite.fixture.sign(callback, &suite.signing(Direction::Payment));

@@ -2,7 +2,7 @@
 
 use payloom_core::{Callback, Capability, Direction, ErrorKind, Outcome, Result};
 
-use super::read;
+use super::{holds::capture, read, refunds::refund};
 use crate::{
     Message,
     provider::suite::Suite,
@@ -30,6 +30,12 @@ async fn truth(suite: &Suite) -> Verdict {
     let calls =
         [Capability::Payments, Capability::Payouts, Capability::FindOrder, Capability::Balances];
     each(calls, async |capability| call(suite, capability).await).await?;
+    // Those that are declared have cases of their own.
+    for capability in [Capability::Refunds, Capability::Capture, Capability::Cancel] {
+        if !suite.has(capability) {
+            call(suite, capability).await?;
+        }
+    }
     let (signed, hints) = (Capability::SignedCallbacks, Capability::HintCallbacks);
     ensure(!suite.has(hints) || suite.has(Capability::FindOrder), || {
         "`HintCallbacks` is declared without `FindOrder`, which confirms a hint".to_owned()
@@ -57,10 +63,16 @@ async fn call(suite: &Suite, capability: Capability) -> Verdict {
     let declared = suite.has(capability);
     let label = format!("`{capability:?}` is {}declared", if declared { "" } else { "not " });
     let scene = suite.scene(label, async |gateway| {
+        let payment = suite.unpaid(Direction::Payment);
         let result: Result<()> = match capability {
             Capability::Payments => gateway.create(Direction::Payment).await.map(drop),
             Capability::Payouts => gateway.create(Direction::Payout).await.map(drop),
             Capability::Balances => gateway.provider.balances().await.map(drop),
+            Capability::Refunds => refund(suite, &*gateway.provider, suite.amount).await.map(drop),
+            Capability::Capture => capture(gateway, &payment, None).await.map(drop),
+            Capability::Cancel => {
+                gateway.provider.cancel_payment(&payment.query()?).await.map(drop)
+            }
             _ => {
                 let order = suite.paid(*suite.creates().first().unwrap_or(&Direction::Payment));
                 gateway.hold(&order);
