@@ -28,4 +28,5 @@ builtin! {
     "exchange-gateway" => register(payloom_exchange_gateway as exchange_gateway),
     "oc-callback" => register(payloom_oc_callback as oc_callback),
     "openapi-pay" => register(payloom_openapi_pay as openapi_pay),
+    "stripe" => register(payloom_stripe as stripe),
 }
