@@ -5,8 +5,8 @@ use clap_complete::Shell;
 
 use crate::{
     commands::{
-        balance, check, create, events, expect, ledger, orders, outbox, report, review, sandbox,
-        sign, status, trigger, verify,
+        balance, check, create, events, expect, ledger, orders, outbox, payment, report, review,
+        sandbox, sign, status, trigger, verify,
     },
     failure::Result,
     listen,
@@ -51,14 +51,33 @@ impl Cli {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Open a payment, and print its link
-    #[command(after_help = "Example:
-  payloom pay wallets --order A-1001 --amount 100.50 --currency PHP --method gcash")]
+    #[command(after_help = "Examples:
+  payloom pay wallets --order A-1001 --amount 100.50 --currency PHP --method gcash
+  payloom pay cards --order A-1002 --amount 19.99 --currency USD --capture manual")]
     Pay(create::Pay),
 
     /// Send money to an account, after asking
     #[command(after_help = "Example:
   payloom payout wallets --order W-1 --amount 50 --currency PHP --method gcash --account 09171234567")]
     Payout(create::Payout),
+
+    /// Give a payment's money back, or part of it, after asking
+    #[command(after_help = "Examples:
+  payloom refund --order A-1001 --refund-id R-1 --amount 5 --currency USD
+  payloom refund --order A-1001 --refund-id R-2          # all that remains
+  payloom refund cards --order A-1001 --refund-id R-1    # with no ledger")]
+    Refund(payment::Refund),
+
+    /// Collect a payment that was made with `--capture manual`
+    #[command(after_help = "Examples:
+  payloom capture --order A-1001
+  payloom capture --order A-1001 --amount 15 --currency USD   # releases the rest")]
+    Capture(payment::Capture),
+
+    /// Stop a payment that is not paid yet, or release its hold
+    #[command(after_help = "Example:
+  payloom cancel --order A-1001")]
+    Cancel(payment::Cancel),
 
     /// Ask a provider where an order stands
     #[command(after_help = "Examples:
@@ -175,6 +194,9 @@ impl Command {
         match self {
             Self::Pay(args) => args.run(setup, out).await,
             Self::Payout(args) => args.run(setup, out).await,
+            Self::Refund(args) => args.run(setup, out).await,
+            Self::Capture(args) => args.run(setup, out).await,
+            Self::Cancel(args) => args.run(setup, out).await,
             Self::Status(args) => args.run(setup, out).await,
             Self::Balance(args) => args.run(setup, out).await,
             Self::Report(args) => args.run(setup, out).await,
@@ -204,7 +226,7 @@ impl Command {
     pub(crate) fn changes_something(&self) -> bool {
         match self {
             Self::Pay(_) | Self::Payout(_) | Self::Report(_) | Self::Expect(_) => true,
-            Self::Ledger(_) => true,
+            Self::Refund(_) | Self::Capture(_) | Self::Cancel(_) | Self::Ledger(_) => true,
             Self::Orders(args) => args.mends(),
             Self::Review(args) => args.mends(),
             Self::Outbox(args) => args.mends(),

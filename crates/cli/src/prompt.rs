@@ -17,6 +17,21 @@ pub(crate) fn require_terminal(done: &str) -> Result {
     )))
 }
 
+/// Shows each of the `details` that has a value, and asks.
+pub(crate) fn confirm_sending(
+    details: &[(&str, Option<&str>)],
+    question: &str,
+    out: &mut Output,
+) -> Result {
+    require_terminal("sent")?;
+    for (label, value) in details {
+        if let Some(value) = value {
+            out.aside(&format!("{label:<13} {value}"));
+        }
+    }
+    confirm(question, "sent", out)
+}
+
 pub(crate) fn confirm(question: &str, done: &str, out: &mut Output) -> Result {
     require_terminal(done)?;
     out.ask(&format!("{question} [y/N]"));

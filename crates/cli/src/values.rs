@@ -36,6 +36,24 @@ impl Amount {
     }
 }
 
+/// An amount that may be left out, for all that there is.
+#[derive(clap::Args)]
+pub(crate) struct Part {
+    /// The amount in major units, such as 100.50 [default: all that remains]
+    #[arg(long, allow_negative_numbers = true, requires = "currency")]
+    amount: Option<String>,
+    /// The amount's currency, such as USD
+    #[arg(long, value_name = "CODE", requires = "amount")]
+    currency: Option<String>,
+}
+
+impl Part {
+    pub(crate) fn money(&self) -> payloom::Result<Option<Money>> {
+        let given = self.amount.as_ref().zip(self.currency.as_ref());
+        given.map(|(amount, currency)| Money::parse(amount, currency)).transpose()
+    }
+}
+
 /// Who referred a payment.
 #[derive(clap::Args)]
 pub(crate) struct Referral {

@@ -16,6 +16,7 @@ use crate::{
 };
 
 const TYPES: &[&str] = &[
+    "payment_authorized",
     "payment_succeeded",
     "payment_failed",
     "payment_expired",

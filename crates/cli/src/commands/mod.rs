@@ -9,6 +9,7 @@ pub(crate) mod ledger;
 mod listing;
 pub(crate) mod orders;
 pub(crate) mod outbox;
+pub(crate) mod payment;
 pub(crate) mod report;
 pub(crate) mod review;
 pub(crate) mod sandbox;

@@ -2,7 +2,7 @@
 
 use payloom::{
     Capability, Direction, Error, ErrorKind, OrderQuery, PaymentProvider, Providers,
-    ledger::{Ledger, OrderRecord, OrderStatus},
+    ledger::{Ledger, OrderRecord, OrderStatus, RefundStatus},
 };
 
 use super::listing;
@@ -21,6 +21,9 @@ pub(crate) struct Args {
     /// Your id for the order
     #[arg(long, value_name = "ID")]
     order: String,
+    /// The provider's id for the order, where there is no ledger and yours does not find it
+    #[arg(long, value_name = "ID")]
+    provider_ref: Option<String>,
     /// The order is a payout
     #[arg(long)]
     payout: bool,
@@ -33,6 +36,7 @@ pub(crate) struct Args {
 struct Lookup {
     name: String,
     order: String,
+    provider_ref: Option<String>,
     payout: bool,
     no_ledger: bool,
     /// Why the ledger could not be read.
@@ -54,7 +58,7 @@ impl Args {
     }
 
     async fn look_up(self, setup: &Setup, out: &mut Output) -> Result {
-        let Self { name, order, mut payout, no_ledger } = self;
+        let Self { name, order, provider_ref, mut payout, no_ledger } = self;
         let held = if no_ledger { Ok(None) } else { in_ledger(setup, &order).await? };
         let (held, unread) = match held {
             Ok(held) => (held, None),
@@ -79,7 +83,9 @@ impl Args {
         payout |= held.is_some_and(|held| {
             held.direction == Direction::Payout && is_at(setup, &providers, &held)
         });
-        Lookup { name, order, payout, no_ledger, unread }.run(providers, setup, out).await
+        Lookup { name, order, provider_ref, payout, no_ledger, unread }
+            .run(providers, setup, out)
+            .await
     }
 }
 
@@ -123,6 +129,7 @@ impl Lookup {
     async fn run(mut self, providers: Providers, setup: &Setup, out: &mut Output) -> Result {
         let direction = if self.payout { Direction::Payout } else { Direction::Payment };
         let query = OrderQuery::new(direction, &self.order)?;
+        let query = self.provider_ref.iter().fold(query, OrderQuery::with_provider_ref);
         let provider = setup::provider(&providers, &self.name)?;
 
         if setup.has_ledger() && !self.no_ledger && self.unread.is_none() {
@@ -206,13 +213,20 @@ impl Lookup {
 }
 
 fn recorded(setup: &Setup, order: OrderRecord, was_asked: bool, out: &mut Output) -> Result {
-    if order.status == OrderStatus::Unknown {
+    let refund = order.refunds.iter().find(|refund| refund.status == RefundStatus::Unknown);
+    let unknown = match refund {
+        Some(refund) => {
+            Some((format!("refund {} of {}", refund.refund_id, order.order_id), "refund"))
+        }
+        None => (order.status == OrderStatus::Unknown).then(|| (order.order_id.clone(), "order")),
+    };
+    if let Some((subject, kind)) = unknown {
         let review = next::for_order(setup, &order).filter(|_| order.in_review);
-        let message = format!("the outcome of {} is still unknown", order.order_id);
-        let failure = Failure::unknown("unsettled", message).and(
-            "Do not send it under a new order id. `payloom listen` keeps asking, and an event will \
+        let message = format!("the outcome of {subject} is still unknown");
+        let failure = Failure::unknown("unsettled", message).and(&format!(
+            "Do not send it under a new {kind} id. `payloom listen` keeps asking, and an event will \
              tell. A create that never arrived takes some minutes to rule out.",
-        );
+        ));
         OrderView::from(order).print(out);
         return Err(review.into_iter().fold(failure, Failure::with_step));
     }

@@ -1,7 +1,7 @@
 //! What can be done about an order.
 
 use payloom::{
-    Direction, Money,
+    Capability, Direction, Money,
     ledger::{OrderRecord, OrderStatus, OutboxItem, OutboxStatus, Review, ReviewStatus},
 };
 
@@ -13,6 +13,8 @@ use crate::{
     },
     setup::Setup,
 };
+
+const RECORD: &str = "orders record-refund";
 
 /// The one thing that `order` needs, if it needs anything.
 pub(crate) fn for_order(setup: &Setup, order: &OrderRecord) -> Option<Step> {
@@ -26,10 +28,17 @@ pub(crate) fn for_order(setup: &Setup, order: &OrderRecord) -> Option<Step> {
         return Some(setup.order_step(label, "status", id));
     }
     if let Some(amount) = order.uncredited_amount.filter(|_| !is_payout) {
-        let label = format!(
-            "{amount} came for {id} and is not credited. Send it back yourself, then record that:"
-        );
-        return Some(record_refund(setup, label, order, amount));
+        let came = format!("{amount} came for {id} and is not credited.");
+        let can_send = order.paid_amount.is_none() && order.refundable_amount == Some(amount);
+        let (how, command) = match can_send && makes_refunds(setup, order) {
+            true => ("Send it back:", "refund"),
+            false => ("Send it back yourself, then record that:", RECORD),
+        };
+        return Some(refund_step(setup, format!("{came} {how}"), command, order, amount));
+    }
+    if order.status == OrderStatus::Authorized {
+        let label = format!("The money for {id} is only held. To collect it:");
+        return Some(setup.order_step(label, "capture", id));
     }
     (is_payout && order.status.is_open())
         .then(|| setup.order_step(format!("{id} is under way. To see how it ends:"), "status", id))
@@ -67,14 +76,31 @@ fn refund(setup: &Setup, order: &OrderRecord) -> Option<Step> {
     let paid = order.paid_amount?;
     let left =
         order.refunded_amount.map_or(Ok(paid), |refunded| paid.checked_sub(refunded)).ok()?;
+    if makes_refunds(setup, order) {
+        let left = order.refundable_amount.filter(|left| !left.value().is_zero())?;
+        let label = "To refund it. For a part, change --amount:".to_owned();
+        return Some(refund_step(setup, label, "refund", order, left));
+    }
     let label = "If you refund it at the provider and no callback says so, record that. For a \
                  part, change --amount:";
-    (!left.value().is_zero()).then(|| record_refund(setup, label.to_owned(), order, left))
+    (!left.value().is_zero()).then(|| refund_step(setup, label.to_owned(), RECORD, order, left))
+}
+
+fn makes_refunds(setup: &Setup, order: &OrderRecord) -> bool {
+    let providers = setup.available().unwrap_or_default().providers;
+    let provider = order.provider_in(&providers).and_then(|name| providers.provider(&name).ok());
+    provider.is_some_and(|provider| provider.capabilities().has(Capability::Refunds))
 }
 
 /// The id stays the same until the order changes, so a command that is pasted twice counts once.
-fn record_refund(setup: &Setup, label: String, order: &OrderRecord, amount: Money) -> Step {
+fn refund_step(
+    setup: &Setup,
+    label: String,
+    command: &str,
+    order: &OrderRecord,
+    amount: Money,
+) -> Step {
     let (id, money) = (option("--order", &order.order_id), money_options(amount));
     let refund_id = order.updated_at.as_millisecond();
-    setup.step(label, &format!("orders record-refund {id} --refund-id R-{refund_id} {money}"))
+    setup.step(label, &format!("{command} {id} --refund-id R-{refund_id} {money}"))
 }

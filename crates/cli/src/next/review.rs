@@ -93,6 +93,19 @@ fn describe(review: &Review) -> (String, Vec<(&'static str, Choice)>) {
                 ("reject", ("If its status is right as it is:", "its status is right")),
             ],
         ),
+        ReviewKind::Unanswered => (
+            format!("the provider gives no answer about a refund. {LOOK_UP}"),
+            either(
+                ("If the refund was made, count it:", "the provider's records show the refund"),
+                ("If it never will be, free its amount:", "the provider has no such refund"),
+            ),
+        ),
+        ReviewKind::RefundedAfterFailure => (
+            "a refund that had been given up was made after all, and is counted. Check that the \
+             payer was not refunded another way too."
+                .to_owned(),
+            noted,
+        ),
         ReviewKind::SaleShort => {
             ("a sink's total cannot be raised. Settle the rest with the network.".to_owned(), noted)
         }

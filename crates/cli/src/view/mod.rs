@@ -4,16 +4,17 @@ mod callback;
 mod history;
 mod ledger;
 mod order;
+mod refund;
 mod review;
 mod story;
 
 pub(crate) use payloom_server::view::{
-    CallbackView, EventView, KeptView, OrderView, OutboxView, ReviewView, Story,
+    CallbackView, EventView, KeptView, OrderView, OutboxView, RefundView, ReviewView, Story,
 };
 use serde::Serialize;
 
 pub(crate) use self::story::print_story;
-use crate::output::{Field, Output};
+use crate::output::{Field, Output, Row, Table};
 
 /// A view that is printed as labelled lines.
 pub(crate) trait Fields: Serialize + Sized {
@@ -27,6 +28,15 @@ pub(crate) trait Fields: Serialize + Sized {
 /// A view in a few words, for a cell or a line of the log.
 pub(crate) trait Summary {
     fn summary(&self) -> String;
+}
+
+/// A table under a heading, unless it has no rows.
+fn section(heading: &str, rows: Vec<impl Row>, out: &mut Output) {
+    if !rows.is_empty() {
+        out.line("");
+        out.heading(heading);
+        Table::print(rows, out);
+    }
 }
 
 /// The text of a value that may be missing.

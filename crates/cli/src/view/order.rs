@@ -4,8 +4,8 @@ use jiff::SignedDuration;
 use payloom::NextSteps;
 use payloom_server::view::{DoubtView, OrderView, ReportedView};
 
-use super::{Fields, Summary, cell, remarks, shown};
-use crate::output::{Field, Row, text::time};
+use super::{Fields, Summary, cell, remarks, section, shown};
+use crate::output::{Field, Output, Row, text::time};
 
 impl Summary for DoubtView {
     fn summary(&self) -> String {
@@ -18,6 +18,13 @@ impl Summary for DoubtView {
 }
 
 impl Fields for OrderView {
+    fn print(&self, out: &mut Output) {
+        out.result(self, &self.fields());
+        if !out.is_json() {
+            section("Refunds", self.refunds.clone(), out);
+        }
+    }
+
     fn fields(&self) -> Vec<Field> {
         let NextSteps { link, qr_content, app_params, .. } = &self.next_steps;
         let unrecognised = self.status.is_none_or(|status| status == "unknown");
@@ -46,6 +53,7 @@ impl Fields for OrderView {
             ("Created", self.created_at.map(time)),
             ("Finished", self.finished_at.map(time)),
             ("Expires", if_unpaid(self.expires_at.map(time))),
+            ("Held until", self.expires_at.map(time).filter(|_| self.status == Some("authorized"))),
             ("App params", if_unpaid(shown(app_params))),
             ("QR content", if_unpaid(shown(qr_content).filter(|_| qr_content != link))),
             ("Link", if_unpaid(shown(link))),

@@ -2,8 +2,8 @@
 
 use payloom_server::view::Story;
 
-use super::Fields;
-use crate::output::{Output, Row, Table};
+use super::{Fields, section};
+use crate::output::Output;
 
 pub(crate) fn print_story(story: Story, out: &mut Output) {
     if out.is_json() {
@@ -11,15 +11,8 @@ pub(crate) fn print_story(story: Story, out: &mut Output) {
     }
     out.fields(&story.order.fields());
     out.fields(&[("Payee", story.payee)]);
+    section("Refunds", story.order.refunds, out);
     section("Reviews", story.reviews, out);
     section("Undelivered", story.outbox, out);
     section("History", story.history, out);
-}
-
-fn section(heading: &str, rows: Vec<impl Row>, out: &mut Output) {
-    if !rows.is_empty() {
-        out.line("");
-        out.heading(heading);
-        Table::print(rows, out);
-    }
 }

@@ -1,6 +1,7 @@
 //! Steering the sandbox from the command line, by the hints that each step prints.
 
 use payloom::sandbox::OrderState;
+use serde_json::json;
 
 use crate::{
     program::{Folder, Ran},
@@ -43,6 +44,24 @@ fn a_dispute_is_opened_and_ended_by_the_hints() {
 }
 
 #[test]
+fn a_card_payment_is_disputed_in_part_and_its_refund_fails() {
+    let shop = Shop::new();
+    let made = shop.sandbox.control("cards", "foreign_payment", &json!({})).unwrap();
+    let order = format!("cards --order {}", made["order_id"].as_str().unwrap());
+    trigger(&shop, &format!("refund {order} --amount 20")).exits(0).prints("re_");
+    let refund = format!("{order} --refund {}", shop.sandbox.refunds()[0].refund_ref);
+    trigger(&shop, &format!("settle-refund {refund}")).exits(1).says("has already succeeded");
+    trigger(&shop, &format!("fail-refund {refund}")).exits(0).prints("failed");
+    assert_eq!(shop.sandbox.refunds()[0].state, OrderState::Failed);
+    let missing = trigger(&shop, &format!("fail-refund {order} --refund R"));
+    missing.exits(1).says("has no refund").hides("forgets its orders");
+
+    trigger(&shop, &format!("dispute {order} --amount 30")).exits(0).prints("disputed");
+    trigger(&shop, &format!("resolve {order} --ruling cancel")).exits(0);
+    assert_eq!(shop.sandbox.orders()[0].charged_back_amount, "30.00");
+}
+
+#[test]
 fn an_armed_fault_strikes_the_command_in_its_hint() {
     let shop = Shop::with_ledger();
     let armed = trigger(&shop, "lose-reply wallets --on pay/create --times 2")
@@ -81,6 +100,8 @@ fn a_mistake_names_what_to_change() {
     for (words, status, cause) in [
         ("settle wallets --order W", 1, "add --payout"),
         ("settle wallets", 2, "settle needs --order"),
+        ("fail-refund cards --order A", 2, "fail-refund needs --refund"),
+        ("dispute wallets --order W --payout --amount 1", 1, "only the cards"),
         ("lose-reply", 2, "name the provider"),
         ("lose-reply wallets --order W", 2, "takes no --order"),
         ("delay-reply wallets", 2, "needs --delay"),
@@ -112,4 +133,13 @@ fn sandbox_gives_a_setting_to_its_stand_in() {
         .run("pay exchange --order A --amount 5 --currency CNY --method alipay")
         .exits(0)
         .hides("/pay/");
+}
+
+#[test]
+fn the_written_configuration_has_cards() {
+    let folder = Folder::new();
+    let sandbox = folder.start("sandbox --addr 127.0.0.1:0 --write-config payloom.toml");
+    sandbox.line_with("Configuration");
+    let config = folder.read("payloom.toml");
+    assert!(config.contains("[providers.cards]\ntype = \"stripe\""), "{config}");
 }

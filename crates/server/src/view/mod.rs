@@ -5,6 +5,7 @@ mod callback;
 mod history;
 mod ledger;
 mod order;
+mod refund;
 mod review;
 mod story;
 
@@ -15,6 +16,7 @@ pub use self::{
     history::HistoryView,
     ledger::{EventView, KeptView, OutboxView},
     order::{DoubtView, OrderView},
+    refund::RefundView,
     review::{ReportedView, ReviewView},
     story::Story,
 };

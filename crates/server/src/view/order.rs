@@ -1,12 +1,12 @@
 //! An order, with the same fields whether a provider or the ledger describes it.
 
 use payloom::{
-    Direction, Money, NextSteps, Order, Timestamp,
+    Direction, Money, NextSteps, Order, Refund, Status, Timestamp,
     ledger::{Doubt, OrderRecord},
 };
 use serde::Serialize;
 
-use super::{ReportedView, age_seconds};
+use super::{RefundView, ReportedView, age_seconds};
 
 /// Only a refund or a notice can lack an id, a direction or a status.
 #[derive(Debug, Default, Serialize)]
@@ -21,6 +21,8 @@ pub struct OrderView {
     pub amount: Option<Money>,
     pub paid_amount: Option<Money>,
     pub refunded_amount: Option<Money>,
+    pub refundable_amount: Option<Money>,
+    pub refunds: Vec<RefundView>,
     pub uncredited_amount: Option<Money>,
     pub fee: Option<Money>,
     pub net_amount: Option<Money>,
@@ -67,6 +69,8 @@ impl From<OrderRecord> for OrderView {
             amount: Some(order.amount),
             paid_amount: order.paid_amount,
             refunded_amount: order.refunded_amount,
+            refundable_amount: order.refundable_amount,
+            refunds: order.refunds.into_iter().map(Into::into).collect(),
             uncredited_amount: order.uncredited_amount,
             fee: order.fee,
             net_amount: order.net_amount,
@@ -90,7 +94,13 @@ impl From<OrderRecord> for OrderView {
 impl OrderView {
     /// An order in the words of the provider called `provider`.
     pub fn new(provider: &str, order: Order) -> Self {
+        let made = order.refunds.iter().filter(|refund| refund.status == Status::Succeeded);
+        let listed = made.map(|refund| refund.amount).reduce(|a, b| a.checked_add(b).unwrap_or(a));
+        let refund = |refund: &Refund| RefundView::new(&order.order_id, refund.clone());
         Self {
+            refunded_amount: order.refunded_amount.or(listed),
+            refundable_amount: order.refundable_amount(),
+            refunds: order.refunds.iter().map(refund).collect(),
             order_id: Some(order.order_id),
             provider: provider.to_owned(),
             provider_ref: order.provider_ref,

@@ -4,6 +4,7 @@ use payloom::{
     Direction, Money, Order, OrderQuery, Providers, Timestamp,
     ledger::{Ledger, OrderRecord, OrderStatus, ReviewFilter, ReviewKind},
 };
+use serde::Serialize;
 
 use super::terms::Terms;
 use crate::{
@@ -46,6 +47,21 @@ pub(super) struct Made {
     /// Why nothing new came of this call, if it repeated an earlier one.
     repeat: Option<String>,
     next: Option<Step>,
+}
+
+/// The only place where a client secret is shown.
+fn print_made(order: &OrderView, out: &mut Output) {
+    #[derive(Serialize)]
+    struct WithSecret<'a> {
+        #[serde(flatten)]
+        order: &'a OrderView,
+        client_secret: Option<&'a str>,
+    }
+
+    let client_secret = order.next_steps.client_secret.as_deref();
+    let mut fields = order.fields();
+    fields.push(("Client secret", client_secret.map(str::to_owned)));
+    out.result(&WithSecret { order, client_secret }, &fields);
 }
 
 impl Create<'_> {
@@ -130,7 +146,7 @@ impl Create<'_> {
     /// Prints the order. One that has failed is no success, though the call was.
     pub(super) fn conclude(&self, made: Made, draws_qr: bool, out: &mut Output) -> Result {
         let Made { order, repeat, next } = made;
-        order.print(out);
+        print_made(&order, out);
         if let Some(content) = &order.next_steps.qr_content
             && order.awaits_payer()
             && draws_qr

@@ -1,6 +1,6 @@
 //! `pay`.
 
-use payloom::{Capability, Customer, PaymentRequest};
+use payloom::{Capability, Customer, Money, PaymentRequest};
 
 use super::{
     call::Create,
@@ -17,6 +17,12 @@ use crate::{
 pub(crate) struct Pay {
     #[command(flatten)]
     terms: Terms,
+    /// How the payer pays, such as card, gcash or bank; not needed where the provider chooses
+    #[arg(long)]
+    method: Option<String>,
+    /// When the money is collected
+    #[arg(long, value_enum, value_name = "WHEN", default_value_t)]
+    capture: Capture,
     /// What the payer is paying for
     #[arg(long, value_name = "TEXT")]
     subject: Option<String>,
@@ -39,13 +45,25 @@ pub(crate) struct Pay {
     no_qr: bool,
 }
 
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+enum Capture {
+    /// As soon as the payer has paid
+    #[default]
+    Automatic,
+    /// By `payloom capture`. Until then it is only held
+    Manual,
+}
+
 impl Pay {
     pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
-        let (terms, request) = (&self.terms, self.request()?);
-        let name = &terms.provider;
+        let (terms, name) = (&self.terms, &self.terms.provider);
+        let amount = terms.amount.money()?;
         let providers = setup.only(name)?;
         let provider = setup::provider(&providers, name)?;
         require(&*provider, Capability::Payments, "payments")?;
+        let method = self.method.as_deref().or(provider.default_method());
+        let method = method.ok_or_else(|| Failure::usage(format!("{name} needs --method")))?;
+        let request = self.request(amount, method)?;
         let (providers, sale) = self.referral.sale(setup, providers)?;
 
         let create = Create { terms, query: request.query(), amount: request.amount(), setup };
@@ -70,14 +88,17 @@ impl Pay {
         create.conclude(made, !self.no_qr, out)
     }
 
-    fn request(&self) -> Result<PaymentRequest> {
-        let Terms { order, amount, method, extra, .. } = &self.terms;
+    fn request(&self, amount: Money, method: &str) -> Result<PaymentRequest> {
+        let Terms { order, extra, .. } = &self.terms;
         let mut payer = with(Customer::new(), &self.name, Customer::with_name);
         payer = with(payer, &self.phone, Customer::with_phone);
         payer = with(payer, &self.email, Customer::with_email);
-        let mut request = PaymentRequest::new(order, amount.money()?, method)?.with_customer(payer);
+        let mut request = PaymentRequest::new(order, amount, method)?.with_customer(payer);
         request = with(request, &self.subject, PaymentRequest::with_subject);
         request = with(request, &self.return_url, PaymentRequest::with_return_url);
+        if self.capture == Capture::Manual {
+            request = request.with_manual_capture();
+        }
         let extra = values::extra(extra.as_deref())?.into_iter();
         Ok(extra.fold(request, |request, (key, value)| request.with_extra(key, value)))
     }

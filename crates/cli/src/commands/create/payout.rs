@@ -18,6 +18,9 @@ use crate::{
 pub(crate) struct Payout {
     #[command(flatten)]
     terms: Terms,
+    /// How the money moves, such as gcash, alipay or bank
+    #[arg(long)]
+    method: String,
     /// The payee's account number, wallet or address
     #[arg(long, value_name = "NO")]
     account: String,
@@ -76,8 +79,8 @@ impl Payout {
         let mut payee = with(Payee::new(&self.account), &self.name, Payee::with_name);
         payee = with(payee, &self.bank_code, Payee::with_bank_code);
         payee = with(payee, &self.bank_name, Payee::with_bank_name);
-        let Terms { order, amount, method, extra, .. } = &self.terms;
-        let request = PayoutRequest::new(order, amount.money()?, method, payee)?;
+        let Terms { order, amount, extra, .. } = &self.terms;
+        let request = PayoutRequest::new(order, amount.money()?, &self.method, payee)?;
         let extra = values::extra(extra.as_deref())?.into_iter();
         Ok(extra.fold(request, |request, (key, value)| request.with_extra(key, value)))
     }
@@ -92,7 +95,7 @@ async fn earlier(provider: &dyn PaymentProvider, request: &PayoutRequest) -> Opt
 
 fn confirm(provider: &str, request: &PayoutRequest, out: &mut Output) -> Result {
     let (payee, amount) = (request.payee(), request.amount().to_string());
-    for (label, value) in [
+    let details = [
         ("Order", Some(request.order_id())),
         ("Provider", Some(provider)),
         ("Method", Some(request.method())),
@@ -101,10 +104,6 @@ fn confirm(provider: &str, request: &PayoutRequest, out: &mut Output) -> Result 
         ("Bank code", payee.bank_code()),
         ("Bank", payee.bank_name()),
         ("Amount", Some(&amount)),
-    ] {
-        if let Some(value) = value {
-            out.aside(&format!("{label:<13} {value}"));
-        }
-    }
-    prompt::confirm(&format!("Send {amount} to {}?", payee.account()), "sent", out)
+    ];
+    prompt::confirm_sending(&details, &format!("Send {amount} to {}?", payee.account()), out)
 }

@@ -14,9 +14,6 @@ pub(super) struct Terms {
     pub(super) order: String,
     #[command(flatten)]
     pub(super) amount: Amount,
-    /// How the money moves, such as gcash, alipay or bank
-    #[arg(long)]
-    pub(super) method: String,
     /// A JSON object that the provider keeps with the order
     #[arg(long, value_name = "JSON")]
     pub(super) extra: Option<String>,

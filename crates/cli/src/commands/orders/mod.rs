@@ -30,6 +30,7 @@ const STATUSES: &[&str] = &[
     "refused",
     "pending",
     "processing",
+    "authorized",
     "disputed",
     "succeeded",
     "failed",

@@ -129,6 +129,11 @@ impl<'a> Hints<'a> {
                 failure.with_step(self.make("To make it:", id, direction))
             }
             (_, Some("not_found")) if args.step.target() == Target::Order => {
+                // What is missing may be only the refund.
+                let own = [self.profile.name.clone(), format!("{direction}s"), id.clone()];
+                if controls::call(args.addr, &own, None).await.is_some_and(|found| found.is_done) {
+                    return failure;
+                }
                 let (other, advice) = match direction {
                     Direction::Payment => ("payouts", "It is a payout: add --payout."),
                     Direction::Payout => ("payments", "It is a payment: leave out --payout."),

@@ -18,7 +18,7 @@ const FAULTS: &str = "For a fault";
 pub(crate) struct Args {
     /// What happens to an order, or the fault to arm
     pub(super) step: Step,
-    /// The sandbox's provider, such as wallets, exchange or oc
+    /// The sandbox's provider, such as wallets, exchange, oc or cards
     pub(super) name: Option<String>,
     /// Your id for the order
     #[arg(long, value_name = "ID")]
@@ -26,12 +26,15 @@ pub(crate) struct Args {
     /// The order is a payout
     #[arg(long, requires = "order")]
     pub(super) payout: bool,
-    /// What is ordered, refunded, or paid if not the amount ordered
+    /// What is ordered, refunded, disputed, or paid if not the amount ordered
     #[arg(long)]
     pub(super) amount: Option<String>,
     /// A new order's currency
     #[arg(long)]
     pub(super) currency: Option<String>,
+    /// Your id for a refund, or the provider's
+    #[arg(long, value_name = "ID")]
+    refund: Option<String>,
     /// How a dispute ends
     #[arg(long, value_parser = ["complete", "cancel", "dismiss"])]
     ruling: Option<String>,
@@ -78,11 +81,15 @@ pub(super) enum Step {
     Reverse,
     /// Refund --amount of a payment
     Refund,
+    /// Have the pending --refund succeed
+    SettleRefund,
+    /// Have the --refund fail, even after it succeeded
+    FailRefund,
     /// Have the payer say that it is paid
     ClaimPaid,
     /// Have the order wait for its funds' release
     AwaitRelease,
-    /// Open a dispute
+    /// Open a dispute: of the whole order, or of --amount
     Dispute,
     /// End a dispute with --ruling
     Resolve,
@@ -135,8 +142,10 @@ impl Step {
     pub(super) fn target(self) -> Target {
         use Step::*;
         match self {
-            Create | Settle | Fail | Cancel | Expire | Reverse | Refund | ClaimPaid
-            | AwaitRelease | Dispute | Resolve | ResendCallback => Target::Order,
+            Create | Settle | Fail | Cancel | Expire | Reverse | Refund | SettleRefund
+            | FailRefund | ClaimPaid | AwaitRelease | Dispute | Resolve | ResendCallback => {
+                Target::Order
+            }
             LoseReply | LoseRequest | DelayReply | DelayRequest | RateLimited | Conflict
             | BadGateway | Reply => Target::Requests,
             DropCallback | RepeatCallback | DelayCallback | ReorderCallback => Target::Callbacks,
@@ -150,8 +159,9 @@ impl Step {
         const REQUESTS: &[&str] = &["--on", "--times", "--after-applying"];
         match (self, self.target()) {
             (Create, _) => (&["--order", "--amount", "--currency"], &[]),
-            (Settle, _) => (&["--order"], &["--amount"]),
+            (Settle | Dispute, _) => (&["--order"], &["--amount"]),
             (Refund, _) => (&["--order", "--amount"], &[]),
+            (SettleRefund | FailRefund, _) => (&["--order", "--refund"], &[]),
             (Resolve, _) => (&["--order", "--ruling"], &[]),
             (Control, _) => (&["--action"], &["--order", "--body"]),
             (DelayReply | DelayRequest | RateLimited, _) => (&["--delay"], REQUESTS),
@@ -176,6 +186,7 @@ impl Args {
             ("--order", "A-1001", self.order.is_some()),
             ("--amount", "100.50", self.amount.is_some()),
             ("--currency", "USD", self.currency.is_some()),
+            ("--refund", "R-1", self.refund.is_some()),
             ("--ruling", "complete", self.ruling.is_some()),
             ("--action", "reply_to_ticket", self.action.is_some()),
             ("--status", "503", self.status.is_some()),
@@ -225,12 +236,17 @@ impl Args {
                 path.extend(self.action.clone());
                 return Ok((path, body));
             }
-            (Step::Settle, _) if self.amount.is_some() => {
-                ("settle_for".to_owned(), json!({ "amount": self.amount }))
+            (Step::Settle | Step::Dispute, _) if self.amount.is_some() => {
+                (format!("{word}_for"), json!({ "amount": self.amount }))
             }
             (_, Target::Order) => (
                 word.replace('-', "_"),
-                json!({ "amount": self.amount, "currency": self.currency, "ruling": self.ruling }),
+                json!({
+                    "amount": self.amount,
+                    "currency": self.currency,
+                    "refund": self.refund,
+                    "ruling": self.ruling,
+                }),
             ),
             _ => ("faults".to_owned(), self.fault()),
         };
