@@ -1,4 +1,4 @@
-//! The openapi-pay vendor's SDKs, installed into the build folder, and our scripts that drive them.
+//! Vendors' own SDKs, installed into the build folder, and our scripts that drive them.
 
 use std::{
     path::PathBuf,
@@ -7,37 +7,69 @@ use std::{
 
 use crate::{Result, execute, root, target_dir};
 
-const NODE_SDK: (&str, &str) = ("@bebebus/merchant-openapi-sdk", "2.0.0");
-const PYTHON_SDK: (&str, &str) = ("bebebus_merchant_openapi_sdk", "2.1.0");
+/// One vendor's packages.
+#[derive(Debug)]
+struct Vendor {
+    /// The npm package, its version, and the file in it that a script imports.
+    node: (&'static str, &'static str, &'static str),
+    /// The PyPI package, its version, and its module.
+    python: (&'static str, &'static str, &'static str),
+    /// What that module cannot be imported without.
+    python_needs: &'static [&'static str],
+}
 
-/// Both SDKs, unchanged.
+const OPENAPI_PAY: Vendor = Vendor {
+    node: ("@bebebus/merchant-openapi-sdk", "2.0.0", "src/index.js"),
+    python: ("bebebus_merchant_openapi_sdk", "2.1.0", "openapi_sdk"),
+    python_needs: &[],
+};
+
+const STRIPE: Vendor = Vendor {
+    node: ("stripe", "22.2.0", "esm/stripe.esm.node.js"),
+    python: ("stripe", "17.2.0", "stripe"),
+    python_needs: &["typing_extensions==4.16.0"],
+};
+
+/// One vendor's Node and Python SDKs, unchanged.
 #[derive(Debug)]
 pub struct Sdks {
+    vendor: Vendor,
     folder: PathBuf,
 }
 
 impl Sdks {
-    /// Installs whichever is missing. Neither package gets to run an install script.
+    /// openapi-pay's. Installs whichever is missing. Neither package gets to run an install script.
     pub fn install() -> Result<Self> {
+        Self::of(OPENAPI_PAY)
+    }
+
+    /// As [`install`](Self::install), for Stripe's.
+    pub fn install_stripe() -> Result<Self> {
+        Self::of(STRIPE)
+    }
+
+    fn of(vendor: Vendor) -> Result<Self> {
+        let Vendor { node, python, python_needs } = vendor;
         let sdks =
-            Self { folder: target_dir().join(format!("sdk-{}-{}", NODE_SDK.1, PYTHON_SDK.1)) };
+            Self { vendor, folder: target_dir().join(format!("sdk-{}-{}", node.1, python.1)) };
         std::fs::create_dir_all(&sdks.folder)?;
         if !sdks.node_entry().exists() {
             execute(
                 Command::new("npm")
                     .current_dir(&sdks.folder)
                     .args(["install", "--ignore-scripts", "--no-audit", "--no-fund", "--silent"])
-                    .args(["--prefix", ".", &format!("{}@{}", NODE_SDK.0, NODE_SDK.1)]),
+                    .args(["--prefix", ".", &format!("{}@{}", node.0, node.1)]),
             )?;
         }
-        if !sdks.folder.join("python/openapi_sdk").exists() {
+        if !sdks.folder.join("python").join(python.2).exists() {
             execute(
                 Command::new("python3")
                     .current_dir(&sdks.folder)
                     .env("PIP_ROOT_USER_ACTION", "ignore")
                     .args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
                     .args(["--no-deps", "--only-binary", ":all:", "--target", "python"])
-                    .arg(format!("{}=={}", PYTHON_SDK.0, PYTHON_SDK.1)),
+                    .arg(format!("{}=={}", python.0, python.1))
+                    .args(python_needs),
             )?;
         }
         Ok(sdks)
@@ -58,7 +90,8 @@ impl Sdks {
     }
 
     fn node_entry(&self) -> PathBuf {
-        self.folder.join("node_modules").join(NODE_SDK.0).join("src/index.js")
+        let (package, _, entry) = self.vendor.node;
+        self.folder.join("node_modules").join(package).join(entry)
     }
 }
 

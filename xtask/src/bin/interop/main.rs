@@ -1,6 +1,7 @@
-//! Checks our signer and our sandbox against the openapi-pay vendor's own SDKs and known answers.
+//! Checks our signer and our sandbox against the vendors' own SDKs and known answers.
 
 mod payloads;
+mod stripe;
 
 use std::{env, fs, process::ExitCode};
 
@@ -48,7 +49,8 @@ fn run() -> Result {
     agree_with_node(&sdks)?;
     [Behaviour::Older, Behaviour::Newer, Behaviour::Newest]
         .into_iter()
-        .try_for_each(|b| serve_python(&sdks, b))
+        .try_for_each(|b| serve_python(&sdks, b))?;
+    stripe::run()
 }
 
 fn client(secret: &str) -> payloom::Result<OpenApiPay> {

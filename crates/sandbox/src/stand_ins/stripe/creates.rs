@@ -11,6 +11,8 @@ use super::refusal::{Answer, Refusal};
 use crate::model::records::Direction;
 use crate::stand_in::{Account, Decimal, Order, Value};
 
+const MOST_LINE_ITEMS: usize = 100;
+/// Parameters that are taken and ignored.
 const INTENT_EXTRAS: &[&str] = &[
     "receipt_email",
     "setup_future_usage",
@@ -93,7 +95,7 @@ pub(super) fn intent(account: &mut Account<'_>, mut params: Params) -> Answer {
 /// Their total, their currency and the first one's name.
 fn line_items(params: &mut Params) -> Answer<(Decimal, String, String)> {
     let (mut total, mut first) = (0_i64, None);
-    for item in (0..).map(|at| format!("line_items[{at}]")) {
+    for item in (0..MOST_LINE_ITEMS).map(|at| format!("line_items[{at}]")) {
         if !params.has(&item) {
             break;
         }

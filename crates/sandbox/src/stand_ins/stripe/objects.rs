@@ -7,6 +7,9 @@ use super::payment::{INTENT, Payment};
 use super::refusal::{Answer, Refusal};
 use crate::stand_in::Timestamp;
 
+/// The most fields in a path of `expand`.
+const DEEPEST: usize = 4;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Session,
@@ -33,11 +36,11 @@ impl Kind {
 
     /// Refuses a path of `expand` that leads nowhere from this kind.
     pub(super) fn check(self, path: &str) -> Answer<()> {
-        let mut kinds = vec![self];
+        let mut kinds = if path.split('.').count() > DEEPEST { Vec::new() } else { vec![self] };
         for field in path.replace("refunds.data.", "refunds.").split('.') {
             kinds = kinds.iter().flat_map(|kind| kind.behind(field)).copied().collect();
         }
-        if kinds.is_empty() || path.split('.').count() > 4 {
+        if kinds.is_empty() {
             return Err(Refusal::invalid("expand", &format!("cannot expand {path}")));
         }
         Ok(())

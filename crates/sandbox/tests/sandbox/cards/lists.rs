@@ -87,7 +87,10 @@ async fn the_statement_names_each_movements_source() {
 #[tokio::test]
 async fn a_wrong_parameter_of_a_list_is_named() {
     let m = Merchant::start().await;
+    let circle = ".source.balance_transaction".repeat(100);
+    let deep = format!("balance_transactions?expand[0]=data{circle}");
     for (path, param) in [
+        (deep.as_str(), "expand"),
         ("refunds?limit=0", "limit"),
         ("refunds?limit=101", "limit"),
         ("refunds?starting_after=re_none", "starting_after"),

@@ -81,6 +81,9 @@ async fn a_lost_reply_and_a_repeat_make_one_refund() {
     assert_eq!((status, is_replay, m.sandbox.refunds().len()), (200, true, 1));
     let count = |endpoint| m.sandbox.request_count("cards", endpoint).unwrap();
     assert_eq!([count("refunds"), count("GET refunds")], [2, 1]);
+    for endpoint in ["checkout/sessions", "capture", "cancel", "expire", "payment_intents/{id}"] {
+        assert_eq!(count(endpoint), 0);
+    }
 }
 
 #[tokio::test]
