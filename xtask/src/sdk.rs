@@ -1,7 +1,8 @@
-//! Vendors' own SDKs, installed into the build folder, and our scripts that drive them.
+//! Vendors' own SDKs and others' tools, installed into the build folder, and our scripts that drive them.
 
 use std::{
-    path::PathBuf,
+    fs,
+    path::{Path, PathBuf},
     process::{Command, Stdio},
 };
 
@@ -52,7 +53,7 @@ impl Sdks {
         let Vendor { node, python, python_needs } = vendor;
         let sdks =
             Self { vendor, folder: target_dir().join(format!("sdk-{}-{}", node.1, python.1)) };
-        std::fs::create_dir_all(&sdks.folder)?;
+        fs::create_dir_all(&sdks.folder)?;
         if !sdks.node_entry().exists() {
             execute(
                 Command::new("npm")
@@ -63,11 +64,8 @@ impl Sdks {
         }
         if !sdks.folder.join("python").join(python.2).exists() {
             execute(
-                Command::new("python3")
-                    .current_dir(&sdks.folder)
-                    .env("PIP_ROOT_USER_ACTION", "ignore")
-                    .args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
-                    .args(["--no-deps", "--only-binary", ":all:", "--target", "python"])
+                pip(&sdks.folder)
+                    .args(["--only-binary", ":all:"])
                     .arg(format!("{}=={}", python.0, python.1))
                     .args(python_needs),
             )?;
@@ -84,15 +82,57 @@ impl Sdks {
 
     /// Python, on a script in `xtask/peers`, with the SDK on its path.
     pub fn python(&self, script: &str) -> Command {
-        let mut python = peer("python3", script);
-        python.env("PYTHONPATH", self.folder.join("python"));
-        python
+        python(&self.folder, script)
     }
 
     fn node_entry(&self) -> PathBuf {
         let (package, _, entry) = self.vendor.node;
         self.folder.join("node_modules").join(package).join(entry)
     }
+}
+
+/// The Python packages in `xtask/peers/stripe/requirements.txt`.
+#[derive(Debug)]
+pub struct StripeTools {
+    folder: PathBuf,
+}
+
+impl StripeTools {
+    /// Installs them, unless the same list has been installed before.
+    pub fn install() -> Result<Self> {
+        let (list, folder) =
+            (root().join("xtask/peers/stripe/requirements.txt"), target_dir().join("stripe-tools"));
+        let installed = folder.join("installed.txt");
+        if fs::read(&installed).ok() != Some(fs::read(&list)?) {
+            if folder.exists() {
+                fs::remove_dir_all(&folder)?;
+            }
+            fs::create_dir_all(&folder)?;
+            execute(pip(&folder).args(["--no-compile", "--requirement"]).arg(&list))?;
+            fs::copy(list, installed)?;
+        }
+        Ok(Self { folder })
+    }
+
+    /// Python, on a script in `xtask/peers`, with the packages on its path.
+    pub fn python(&self, script: &str) -> Command {
+        python(&self.folder, script)
+    }
+}
+
+fn pip(folder: &Path) -> Command {
+    let mut pip = Command::new("python3");
+    pip.current_dir(folder)
+        .env("PIP_ROOT_USER_ACTION", "ignore")
+        .args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
+        .args(["--no-deps", "--target", "python"]);
+    pip
+}
+
+fn python(folder: &Path, script: &str) -> Command {
+    let mut python = peer("python3", script);
+    python.env("PYTHONPATH", folder.join("python"));
+    python
 }
 
 fn peer(program: &str, script: &str) -> Command {
