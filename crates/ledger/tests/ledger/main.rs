@@ -14,6 +14,7 @@ mod first_release;
 mod fixture;
 mod harness;
 mod history;
+mod holds;
 mod incomplete_news;
 mod killed_migration;
 mod marks;
@@ -28,6 +29,7 @@ mod reports;
 mod reviews;
 mod scale;
 mod second_payments;
+mod sent_refunds;
 mod stores;
 mod taken_ids;
 mod unknown_words;
@@ -162,6 +164,13 @@ on_both_stores! {
     killed_migration {
         upgrade_that_is_killed_is_done_whole_by_the_next_process,
     }
+    holds {
+        hold_is_credited_only_for_what_is_captured,
+        hold_that_lapses_or_is_released_ends_as_cancelled,
+        cancel_that_loses_the_race_with_the_payer_ends_as_a_success,
+        bank_debit_does_not_expire_by_our_clock,
+        client_secret_is_given_again_and_never_stored,
+    }
     incomplete_news {
         answer_without_the_sum_does_not_make_a_late_underpayment_whole,
         earlier_order_that_was_underpaid_is_not_credited_whole,
@@ -286,6 +295,17 @@ on_both_stores! {
         reversal_of_a_second_payment_leaves_the_credit,
         second_payment_can_be_returned_after_the_first_is_reversed,
         failure_of_another_attempt_does_not_reverse_the_one_that_was_paid,
+    }
+    sent_refunds {
+        refund_counts_once_and_its_id_cannot_be_used_for_another,
+        refund_that_cannot_be_right_is_refused_before_anything_is_sent,
+        no_amount_is_all_that_remains_and_then_the_same_again,
+        racing_processes_never_ask_for_more_than_was_paid,
+        unknown_refund_holds_its_amount_until_it_is_ruled_out,
+        pending_refund_is_told_only_once_the_money_has_gone_back,
+        refund_that_fails_after_it_succeeded_frees_its_amount,
+        refund_from_the_dashboard_and_a_partial_chargeback_count_once,
+        provider_that_cannot_refund_says_what_to_do_instead,
     }
     stores {
         locked_store_waits_or_refuses_and_never_acknowledges_early,

@@ -1,5 +1,6 @@
 //! A shop with three scripted providers, a scripted sink, and a clock that moves when it is told.
 
+mod cards;
 mod database;
 mod gateway;
 mod network;
@@ -22,6 +23,7 @@ use payloom_ledger::{
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 
+pub(crate) use self::cards::{Cards, card};
 pub(crate) use self::database::Database;
 use self::gateway::Style;
 pub(crate) use self::gateway::{Fault, Gate, Gateway, SECRET};
