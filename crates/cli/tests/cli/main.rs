@@ -13,6 +13,7 @@ mod messages;
 mod outages;
 mod postgres;
 mod program;
+mod refunds;
 mod refused;
 mod released_arguments;
 mod released_fields;

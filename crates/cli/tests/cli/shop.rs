@@ -45,6 +45,14 @@ impl Shop {
         shop
     }
 
+    /// Adds the provider `cards`.
+    pub(crate) fn and_cards(self) -> Self {
+        let callbacks = format!("http://{}", self.relay.addr());
+        let cards = self.sandbox.config_for(&callbacks, &[("cards", "cards")]).unwrap();
+        self.write("payloom.toml", &format!("{}\n{cards}", self.read("payloom.toml")));
+        self
+    }
+
     /// Gives the table `ledger` these lines.
     pub(crate) fn set(&self, settings: &str) {
         self.write(

@@ -50,7 +50,7 @@ pub(super) struct Made {
 }
 
 /// The only place where a client secret is shown.
-fn print_made(order: &OrderView, out: &mut Output) {
+fn print_payment(order: &OrderView, out: &mut Output) {
     #[derive(Serialize)]
     struct WithSecret<'a> {
         #[serde(flatten)]
@@ -146,7 +146,11 @@ impl Create<'_> {
     /// Prints the order. One that has failed is no success, though the call was.
     pub(super) fn conclude(&self, made: Made, draws_qr: bool, out: &mut Output) -> Result {
         let Made { order, repeat, next } = made;
-        print_made(&order, out);
+        if self.is_payout() {
+            order.print(out);
+        } else {
+            print_payment(&order, out);
+        }
         if let Some(content) = &order.next_steps.qr_content
             && order.awaits_payer()
             && draws_qr
