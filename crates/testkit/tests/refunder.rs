@@ -183,7 +183,7 @@ impl Fixture for Flaw {
     }
 
     fn profile(&self) -> Profile {
-        Profile::new("100.50 EUR", "card").with_statuses(STATUSES)
+        Profile::new("100.50 EUR", "card").with_statuses(STATUSES).with_secret("never-sent-3f1c")
     }
 
     fn recognise(&self, request: &GatewayRequest) -> Result<Call, Mismatch> {
