@@ -10,6 +10,7 @@ use payloom_core::{Attribution, AttributionEvent, Decimal, Money};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::books::zero;
 use super::input::SaleChange;
 use super::state::SaleRef;
 use crate::error::Result;
@@ -104,12 +105,20 @@ impl SaleBook {
             }
         }
         if let (None, false, Some(&amount)) = (self.held, self.closed, standing.first()) {
+            // A refund of the whole has failed. The sink has closed the sale, and cannot reopen it.
+            if self.round > 0 && matches!(change, SaleChange::Kept { refund_id: Some(_), .. }) {
+                if self.short.is_none_or(|known| amount > known) {
+                    self.short = Some(amount);
+                    outcomes.push(SaleOutcome::Short { kept: amount, held: zero(amount) });
+                }
+                return Ok(outcomes);
+            }
             let mut attribution = attribution();
             // A person may have accepted a payment in another currency.
             attribution.items.retain(|item| item.price.currency() == amount.currency());
             outcomes
                 .push(self.report("paid", AttributionEvent::paid(sale_id, amount, attribution)?)?);
-            self.held = Some(amount);
+            (self.held, self.short) = (Some(amount), None);
         }
         if let Some(reason) = self.to_decline.take_if(|_| self.held.is_some()) {
             let reason = Some(reason.as_str()).filter(|reason| !reason.is_empty());
