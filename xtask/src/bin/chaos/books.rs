@@ -4,13 +4,20 @@ use std::collections::{HashMap, HashSet};
 
 use payloom::ledger::{
     EventFilter, EventKind, Health, Ledger, OrderEvent, OrderFilter, OrderRecord, OutboxFilter,
-    OutboxItem, Review, ReviewFilter,
+    OutboxItem, Review, ReviewFilter, ReviewKind,
 };
-use payloom::sandbox::{self, CallbackRecord, CallbackState, OrderState, SaleRecord, Sandbox};
+use payloom::sandbox::{
+    self, CallbackRecord, CallbackState, OrderState, RefundRecord, SaleRecord, Sandbox,
+};
 use payloom::{Decimal, Money};
 
 use crate::plan::{Script, Story};
+use crate::trace::{Surprise, Trace};
 use crate::{Result, effects};
+
+/// The sandbox sends it beside `refund.created`, but it names no refund, and a Stripe endpoint that
+/// is set up as payloom's docs say never gets it.
+const UNSUBSCRIBED: &str = "charge.refunded";
 
 pub(crate) struct Books<'a> {
     pub(crate) entries: Vec<Entry<'a>>,
@@ -25,6 +32,7 @@ pub(crate) struct Entry<'a> {
     pub(crate) script: &'a Script,
     /// What the provider really made under this id.
     pub(crate) made: Vec<sandbox::OrderRecord>,
+    pub(crate) refunds: Vec<RefundRecord>,
     pub(crate) callbacks: Vec<CallbackRecord>,
     pub(crate) sale: Option<SaleRecord>,
     pub(crate) record: Option<OrderRecord>,
@@ -46,6 +54,8 @@ pub(crate) enum Knowledge {
     Outdated(OrderState),
     /// It was not told of a reversal, and the ledger does not poll an order that succeeded.
     MissedReversal,
+    /// It was not told that a refund was made or failed, or of a chargeback of a part.
+    MissedRefund,
     /// A reversal overtook its payment at a provider with no query, which reads as a late success.
     Swapped,
     /// No callback arrived, at a provider with no query.
@@ -71,6 +81,7 @@ impl<'a> Books<'a> {
         let mut events = group(events, |event| &event.order_id);
         let mut effects = group(effects::read(ledger).await?, |effect| &effect.order_id);
         let mut made = group(sandbox.orders(), |order| &order.order_id);
+        let mut refunds = group(sandbox.refunds(), |refund| &refund.order_id);
         let mut callbacks = group(sandbox.callbacks(), |callback| &callback.order_id);
         let mut sales = group(sandbox.sales(), |sale| &sale.order_id);
 
@@ -79,6 +90,7 @@ impl<'a> Books<'a> {
             Entry {
                 script,
                 made: made.remove(id).unwrap_or_default(),
+                refunds: refunds.remove(id).unwrap_or_default(),
                 callbacks: callbacks.remove(id).unwrap_or_default(),
                 sale: sales.remove(id).unwrap_or_default().pop(),
                 record: records.remove(id).unwrap_or_default().pop(),
@@ -117,11 +129,49 @@ impl Entry<'_> {
         self.truth().map(|truth| truth.state)
     }
 
-    /// What really changed hands and was not reversed, and how much of that was refunded.
+    pub(crate) fn trace(&self) -> &Trace {
+        &self.script.trace
+    }
+
+    /// One of the sandbox's amounts for this order.
+    pub(crate) fn money(&self, text: &str) -> Result<Money> {
+        Ok(Money::parse(text, self.script.order.amount.currency().as_str())?)
+    }
+
+    /// What really changed hands and was not reversed, and how much of that went back.
     pub(crate) fn paid_and_refunded(&self) -> Result<(Decimal, Decimal)> {
         let Some(truth) = self.truth() else { return Ok(Default::default()) };
-        let value = |text: &str| Money::parse(text, &truth.currency).map(|money| money.value());
-        Ok((value(&truth.paid_amount)?, value(&truth.refunded_amount)?))
+        let refunded = self.money(&truth.refunded_amount)?.value() + self.charged_back()?;
+        Ok((self.money(&truth.paid_amount)?.value(), refunded))
+    }
+
+    /// What was lost to chargebacks, of a payment that still stands.
+    pub(crate) fn charged_back(&self) -> Result<Decimal> {
+        match self.truth().filter(|truth| truth.state == OrderState::Succeeded) {
+            Some(truth) => Ok(self.money(&truth.charged_back_amount)?.value()),
+            None => Ok(Decimal::ZERO),
+        }
+    }
+
+    /// Whether its money went back, if only for a time.
+    pub(crate) fn had_succeeded(&self, refund: &RefundRecord) -> bool {
+        let is_its = |it: &Surprise| it.refund_ref.as_ref() == Some(&refund.refund_ref);
+        refund.state == OrderState::Succeeded || self.trace().surprises.iter().any(is_its)
+    }
+
+    /// The refund ids that the shop was asked for, and that the provider does not have.
+    pub(crate) fn never_made(&self) -> HashSet<&String> {
+        let is_made = |id| self.refunds.iter().any(|it| it.refund_id.as_ref() == Some(id));
+        self.trace().asked.iter().map(|(it, _)| &it.refund_id).filter(|id| !is_made(id)).collect()
+    }
+
+    /// Whether every callback was dropped that told of the last surprise about this refund.
+    pub(crate) fn is_unshown(&self, refund_ref: Option<&String>) -> bool {
+        let last = self.trace().surprises.iter().rfind(|it| it.refund_ref.as_ref() == refund_ref);
+        last.is_some_and(|last| {
+            let callbacks = &self.callbacks[last.callbacks.clone()];
+            callbacks.iter().all(|it| it.state == CallbackState::Dropped || it.kind == UNSUBSCRIBED)
+        })
     }
 
     pub(crate) fn knowledge(&self) -> Knowledge {
@@ -133,7 +183,11 @@ impl Entry<'_> {
         // Only the shop saw which came first, and both must have left their mark.
         let swapped = self.effects.iter().map(|effect| effect.kind);
         let swapped = swapped.eq([EventKind::PaymentFailed, EventKind::PaymentSucceeded]);
+        let mut surprises = self.trace().surprises.iter();
         match heard.map(|callback| callback.order_state) {
+            _ if surprises.any(|it| self.is_unshown(it.refund_ref.as_ref())) => {
+                Knowledge::MissedRefund
+            }
             _ if no_query && reversed && swapped => Knowledge::Swapped,
             heard @ Some(_) if heard == self.state() => Knowledge::Told,
             Some(heard) if no_query => Knowledge::Outdated(heard),
@@ -165,11 +219,30 @@ impl Entry<'_> {
 
     /// What the shop's own table says that it holds, or has paid out.
     pub(crate) fn booked(&self) -> Decimal {
-        let signed = |effect: &OrderEvent| match effect.kind {
-            EventKind::PaymentSucceeded | EventKind::PayoutSucceeded => effect.amount.value(),
-            EventKind::Refunded | EventKind::Reversed => -effect.amount.value(),
+        self.effects.iter().map(Self::movement).sum()
+    }
+
+    /// What an event adds to that.
+    pub(crate) fn movement(event: &OrderEvent) -> Decimal {
+        match event.kind {
+            EventKind::PaymentSucceeded | EventKind::PayoutSucceeded => event.amount.value(),
+            EventKind::RefundFailed if event.late => event.amount.value(),
+            EventKind::Refunded | EventKind::Reversed => -event.amount.value(),
             _ => Decimal::ZERO,
-        };
-        self.effects.iter().map(signed).sum()
+        }
+    }
+
+    /// The sum of the refunds that the shop had counted, and that then failed.
+    pub(crate) fn taken_back(&self) -> Decimal {
+        let failures = self.effects.iter().filter(|effect| effect.kind == EventKind::RefundFailed);
+        failures.map(Self::movement).sum()
+    }
+
+    /// Whether a person was told that the sink holds less than the shop has kept.
+    pub(crate) fn is_sale_short(&self) -> bool {
+        self.effects.iter().any(|effect| {
+            effect.kind == EventKind::ReviewOpened
+                && effect.reason.as_deref() == Some(ReviewKind::SaleShort.as_str())
+        })
     }
 }

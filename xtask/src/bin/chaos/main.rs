@@ -2,6 +2,7 @@
 //! books against what was really paid. See docs/chaos.md.
 
 mod books;
+mod customer;
 mod database;
 mod effects;
 mod fleet;
@@ -10,10 +11,13 @@ mod operator;
 mod options;
 mod plan;
 mod provider;
+mod refund_checks;
+mod refunds;
 mod run;
 mod shop;
 mod stage;
 mod table;
+mod trace;
 mod verdict;
 
 use std::env;

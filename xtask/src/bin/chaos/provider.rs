@@ -8,6 +8,9 @@ use payloom::{Capabilities, Capability, Config, Direction};
 
 use crate::Result;
 
+/// A type of provider, a method of its own that is not its profile's, and where that is created.
+const OTHER_METHODS: [(&str, &str, &str); 1] = [("stripe", "intent", "payment_intents")];
+
 #[derive(Debug)]
 pub(crate) struct Provider {
     pub(crate) profile: Profile,
@@ -33,17 +36,33 @@ impl Provider {
         Ok((providers, sinks))
     }
 
-    /// `None` where orders of this kind are not made through an API.
-    pub(crate) fn create_endpoint(&self, direction: Direction) -> Option<&'static str> {
-        match direction {
-            Direction::Payment => self.profile.payment_endpoint,
-            Direction::Payout => self.profile.payout_endpoint,
-        }
+    /// Each method, with its endpoint. Empty where orders of this kind are not made through an API.
+    pub(crate) fn methods(&self, direction: Direction) -> Vec<(&'static str, &'static str)> {
+        let Profile { kind, method, payment_endpoint, payout_endpoint, .. } = self.profile;
+        let payment = direction == Direction::Payment;
+        let usual = if payment { payment_endpoint } else { payout_endpoint };
+        let others = OTHER_METHODS.into_iter().filter(|other| payment && other.0 == kind);
+        let others = others.map(|(_, method, endpoint)| (method, endpoint));
+        usual.map(|endpoint| (method, endpoint)).into_iter().chain(others).collect()
+    }
+
+    /// The endpoint that does this, such as `refund`, and does not only read.
+    pub(crate) fn endpoint_to(&self, verb: &str) -> Option<&'static str> {
+        let reads = |endpoint: &str| endpoint.starts_with("GET") || endpoint.contains("query");
+        self.profile.endpoints.iter().copied().find(|it| it.contains(verb) && !reads(it))
     }
 
     /// Whether it has orders of this kind at all.
     pub(crate) fn has(&self, direction: Direction) -> bool {
-        !self.profile.takes_orders() || self.create_endpoint(direction).is_some()
+        !self.profile.takes_orders() || !self.methods(direction).is_empty()
+    }
+
+    pub(crate) fn can(&self, capability: Capability) -> bool {
+        self.client.has(capability)
+    }
+
+    pub(crate) fn sends_refunds(&self) -> bool {
+        self.can(Capability::Refunds)
     }
 
     pub(crate) fn has_query(&self) -> bool {

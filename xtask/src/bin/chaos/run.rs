@@ -68,7 +68,7 @@ async fn run_on(database: &mut Database, options: &Options, program: &Path, log:
     let shop_url = front::start(&roster).await?;
     sandbox.aim_callbacks(&shop_url)?;
     let limited = format!("timeout = \"{}ms\"\nbase_url", CALL_TIMEOUT.as_millis());
-    let config = sandbox.config_toml(&shop_url).replace("base_url", &limited);
+    let config = sandbox.full_config_toml(&shop_url).replace("base_url", &limited);
 
     let fleet = Fleet::new(program, &config, &database.url, log, roster);
     let stage = Stage::new(sandbox.clone(), shop_url)?;
@@ -144,7 +144,7 @@ impl Rig<'_> {
         }
         println!(
             "\nAfter a person chased unknowable orders and decided the reviews, the shop's table\n\
-             and the sinks equal the truth for all {} orders.",
+             equals the truth for all {} orders. So do the sinks, unless a review says one is short.",
             scripts.len()
         );
         match table.shortfall() {

@@ -6,11 +6,15 @@ use std::{env, io, process, thread};
 use axum::Router;
 use axum::extract::State;
 use axum::http::StatusCode;
-use axum::routing::post;
-use payloom::ledger::{Expectation, Ledger, OrderRecord, Sale, Settings};
-use payloom::{
-    Attribution, Config, Direction, ErrorKind, Money, Payee, PaymentRequest, PayoutRequest,
+use axum::routing::{MethodRouter, post};
+use payloom::ledger::{
+    Expectation, Ledger, OrderRecord, OrderStatus, RefundStatus, Sale, Settings,
 };
+use payloom::{
+    Attribution, CaptureRequest, Config, Direction, ErrorKind, Money, OrderQuery, Outcome, Payee,
+    PaymentRequest, PayoutRequest, RefundRequest,
+};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tokio::net::TcpListener;
 use tracing_subscriber::filter::LevelFilter;
@@ -29,14 +33,25 @@ pub(crate) const CALL_TIMEOUT: Duration = Duration::from_secs(2);
 pub(crate) const LATEST_REQUEST: Duration = Duration::from_secs(3);
 /// The ledger takes "not found" as proof after this, so no request may be applied later.
 pub(crate) const STALE_AFTER: Duration = LATEST_REQUEST.saturating_mul(4);
+/// How long the shop keeps sending one create, refund or capture.
+pub(crate) const CREATE_TIMEOUT: Duration = Duration::from_secs(6);
 pub(crate) const PAYMENT_LIFETIME: Duration = Duration::from_secs(10);
 
-/// A refund that the shop has made at the provider, and now records.
-#[derive(Debug, Serialize, Deserialize)]
+/// A refund for the shop to send, or to record.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Refund {
     pub(crate) order_id: String,
     pub(crate) refund_id: String,
     pub(crate) amount: Money,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum RefundAnswer {
+    Stored(RefundStatus),
+    /// The ledger did not let it go to the provider.
+    Declined,
+    /// The ledger did, and the provider had no room for it.
+    Refused,
 }
 
 /// The defaults, with hours cut to seconds.
@@ -46,7 +61,7 @@ fn settings() -> Settings {
     settings.stale_after = STALE_AFTER;
     settings.confirm_after = seconds(1);
     settings.payment_lifetime = PAYMENT_LIFETIME;
-    settings.create_timeout = seconds(6);
+    settings.create_timeout = CREATE_TIMEOUT;
     settings.create_wait = seconds(1);
     settings.lease = seconds(4);
     settings.poll_min = seconds(1);
@@ -81,8 +96,11 @@ pub(crate) async fn serve() -> Result {
         tokio::time::sleep(Duration::from_millis(200)).await;
     };
     let app = Router::new()
-        .route("/orders", post(order))
-        .route("/refunds", post(refund))
+        .route("/orders", route(place))
+        .route("/refunds/record", route(record_refund))
+        .route("/refunds/send", route(send_refund))
+        .route("/captures", route(capture))
+        .route("/cancels", route(cancel))
         .merge(payloom::axum::ledger_router(&ledger))
         .with_state(ledger.clone());
     let workers = ledger.workers().transactional_consumer("chaos", effects::write);
@@ -94,15 +112,43 @@ pub(crate) async fn serve() -> Result {
     }
 }
 
-async fn order(State(ledger): State<Ledger>, body: String) -> (StatusCode, String) {
-    match serde_json::from_str(&body) {
-        Ok(order) => answer(place(&ledger, order).await),
-        Err(error) => (StatusCode::BAD_REQUEST, error.to_string()),
-    }
+/// JSON in and out. 503 says that the call may have been applied and 425 that it was not, and both
+/// invite the same call again.
+fn route<In, Out, Work>(work: fn(Ledger, In) -> Work) -> MethodRouter<Ledger>
+where
+    In: DeserializeOwned + Send + 'static,
+    Out: Serialize,
+    Work: Future<Output = payloom::Result<Out>> + Send + 'static,
+{
+    post(move |State(ledger): State<Ledger>, body: String| async move {
+        let error = match serde_json::from_str(&body) {
+            Ok(request) => match work(ledger, request).await {
+                Ok(answer) => return (StatusCode::OK, serde_json::json!(answer).to_string()),
+                Err(error) => error,
+            },
+            Err(error) => return (StatusCode::BAD_REQUEST, error.to_string()),
+        };
+        let status = match (error.is_retryable(), error.outcome()) {
+            (true, Outcome::NotApplied) => StatusCode::TOO_EARLY,
+            (true, _) => StatusCode::SERVICE_UNAVAILABLE,
+            (false, _) => StatusCode::UNPROCESSABLE_ENTITY,
+        };
+        (status, error.to_string())
+    })
 }
 
-async fn place(ledger: &Ledger, order: Order) -> payloom::Result<OrderRecord> {
-    let Order { id, provider, direction, amount, account, click_id, sink, method } = order;
+/// A conflict passes once the news that the order is made, held or paid has arrived.
+fn for_now(error: payloom::Error) -> payloom::Error {
+    if error.kind() == ErrorKind::Conflict { error.with_retryable(true) } else { error }
+}
+
+async fn place(ledger: Ledger, order: Order) -> payloom::Result<OrderStatus> {
+    Ok(create(&ledger, order).await?.status)
+}
+
+async fn create(ledger: &Ledger, order: Order) -> payloom::Result<OrderRecord> {
+    let Order { id, provider, direction, amount, account, click_id, sink, method, manual_capture } =
+        order;
     let sale = click_id.map(|click| Sale::new(&sink, Attribution::new().with_click_id(click)));
     let Some(method) = method else {
         let expected = Expectation::new(direction, id, amount)?;
@@ -115,31 +161,44 @@ async fn place(ledger: &Ledger, order: Order) -> payloom::Result<OrderRecord> {
         return ledger.create_payout(&provider, &request).await;
     }
     let request = PaymentRequest::new(id, amount, method)?;
+    let request = if manual_capture { request.with_manual_capture() } else { request };
     match sale {
         Some(sale) => ledger.create_attributed_payment(&provider, &request, &sale).await,
         None => ledger.create_payment(&provider, &request).await,
     }
 }
 
-async fn refund(State(ledger): State<Ledger>, body: String) -> (StatusCode, String) {
-    let Refund { order_id, refund_id, amount } = match serde_json::from_str(&body) {
-        Ok(refund) => refund,
-        Err(error) => return (StatusCode::BAD_REQUEST, error.to_string()),
-    };
-    match ledger.record_refund(&order_id, &refund_id, amount).await {
-        // The news that it was paid is still on its way.
-        Err(error) if error.kind() == ErrorKind::Conflict => {
-            (StatusCode::SERVICE_UNAVAILABLE, error.to_string())
+async fn record_refund(ledger: Ledger, refund: Refund) -> payloom::Result<OrderStatus> {
+    let Refund { order_id, refund_id, amount } = refund;
+    Ok(ledger.record_refund(&order_id, &refund_id, amount).await.map_err(for_now)?.status)
+}
+
+async fn send_refund(ledger: Ledger, refund: Refund) -> payloom::Result<RefundAnswer> {
+    let Refund { order_id, refund_id, amount } = refund;
+    let payment = OrderQuery::new(Direction::Payment, &order_id)?;
+    match ledger.create_refund(&RefundRequest::new(payment, &refund_id, amount)?).await {
+        Ok(stored) => Ok(RefundAnswer::Stored(stored.status)),
+        Err(error) if error.kind() == ErrorKind::InvalidRequest && !error.is_retryable() => {
+            // The ledger keeps the error only of a refund that it tried to send.
+            let stored = ledger.order(&order_id).await?.into_iter().flat_map(|it| it.refunds);
+            let why =
+                stored.filter(|it| it.refund_id == refund_id).find_map(|it| it.failure_reason);
+            let was_sent = why.is_some_and(|why| error.to_string().starts_with(&why));
+            Ok(if was_sent { RefundAnswer::Refused } else { RefundAnswer::Declined })
         }
-        recorded => answer(recorded),
+        Err(error) => Err(for_now(error)),
     }
 }
 
-/// The order's status, or 503 for an error that invites the same call again.
-fn answer(result: payloom::Result<OrderRecord>) -> (StatusCode, String) {
-    match result {
-        Ok(order) => (StatusCode::OK, order.status.to_string()),
-        Err(error) if error.is_retryable() => (StatusCode::SERVICE_UNAVAILABLE, error.to_string()),
-        Err(error) => (StatusCode::UNPROCESSABLE_ENTITY, error.to_string()),
-    }
+async fn capture(
+    ledger: Ledger,
+    (id, part): (String, Option<Money>),
+) -> payloom::Result<OrderStatus> {
+    let request = CaptureRequest::new(OrderQuery::new(Direction::Payment, id)?)?;
+    let request = part.into_iter().try_fold(request, CaptureRequest::with_amount)?;
+    Ok(ledger.capture_payment(&request).await.map_err(for_now)?.status)
+}
+
+async fn cancel(ledger: Ledger, id: String) -> payloom::Result<OrderStatus> {
+    Ok(ledger.cancel_payment(&id).await.map_err(for_now)?.status)
 }

@@ -3,10 +3,13 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use payloom::Direction;
-use payloom::ledger::EventKind;
-use payloom::sandbox::{CallbackRecord, Sandbox};
+use payloom::ledger::{EventKind, OrderStatus};
+use payloom::sandbox::{CallbackRecord, OrderState, RefundRecord, Sandbox};
 
 use crate::books::{Books, Entry, Knowledge};
+use crate::customer::Call;
+use crate::plan::Story;
+use crate::shop::RefundAnswer;
 use crate::stage::Stage;
 use crate::verdict::{Breach, Verdict};
 
@@ -40,16 +43,11 @@ impl Table {
         let requests = faults.requests as usize;
         let is_payout = |entry: &Entry<'_>| entry.script.order.direction == Direction::Payout;
         let outdated = |entry: &Entry<'_>| {
-            matches!(
-                entry.knowledge(),
-                Knowledge::Outdated(_) | Knowledge::MissedReversal | Knowledge::Swapped
-            )
+            !matches!(entry.knowledge(), Knowledge::Told | Knowledge::Polled | Knowledge::Nothing)
         };
-        let recorded_refunds = stage.recorded_refunds.load(Relaxed);
-        let called_back = effects(EventKind::Refunded).saturating_sub(recorded_refunds);
         // What depends on a race may not happen at all in a short run.
         let rare = books.entries.len() / 1000;
-        Self(vec![
+        let mut rows = vec![
             ("payments", orders(&|entry| !is_payout(entry)), 1),
             ("payouts", orders(&is_payout), 1),
             ("orders placed twice at once", stage.doubled_orders.load(Relaxed), 1),
@@ -59,8 +57,8 @@ impl Table {
             ("requests to providers", requests, 1),
             // Well under the 20% that is drawn, so that chance never fails a run.
             ("  replies lost", faults.lost_replies as usize, requests * 15 / 100),
-            ("  creates lost", faults.lost_requests as usize, 1),
-            ("  creates applied after the timeout", faults.delayed_requests as usize, 1),
+            ("  requests lost", faults.lost_requests as usize, 1),
+            ("  requests applied after the timeout", faults.delayed_requests as usize, 1),
             ("callbacks", callbacks(&|_| true), 1),
             ("  dropped", faults.dropped_callbacks as usize, 1),
             ("  repeated", faults.repeated_callbacks as usize, 1),
@@ -71,8 +69,10 @@ impl Table {
             ("  payments credited", effects(EventKind::PaymentSucceeded), 1),
             ("    late", all_effects().filter(|effect| effect.late).count(), rare),
             ("  payouts paid", effects(EventKind::PayoutSucceeded), 1),
-            ("  refunds that the shop recorded", recorded_refunds, 1),
-            ("  refunds known only by callback", called_back, 1),
+            ("  refunds", effects(EventKind::Refunded), 1),
+            ("    that the shop recorded", stage.recorded_refunds.load(Relaxed), 1),
+            ("    that it left to a callback", stage.called_back_refunds.load(Relaxed), 1),
+            ("  refunds that failed", effects(EventKind::RefundFailed), 1),
             ("  disputes", effects(EventKind::Disputed), rare),
             ("  reversals", effects(EventKind::Reversed), rare),
             ("sales at sinks", orders(&|entry| entry.sale.is_some()), 1),
@@ -86,12 +86,14 @@ impl Table {
                 1,
             ),
             ("orders whose last change was unknowable", orders(&outdated), rare),
-        ])
+        ];
+        rows.extend(refund_rows(books, rare));
+        Self(rows)
     }
 
     pub(crate) fn print(&self) {
         for (name, count, _) in &self.0 {
-            println!("  {name:<44}{count:>8}");
+            println!("  {name:<48}{count:>8}");
         }
     }
 
@@ -102,11 +104,85 @@ impl Table {
     }
 }
 
+/// What happened at the providers that take refunds, captures and cancels from the shop.
+fn refund_rows(books: &Books<'_>, rare: usize) -> Vec<Row> {
+    use OrderState::{Failed, Succeeded};
+    let entries = || books.entries.iter().filter(|entry| entry.script.provider.sends_refunds());
+    let sum = |count: &dyn Fn(&Entry<'_>) -> usize| entries().map(count).sum();
+    let orders = |is: &dyn Fn(&Entry<'_>) -> bool| sum(&|entry| is(entry).into());
+    let calls = |is: &dyn Fn(&Call<RefundAnswer>) -> bool| {
+        sum(&|entry| entry.trace().asked.iter().filter(|(_, call)| is(call)).count())
+    };
+    let refunds = |is: &dyn Fn(&Entry<'_>, &RefundRecord) -> bool| {
+        sum(&|entry| entry.refunds.iter().filter(|refund| is(entry, refund)).count())
+    };
+    let waited =
+        |state| refunds(&|e, it| it.state == state && e.trace().pending.contains(&it.refund_ref));
+    let at_once = refunds(&|entry, it| {
+        it.refund_id.is_some() && !entry.trace().pending.contains(&it.refund_ref)
+    });
+    let raced = refunds(&|entry, made| {
+        let asked = entry.trace().asked.iter();
+        asked.filter(|(it, _)| Some(&it.refund_id) == made.refund_id.as_ref()).count() > 1
+    });
+    let given_up = sum(&|entry| {
+        let failures = entry.effects.iter().filter(|it| it.kind == EventKind::RefundFailed);
+        failures.flat_map(|it| &it.refund_id).filter(|id| entry.never_made().contains(id)).count()
+    });
+    let closed = |status, is: &dyn Fn(Story) -> bool| {
+        orders(&|entry| entry.trace().closed_as == Some(status) && is(entry.script.story))
+    };
+    let paid = |is: &dyn Fn(Story) -> bool| closed(OrderStatus::Succeeded, is);
+    let is_charged_back = |entry: &Entry<'_>| entry.charged_back().is_ok_and(|sum| !sum.is_zero());
+    vec![
+        ("calls for a refund", calls(&|_| true), 1),
+        ("  cut short by a kill", calls(&|call| call.cut > 0), 1),
+        ("  with an unknown outcome", calls(&|call| call.unknown > 0), 1),
+        ("  never answered", calls(&|call| call.answer.is_none()), rare),
+        (
+            "  declined, as more than was left",
+            calls(&|it| it.answer == Some(RefundAnswer::Declined)),
+            1,
+        ),
+        (
+            "  refused, after one in the dashboard",
+            calls(&|it| it.answer == Some(RefundAnswer::Refused)),
+            rare,
+        ),
+        ("refunds that the shop made", refunds(&|_, it| it.refund_id.is_some()), 1),
+        ("  asked for by several callers at once", raced, 1),
+        ("  succeeded at once", at_once, 1),
+        ("  pending, and then succeeded", waited(Succeeded), 1),
+        ("  pending, and then failed", waited(Failed), 1),
+        ("refunds that never arrived, and were given up", given_up, rare),
+        ("refunds made in the dashboard", refunds(&|_, it| it.refund_id.is_none()), 1),
+        (
+            "refunds that failed after they succeeded",
+            refunds(&|e, it| it.state == Failed && e.had_succeeded(it)),
+            1,
+        ),
+        ("  that left a sink short, with a review", orders(&|entry| entry.is_sale_short()), rare),
+        ("chargebacks of a part", orders(&is_charged_back), 1),
+        ("captures of the whole", paid(&|story| story == Story::Captured { percent: 100 }), 1),
+        (
+            "captures of a part",
+            paid(&|story| matches!(story, Story::Captured { percent: ..100 })),
+            1,
+        ),
+        ("cancels that stopped a payment", closed(OrderStatus::Cancelled, &|_| true), 1),
+        (
+            "cancels that the payer outran",
+            paid(&|story| matches!(story, Story::Cancelled { .. })),
+            1,
+        ),
+    ]
+}
+
 pub(crate) fn print_verdict(title: &str, verdict: &Verdict) {
     println!("\n{title}");
     for (breach, name) in Breach::ALL {
         let faults = verdict.get(&breach).map_or(&[][..], Vec::as_slice);
-        println!("  {name:<44}{:>8}", faults.len());
+        println!("  {name:<48}{:>8}", faults.len());
         for fault in faults.iter().take(EXAMPLES) {
             println!("      {fault}");
         }

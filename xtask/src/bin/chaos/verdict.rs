@@ -7,9 +7,9 @@ use payloom::sandbox::OrderState;
 use payloom::sandbox::stand_in::Capability;
 use payloom::{Decimal, Direction, Money};
 
-use crate::Result;
 use crate::books::{Books, Entry, Knowledge};
 use crate::plan::{Script, Story};
+use crate::{Result, refund_checks};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Round {
@@ -27,18 +27,26 @@ pub(crate) enum Breach {
     MissedOutcome,
     Guess,
     EffectNotOnce,
+    RefundedTwice,
+    Overdrawn,
+    WrongAnswer,
+    MiscountedRefund,
     WrongSale,
     Leftover,
 }
 
 impl Breach {
-    pub(crate) const ALL: [(Self, &str); 8] = [
+    pub(crate) const ALL: [(Self, &str); 12] = [
         (Self::MadeTwice, "payouts or payments made twice"),
         (Self::FalseCredit, "false or repeated credits"),
         (Self::LostCallback, "acknowledged callbacks lost"),
         (Self::MissedOutcome, "knowable outcomes missed"),
         (Self::Guess, "unknowable orders guessed"),
         (Self::EffectNotOnce, "effects missing, repeated or out of order"),
+        (Self::RefundedTwice, "refunds made twice"),
+        (Self::Overdrawn, "refunds sent for more than was paid"),
+        (Self::WrongAnswer, "false answers to a refund, capture or cancel"),
+        (Self::MiscountedRefund, "refunds miscounted or left open"),
         (Self::WrongSale, "wrong sales at sinks"),
         (Self::Leftover, "stuck work, needless reviews and strays"),
     ];
@@ -59,13 +67,18 @@ pub(crate) fn judge(books: &Books<'_>, round: Round) -> Result<Verdict> {
             _ => Breach::MissedOutcome,
         };
         let (false_credit, not_once) = (false_credit(entry, round)?, effect_not_once(entry));
-        // Either of those makes the outcome wrong too, and is the better name for it.
-        let explained = false_credit.is_some() || not_once.is_some();
+        let miscounted = refund_checks::miscounted(entry, round)?;
+        // Any of those makes the outcome wrong too, and is the better name for it.
+        let explained = false_credit.is_some() || not_once.is_some() || miscounted.is_some();
         for (breach, fault) in [
             (Breach::MadeTwice, twice.then(|| "the provider made it twice".to_owned())),
             (Breach::FalseCredit, false_credit),
             (outcome, wrong_outcome(entry, round)?.filter(|_| !explained)),
             (Breach::EffectNotOnce, not_once),
+            (Breach::RefundedTwice, refund_checks::made_twice(entry)),
+            (Breach::Overdrawn, refund_checks::overdrawn(entry)?),
+            (Breach::WrongAnswer, refund_checks::wrong_answer(entry)?.or(wrong_closing(entry))),
+            (Breach::MiscountedRefund, miscounted),
             (Breach::WrongSale, wrong_sale(entry, round)?),
             (Breach::Leftover, needless_review(entry, round)),
         ] {
@@ -106,7 +119,7 @@ fn describe(entry: &Entry<'_>, fault: &str) -> String {
 }
 
 fn false_credit(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
-    let ordered = entry.script.order.amount;
+    let ordered = entry.script.price()?;
     let paid = match entry.state() {
         Some(OrderState::Reversed) => ordered,
         _ => Money::new(entry.paid_and_refunded()?.0, ordered.currency()),
@@ -124,14 +137,26 @@ fn false_credit(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
     })
 }
 
+fn wrong_closing(entry: &Entry<'_>) -> Option<String> {
+    let told = entry.trace().closed_as?;
+    let is_true = match entry.state()? {
+        OrderState::Succeeded => told == OrderStatus::Succeeded,
+        OrderState::Cancelled | OrderState::Expired => told == OrderStatus::Cancelled,
+        _ => false,
+    };
+    (!is_true).then(|| format!("the shop answered that it is {told}"))
+}
+
 /// The review that this story may lead to, depending on the order in which its news arrives.
 fn fitting_review(entry: &Entry<'_>) -> &'static [ReviewKind] {
-    use ReviewKind::{Contradiction, DuplicateRefund, PaidAfterFailure, Underpaid};
+    use ReviewKind::{Contradiction, DuplicateRefund, PaidAfterFailure, SaleShort, Underpaid};
     let Script { order, provider, story, .. } = entry.script;
     match (story, provider.has_query(), order.direction) {
         (Story::Underpaid, ..) => &[Underpaid],
+        _ if entry.taken_back() > Decimal::ZERO => &[SaleShort],
+        (Story::Refunded(_), ..) if provider.sends_refunds() => &[],
         // Of two equal refunds, one came by callback, and the other was recorded when its was lost.
-        (Story::Refunded { .. }, ..) if provider.profile.has(Capability::RefundCallbacks) => {
+        (Story::Refunded(_), ..) if provider.profile.has(Capability::RefundCallbacks) => {
             &[DuplicateRefund]
         }
         (Story::PaidLate | Story::Reversed, false, Direction::Payout) => {
@@ -170,8 +195,8 @@ fn due(entry: &Entry<'_>, round: Round) -> Result<Option<Decimal>> {
         (Round::Mended, _) => Some(paid - refunded),
         (_, Knowledge::Nothing) => Some(Decimal::ZERO),
         _ if underpaid => Some(Decimal::ZERO),
-        (_, Knowledge::MissedReversal | Knowledge::Swapped) => None,
-        _ if !entry.reviews.is_empty() => None,
+        (_, Knowledge::MissedReversal | Knowledge::MissedRefund | Knowledge::Swapped) => None,
+        _ if entry.reviews.iter().any(|review| review.kind != ReviewKind::SaleShort) => None,
         (_, Knowledge::Outdated(OrderState::Succeeded)) => Some(entry.script.order.amount.value()),
         (_, Knowledge::Outdated(_)) => Some(Decimal::ZERO),
         (_, Knowledge::Told | Knowledge::Polled) => Some(paid - refunded),
@@ -245,5 +270,9 @@ fn wrong_sale(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
     let due = due(entry, round)?.unwrap_or_else(|| entry.booked());
     let (net, due) =
         (Money::parse(&sale.net_amount, &sale.currency)?, Money::new(due, order.amount.currency()));
-    Ok((net != due).then(|| format!("the sink has {net} net, and should have {due}")))
+    // A sink cannot take a refund back, so a person is told of one that failed.
+    let may_lack = if entry.is_sale_short() { entry.taken_back() } else { Decimal::ZERO };
+    let lacks = due.checked_sub(net)?.value();
+    let is_right = (Decimal::ZERO..=may_lack).contains(&lacks);
+    Ok((!is_right).then(|| format!("the sink has {net} net, and should have {due}")))
 }
