@@ -1,7 +1,10 @@
 //! Verified bytes in, event or hint out. An endpoint hears of everything on the account.
 
-use payloom_core::{Callback, Direction, Error, Event, Hint, Notice, Result, Status, json};
-use serde::{Deserialize, de::DeserializeOwned};
+use payloom_core::{Callback, Direction, Error, Event, Hint, Notice, Order, Result, Status, json};
+use serde::{
+    Deserialize,
+    de::{DeserializeOwned, IgnoredAny},
+};
 
 use crate::wire::{
     payment::{Intent, Session, Stub},
@@ -9,14 +12,26 @@ use crate::wire::{
     shapes::time,
 };
 
+const SESSION: &str = "checkout.session";
+const INTENT: &str = "payment_intent";
+
 #[derive(Deserialize)]
-struct Heading {
+struct Heading<D = IgnoredAny> {
     id: String,
     r#type: String,
     livemode: bool,
     created: Option<i64>,
     /// Set on an event of a connected account.
     account: Option<String>,
+    data: Option<D>,
+}
+
+impl<D> Heading<D> {
+    /// What kind of object it tells of, unless it is of another mode or account.
+    fn subject(&self, live: bool) -> Option<&str> {
+        let (subject, _) = self.r#type.rsplit_once('.')?;
+        (self.livemode == live && self.account.is_none()).then_some(subject)
+    }
 }
 
 #[derive(Deserialize)]
@@ -40,34 +55,31 @@ fn unreadable() -> Error {
 }
 
 pub(crate) fn read(body: &[u8], shop: &str, live: bool) -> Result<Callback> {
+    let shortcut = in_one_pass(body, SESSION, live, |it| session_order(it, shop))
+        .or_else(|| in_one_pass(body, INTENT, live, |it| intent_order(it, shop)));
+    if let Some(callback) = shortcut {
+        return Ok(callback);
+    }
     let heading: Heading = json::from_slice(body)
         .map_err(|_| Error::invalid_callback("type", "is missing, or `id` or `livemode` is"))?;
     let mut notice = Notice::new(&heading.r#type);
     notice.notice_ref = Some(heading.id.clone());
-    let is_ours = heading.livemode == live && heading.account.is_none();
-    match heading.r#type.rsplit_once('.').map_or("", |(subject, _)| subject) {
-        _ if !is_ours => {}
-        subject @ ("checkout.session" | "payment_intent") => {
+    match heading.subject(live).unwrap_or_default() {
+        subject @ (SESSION | INTENT) => {
             let Stub { id, metadata } = object(body)?;
             if let Some(order_id) = metadata.order_id(shop) {
                 let order = match subject {
-                    "payment_intent" if metadata.is_of_session() => None,
-                    "payment_intent" => Some(object::<Intent>(body)?.to_order(shop)),
-                    _ => Some(object::<Session>(body)?)
-                        .filter(|it| !it.is_left_to_intent())
-                        .map(|it| it.to_order(shop)),
+                    INTENT if metadata.is_of_session() => None,
+                    INTENT => intent_order(object(body)?, shop),
+                    _ => session_order(object(body)?, shop),
                 };
                 // Neither half of a Checkout payment tells all of it, so a query must.
-                let Some(mut order) = order.transpose().map_err(|_| unreadable())? else {
+                let Some(order) = order.transpose().map_err(|_| unreadable())? else {
                     return Ok(Callback::Hint(
                         Hint::new(Direction::Payment, order_id)?.with_provider_ref(id),
                     ));
                 };
-                order.next_steps.client_secret = None;
-                if order.status == Status::Succeeded {
-                    order.finished_at = time(heading.created);
-                }
-                return Ok(Callback::Verified(Event::Payment(order)));
+                return Ok(payment(order, heading.created));
             }
         }
         "refund" => {
@@ -86,4 +98,34 @@ pub(crate) fn read(body: &[u8], shop: &str, live: bool) -> Result<Callback> {
         _ => {}
     }
     Ok(Callback::Verified(Event::Other(notice)))
+}
+
+/// A payment of ours, read in one pass over the body where [`read`] takes three. Stripe writes `type`
+/// last, so the body's last string is a guess at it. `None` leaves any other body to `read`.
+fn in_one_pass<T: DeserializeOwned>(
+    body: &[u8],
+    subject: &str,
+    live: bool,
+    to_order: impl Fn(T) -> Option<Result<Order>>,
+) -> Option<Callback> {
+    body.rsplit(|&byte| byte == b'"').nth(1)?.strip_prefix(subject.as_bytes())?;
+    let heading: Heading<Data<T>> = json::from_slice(body).ok()?;
+    heading.subject(live).filter(|found| *found == subject)?;
+    Some(payment(to_order(heading.data?.object)?.ok()?, heading.created))
+}
+
+fn session_order(session: Session, shop: &str) -> Option<Result<Order>> {
+    (!session.is_left_to_intent()).then(|| session.to_order(shop))
+}
+
+fn intent_order(intent: Intent, shop: &str) -> Option<Result<Order>> {
+    (!intent.metadata.is_of_session()).then(|| intent.to_order(shop))
+}
+
+fn payment(mut order: Order, created: Option<i64>) -> Callback {
+    order.next_steps.client_secret = None;
+    if order.status == Status::Succeeded {
+        order.finished_at = time(created);
+    }
+    Callback::Verified(Event::Payment(order))
 }

@@ -100,16 +100,19 @@ fn cases() -> Result<Vec<Case>> {
     Ok(cases)
 }
 
-/// A paid intent's event, in one of four layouts.
+/// A paid intent's event, in one of four layouts. Only the first and the third end with `type`.
 fn body(index: usize, order_id: &str, noise: Map<String, Value>) -> String {
     let intent = json!({
         "id": "pi_1", "status": "succeeded", "amount": 1999, "currency": "usd", "noise": noise,
         "metadata": { "payloom": "default", "payloom_flow": "intent", "order_id": order_id },
     });
-    let event = json!({
-        "id": "evt_1", "object": "event", "type": "payment_intent.succeeded", "livemode": false,
-        "data": { "object": intent },
+    let mut event = json!({
+        "id": "evt_1", "object": "event", "livemode": false, "data": { "object": intent },
+        "type": "payment_intent.succeeded",
     });
+    if index % 2 == 1 {
+        event["unknown"] = "checkout.session.expired".into();
+    }
     match index % 4 {
         0 => event.to_string(),
         1 => format!("{event:#}"),
