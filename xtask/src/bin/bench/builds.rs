@@ -12,12 +12,13 @@ const TOKIO: &str = "tokio = { version = '1', features = ['macros', 'rt-multi-th
 const PEER: &str = "reqwest = { version = '0.13', default-features = false, features = ['rustls'] }
 serde_json = '1'";
 
-const FEATURES: [&str; 11] = [
+const FEATURES: [&str; 12] = [
     "",
     "oc-callback",
     "aeris",
     "exchange-gateway",
     "openapi-pay",
+    "stripe",
     "all-providers",
     "axum",
     "sqlite",
@@ -28,20 +29,35 @@ const FEATURES: [&str; 11] = [
 
 const ROUNDS: usize = 3;
 
+/// How many times as long as the peer the feature `stripe` may take.
+const STRIPE_AIM: f64 = 1.4;
+
 pub(crate) fn run(_: &mut Bench) -> Result {
-    let mut crates = [0; FEATURES.len() + 1];
-    // The last side is the peer.
-    let [seconds @ .., peer] = alternate_cold::<{ FEATURES.len() + 1 }>(ROUNDS, |side| {
-        let dependency = FEATURES.get(side).map_or(PEER.to_owned(), |features| payloom(features));
+    compare::<{ FEATURES.len() + 1 }>(&FEATURES)
+}
+
+pub(crate) fn stripe_alone(_: &mut Bench) -> Result {
+    compare::<2>(&["stripe"])
+}
+
+/// There is a side for each of `all`, and a last one for the peer.
+fn compare<const SIDES: usize>(all: &[&str]) -> Result {
+    let mut crates = [0; SIDES];
+    let seconds = alternate_cold::<SIDES>(ROUNDS, |side| {
+        let dependency = all.get(side).map_or(PEER.to_owned(), |features| payloom(features));
         let (count, seconds) = build(&format!("{TOKIO}\n{dependency}"))?;
-        eprintln!("built [{}] in {seconds:.0} s", FEATURES.get(side).unwrap_or(&"the peer"));
+        eprintln!("built [{}] in {seconds:.0} s", all.get(side).unwrap_or(&"the peer"));
         crates[side] = count;
         Ok(seconds)
     })?;
-    println!("reqwest, tokio and serde_json: {} crates, {peer:.0} s", crates[FEATURES.len()]);
-    for ((features, crates), seconds) in FEATURES.iter().zip(crates).zip(seconds) {
+    let peer = seconds[all.len()];
+    println!("reqwest, tokio and serde_json: {} crates, {peer:.0} s", crates[all.len()]);
+    for ((&features, crates), seconds) in all.iter().zip(crates).zip(seconds) {
         let ratio = seconds / peer;
         println!("[{features}]: {crates} crates, {seconds:.0} s, {ratio:.2} times as long");
+        if features == "stripe" {
+            println!("  {} {STRIPE_AIM}", if ratio <= STRIPE_AIM { "is within" } else { "MISSES" });
+        }
     }
     Ok(())
 }

@@ -9,17 +9,19 @@ mod limits;
 mod listen;
 mod measure;
 mod migration;
+mod peer;
 mod plain;
 mod signing;
 mod store;
+mod stripe;
 
 use std::{collections::BTreeMap, env, process::ExitCode};
 
 use xtask::Result;
 
-const USAGE: &str = "usage: cargo xtask bench [--json] [signing] [calls] [ledger] [scale] \
-                     [migration] [listen] [flood] [limits] [builds]";
-const HEADLINE: [&str; 4] = ["signing", "calls", "ledger", "scale"];
+const USAGE: &str = "usage: cargo xtask bench [--json] [signing] [stripe] [calls] [ledger] [scale] \
+                     [migration] [listen] [flood] [limits] [builds] [stripe-build]";
+const HEADLINE: [&str; 5] = ["signing", "stripe", "calls", "ledger", "scale"];
 
 /// Ours ÷ theirs, in operations a second, by key.
 type Ratios = BTreeMap<&'static str, f64>;
@@ -70,6 +72,7 @@ fn run() -> Result {
 fn part(name: &str) -> Option<Part> {
     Some(match name {
         "signing" => signing::run,
+        "stripe" => stripe::run,
         "calls" => calls::run,
         "ledger" => ledger::against_commit_each,
         "scale" => ledger::at_scale,
@@ -78,6 +81,7 @@ fn part(name: &str) -> Option<Part> {
         "flood" => flood::run,
         "limits" => limits::run,
         "builds" => builds::run,
+        "stripe-build" => builds::stripe_alone,
         _ => return None,
     })
 }

@@ -1,11 +1,6 @@
 //! Verifying and signing, beside the vendor's SDKs and the floor.
 
-use std::{
-    hint::black_box,
-    io::{BufRead, BufReader, Write},
-    process::{Child, ChildStdout, Command, Stdio},
-    time::Duration,
-};
+use std::hint::black_box;
 
 use hmac::Mac;
 use payloom::{Callback, CallbackRequest, Event, PaymentProvider, http::HeaderMap};
@@ -15,17 +10,15 @@ use xtask::{Result, sdk::Sdks};
 use crate::{
     Bench, gateway,
     measure::{alternate, rate},
+    peer::{Peer, ROUNDS, SPAN},
 };
-
-const ROUNDS: usize = 15;
-const SPAN: Duration = Duration::from_millis(200);
 
 pub(crate) fn run(bench: &mut Bench) -> Result {
     let (client, request) = (gateway::client(gateway::NOWHERE)?, gateway::request()?);
     let callback = gateway::callback(gateway::ORDER_ID);
     let body = String::from_utf8(client.pay_create_body(&request)?)?;
     let sdks = Sdks::install()?;
-    let start = |command| Peer::start(command, &callback, &body);
+    let start = |command| Peer::start(command, [gateway::SECRET, &callback, &body]);
     let mut peers = [start(sdks.node("bench.mjs"))?, start(sdks.python("bench.py"))?];
 
     let provider: &dyn PaymentProvider = black_box(&client);
@@ -59,34 +52,4 @@ fn report(bench: &mut Bench, key: &'static str, reach: f64, bytes: usize, rates:
     println!(
         "  {bytes} bytes: ours {ours:.2} µs, Node {node:.2}, Python {python:.2}, floor {floor:.2}"
     );
-}
-
-/// An SDK in a process that lasts through every round, so that its compiler stays warm.
-struct Peer {
-    process: Child,
-    answers: BufReader<ChildStdout>,
-}
-
-impl Peer {
-    fn start(mut command: Command, callback: &str, request: &str) -> Result<Self> {
-        command.args([gateway::SECRET, callback, request]);
-        let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-        let answers = BufReader::new(process.stdout.take().ok_or("the peer has no output")?);
-        Ok(Self { process, answers })
-    }
-
-    fn rate(&mut self, work: &str) -> Result<f64> {
-        let input = self.process.stdin.as_mut().ok_or("the peer has no input")?;
-        input.write_all(format!("{work} {}\n", SPAN.as_millis()).as_bytes())?;
-        let mut answer = String::new();
-        self.answers.read_line(&mut answer)?;
-        Ok(answer.trim().parse().map_err(|_| "the peer stopped")?)
-    }
-}
-
-impl Drop for Peer {
-    fn drop(&mut self) {
-        // Waiting closes its input, which ends it.
-        let _ = self.process.wait();
-    }
 }
