@@ -44,7 +44,8 @@ impl Customer {
         Ok(self.call(route, body, usize::MAX).await?.answer.ok_or("no answer")?)
     }
 
-    /// As [`post`](Self::post), but leaves after `tries` that may have been applied.
+    /// As [`post`](Self::post), but leaves after `tries` with an unknown outcome. A caller with only
+    /// one leaves after a kill too.
     pub(crate) async fn call<T: DeserializeOwned>(
         &self,
         route: &str,
@@ -80,7 +81,7 @@ impl Customer {
                     error.to_string()
                 }
             };
-            if call.unknown + call.cut >= tries {
+            if call.unknown >= tries || (tries == 1 && call.cut > 0) {
                 return Ok(call);
             }
             if Instant::now() > give_up {

@@ -94,7 +94,9 @@ pub(crate) fn miscounted(entry: &Entry<'_>, round: Round) -> Result<Option<Strin
         let own: Vec<_> = events.extract_if(.., |it| it.refund_id.as_ref() == Some(id)).collect();
         let told: Vec<_> = own.iter().map(|event| (event.kind, event.late)).collect();
         let (failed, is_ours) = (refund.state == OrderState::Failed, refund.refund_id.is_some());
-        let is_excused = is_excused(Some(&refund.refund_ref));
+        let is_in_review =
+            entry.reviews.iter().any(|it| it.reported.refund_id.as_ref() == Some(id));
+        let is_excused = is_in_review || is_excused(Some(&refund.refund_ref));
         let is_right = match told[..] {
             [] => !is_ours && (failed || is_excused),
             [(Refunded, _)] => refund.state == OrderState::Succeeded || is_excused,

@@ -8,7 +8,7 @@ use payloom::sandbox::stand_in::Capability;
 use payloom::{Decimal, Direction, Money};
 
 use crate::books::{Books, Entry, Knowledge};
-use crate::plan::{Script, Story};
+use crate::plan::{Refunding, Script, Story};
 use crate::{Result, refund_checks};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -154,9 +154,10 @@ fn fitting_review(entry: &Entry<'_>) -> &'static [ReviewKind] {
     match (story, provider.has_query(), order.direction) {
         (Story::Underpaid, ..) => &[Underpaid],
         _ if entry.taken_back() > Decimal::ZERO => &[SaleShort],
-        (Story::Refunded(_), ..) if provider.sends_refunds() => &[],
         // Of two equal refunds, one came by callback, and the other was recorded when its was lost.
-        (Story::Refunded(_), ..) if provider.profile.has(Capability::RefundCallbacks) => {
+        (Story::Refunded(Refunding::Recorded { .. }), ..)
+            if provider.profile.has(Capability::RefundCallbacks) =>
+        {
             &[DuplicateRefund]
         }
         (Story::PaidLate | Story::Reversed, false, Direction::Payout) => {
