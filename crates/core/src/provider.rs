@@ -153,7 +153,7 @@ pub trait PaymentProvider: Debug + Send + Sync {
                 let message = "this is a provider's check of a payout, which needs an answer";
                 Err(Error::new(ErrorKind::UnverifiedCallback, message).with_advice(
                     "Let the ledger take it, or answer the `PayoutCheck` that `read_callback` \
-                     gives. Until then, the provider rejects every payout.",
+                     gives. The provider rejects a payout whose check has no answer.",
                 ))
             }
         }

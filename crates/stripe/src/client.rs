@@ -3,7 +3,8 @@
 use std::sync::OnceLock;
 
 use payloom_core::{
-    Error, ErrorKind, Order, PaymentRequest, Refund, RefundRequest, Result, Secret, sign::Signer,
+    Error, ErrorKind, Order, Outcome, PaymentRequest, Refund, RefundRequest, Result, Secret,
+    sign::Signer,
 };
 use payloom_transport::{Repeat, Reply, Request, Transport};
 use serde::de::DeserializeOwned;
@@ -75,7 +76,19 @@ impl Stripe {
         let form = create::refund(request, &self.shop, intent)?;
         let key = self.key("refund", &[request.payment().order_id(), request.refund_id()]);
         let read = |reply: &Reply| object::<Return>(reply)?.to_refund(&self.shop);
-        self.create("refund", REFUNDS, &form, &key, read).await
+        // No refund was listed under this id, so the call that holds its key was refused.
+        self.create("refund", REFUNDS, &form, &key, read).await.map_err(|error| {
+            match (error.kind(), error.outcome()) {
+                (ErrorKind::Conflict, Outcome::NotApplied) => {
+                    let message =
+                        "Stripe keeps this refund id for an earlier call with other details";
+                    Error::new(ErrorKind::Refused, message).with_field("refund_id").with_advice(
+                        "Nothing was applied. If that call was refused, use a new refund id.",
+                    )
+                }
+                _ => error,
+            }
+        })
     }
 
     /// It depends on nothing but ids, so it is the same after a restart. A header cannot hold every id.

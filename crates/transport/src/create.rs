@@ -80,7 +80,7 @@ impl Transport {
 fn unsettled(error: Error, query: &str) -> Error {
     let may_hold_id = error.outcome() == Outcome::Unknown && error.kind() == ErrorKind::Conflict;
     let retryable = error.is_retryable() || may_hold_id;
-    let context = format!("the create was not confirmed, and {query}");
+    let context = format!("{query}, and the create was not confirmed");
     error.with_outcome(Outcome::Unknown).with_retryable(retryable).with_context(context)
 }
 

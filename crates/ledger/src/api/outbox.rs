@@ -3,7 +3,8 @@
 use super::ledger::Ledger;
 use super::listing::Listing;
 use crate::error::Result;
-use crate::model::{OutboxFilter, OutboxItem};
+use crate::model::{Action, OutboxFilter, OutboxItem};
+use crate::rules::Entry;
 use crate::store::{consumers, outbox};
 
 impl Ledger {
@@ -21,12 +22,13 @@ impl Ledger {
         outbox::retry_parked(&self.context.store, id, self.context.now()).await
     }
 
-    /// Gives up on a parked item for good, and queues those behind it.
+    /// Gives up on a parked item for good, and queues those behind it. Its order's history records that.
     ///
     /// # Errors
     /// `NotFound` when no parked item has this id.
     pub async fn discard_parked(&self, id: i64) -> Result<()> {
-        outbox::discard_parked(&self.context.store, id, self.context.now()).await
+        let entry = Entry::Decided { action: Action::DiscardParked, by: self.actor.clone() };
+        outbox::discard_parked(&self.context.store, id, &entry, self.context.now()).await
     }
 
     /// Forgets a consumer that will not run again, with its undelivered events. Until then it

@@ -12,6 +12,9 @@ use crate::write::Change;
 
 const PAUSE: Duration = Duration::from_millis(200);
 
+/// Longer than a provider waits for its answer.
+const SILENCE: Duration = Duration::from_secs(5);
+
 /// The attempts of one create call.
 #[derive(Debug)]
 pub(super) struct Attempts {
@@ -36,7 +39,7 @@ impl Ledger {
         let place = self.checks.enter()?;
         let (timeout, directory) = (self.context.store.timeout, &self.context.directory);
         // A provider takes an error for a rejection, and asks again only after silence.
-        let patience = Instant::now() + timeout;
+        let patience = Instant::now() + timeout.max(SILENCE);
         let order = loop {
             match place.read(timeout, self.stored(order_id)).await {
                 Err(error) if error.is_retryable() && Instant::now() < patience => {

@@ -107,6 +107,8 @@ impl Ledger {
                         refund_id: id.to_owned(),
                         attempt,
                         not_applied: error.outcome() == Outcome::NotApplied,
+                        may_end_late: error.provider_code().is_some()
+                            && error.http_status().is_some_and(|status| status >= 500),
                         reason: bounded(&error.to_string()),
                     },
                 };

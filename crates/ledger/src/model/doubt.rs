@@ -21,7 +21,7 @@ pub struct Doubt {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum DoubtKind {
-    /// A create, of the order or of a refund, may or may not have arrived.
+    /// A create, a refund or a capture may or may not have arrived.
     UnknownOutcome,
     /// The provider has said something that disagrees with the order.
     Contradicted,

@@ -35,7 +35,7 @@ pub enum EventKind {
     /// which is negative if less was paid.
     AmountCorrected,
     /// The payer's money is held. It is not paid until it is
-    /// [captured](crate::Ledger::capture_payment).
+    /// [captured](crate::Ledger::capture_payment). It comes again if a capture never arrived.
     PaymentAuthorized,
 }
 

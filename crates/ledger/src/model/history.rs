@@ -145,6 +145,8 @@ pub enum Action {
     CapturePayment,
     /// [`Ledger::cancel_payment`](crate::Ledger::cancel_payment).
     CancelPayment,
+    /// [`Ledger::discard_parked`](crate::Ledger::discard_parked).
+    DiscardParked,
 }
 
 impl Action {
@@ -165,6 +167,7 @@ impl Action {
             Self::CreateRefund => "create_refund",
             Self::CapturePayment => "capture_payment",
             Self::CancelPayment => "cancel_payment",
+            Self::DiscardParked => "discard_parked",
         }
     }
 }

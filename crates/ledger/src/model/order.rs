@@ -98,6 +98,8 @@ pub struct OrderRecord {
     pub amount: Money,
     /// The amount credited, once the order has succeeded.
     pub paid_amount: Option<Money>,
+    /// The amount of a capture that has been sent, while the order is still authorized.
+    pub capture_amount: Option<Money>,
     /// The sum of refunds that have gone back.
     pub refunded_amount: Option<Money>,
     /// What was paid, less each refund that has been made or may be. `None` while no refund would
@@ -115,6 +117,8 @@ pub struct OrderRecord {
     pub late: bool,
     /// It has an open review.
     pub in_review: bool,
+    /// A dispute over it is open, whatever its status.
+    pub in_dispute: bool,
     /// Why `status`, or that of a refund, may be wrong, while the ledger is finding out.
     pub doubt: Option<Doubt>,
     /// Why its create failed, or why it failed or was reversed.

@@ -42,8 +42,8 @@ pub(crate) fn apply(
         Input::Queried(query, answer) => step.queried(query, answer),
         Input::AskedToWait(until) => step.state.queries.not_before = Some(until),
         Input::Refund(refund, source, reason) => step.hear_refund(refund, source, reason),
-        Input::RefundNotSent { refund_id, attempt, not_applied, reason } => {
-            step.refund_not_sent(&refund_id, attempt, not_applied, reason);
+        Input::RefundNotSent { refund_id, attempt, not_applied, may_end_late, reason } => {
+            step.refund_not_sent(&refund_id, attempt, not_applied, may_end_late, reason);
         }
         Input::RefundsQueried(at, answers) => step.refunds_queried(at, answers),
         Input::Replied(seen) => step.observe(seen, Source::Reply),

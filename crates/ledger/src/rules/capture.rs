@@ -7,7 +7,7 @@ use payloom_core::{Error, ErrorKind, Money};
 
 use super::input::{Effect, NewEvent, Source};
 use super::observation::Observation;
-use super::state::Capture;
+use super::state::{Capture, State};
 use super::step::Step;
 use crate::error::{self, Result};
 use crate::model::{EventKind, OrderStatus};
@@ -49,7 +49,8 @@ impl Step<'_> {
         }
         let calls = state.capture.as_ref().map_or(1, |earlier| earlier.calls.saturating_add(1));
         let until = after(self.now, self.settings.create_timeout);
-        state.capture = Some(Capture { amount, calls, until });
+        let doubt_since = state.capture.as_ref().and_then(|earlier| earlier.doubt_since);
+        state.capture = Some(Capture { amount, calls, until, doubt_since });
         self.effects.push(Effect::Send { attempt: calls });
         Ok(())
     }
@@ -77,6 +78,10 @@ impl Step<'_> {
     /// A capture or a cancel failed. `refused` is set if a capture certainly did nothing.
     pub(super) fn not_closed(&mut self, refused: bool) {
         self.state.capture.take_if(|capture| refused && capture.calls == 1);
+        self.state
+            .capture
+            .iter_mut()
+            .for_each(|it| it.doubt_since = it.doubt_since.or(Some(self.now)));
         self.ask();
     }
 
@@ -99,7 +104,23 @@ impl Step<'_> {
     /// An answer from `at` shows the money still held. A capture that has not arrived by now never will.
     fn still_authorized(&mut self, at: Millis) {
         let latest = after(self.now, self.settings.create_timeout);
-        self.state.capture.iter_mut().for_each(|it| it.until = it.until.min(latest));
-        self.state.capture.take_if(|it| at >= after(it.until, self.settings.stale_after));
+        let Some(capture) = &mut self.state.capture else { return };
+        capture.until = capture.until.min(latest);
+        if at >= capture.until {
+            capture.doubt_since.get_or_insert(self.now);
+        }
+        if at >= after(capture.until, self.settings.stale_after) {
+            self.state.capture = None;
+            // A shop that waits for the capture's event would let the hold lapse.
+            let reason = Some("the provider never received the capture".to_owned());
+            self.emit(NewEvent { reason, ..self.event(EventKind::PaymentAuthorized) });
+        }
+    }
+}
+
+impl State {
+    /// A capture that has been sent, and that the provider does not show yet.
+    pub(crate) fn open_capture(&self) -> Option<&Capture> {
+        self.capture.as_ref().filter(|_| self.status == OrderStatus::Authorized)
     }
 }

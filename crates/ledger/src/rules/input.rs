@@ -48,6 +48,8 @@ pub(crate) enum Input {
         refund_id: String,
         attempt: u32,
         not_applied: bool,
+        /// The provider's own error says that it failed in the middle.
+        may_end_late: bool,
         reason: String,
     },
     /// What a query that began at this time showed of the order's refunds as a whole.

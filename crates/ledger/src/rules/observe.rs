@@ -58,7 +58,12 @@ impl Step<'_> {
             (Says::UnknownWord, _) => self.unknown_word(seen, source),
             (Says::Disputed, _) => self.dispute(source),
             (Says::UnderWay, Books::Open) => self.progress(seen, source),
-            (Says::Paid, Books::Open) => self.success(seen),
+            (Says::Paid, Books::Open) => {
+                // News that did not end the dispute above may be older than it.
+                let dispute = self.state.dispute;
+                self.success(seen);
+                self.state.dispute = dispute;
+            }
             (Says::Unpaid, Books::Open) => self.failure(seen, source),
             (Says::UnderWay | Says::Paid | Says::Unpaid, Books::Paid(_) | Books::Unpaid) => {
                 match self.agrees(&seen) {
@@ -99,7 +104,9 @@ impl Step<'_> {
         } else if seen.direction != self.state.direction && seen.says() != Says::UnknownWord {
             Some(ReviewKind::WrongDirection)
         } else {
-            differ(&seen.provider_ref, &self.state.provider_ref)
+            // The shop may have registered the order under its second id.
+            let ours = &self.state.provider_ref;
+            (differ(&seen.provider_ref, ours) && seen.other_ref != *ours)
                 .then_some(ReviewKind::WrongReference)
         }
     }

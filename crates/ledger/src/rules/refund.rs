@@ -160,6 +160,7 @@ impl Step<'_> {
             if is_due || is_cut {
                 self.state.refunds[entry].waiting &= !is_due;
                 self.check_refund(entry);
+                self.book_excess(entry);
             }
         }
     }
@@ -223,6 +224,24 @@ impl Step<'_> {
         if !waiting {
             self.count_refund(entry);
         }
+        self.book_excess(entry);
+    }
+
+    /// A payer who was refunded can still win a chargeback of the whole. That part takes nothing more
+    /// from the credit, but the shop has lost it all the same.
+    fn book_excess(&mut self, entry: usize) {
+        let RefundEntry { refund, counted, excess, .. } = self.state.refunds[entry].clone();
+        let none = zero(refund.amount);
+        let is_lost = refund.chargeback && !refund.failed && self.state.has_accepted(&refund);
+        let rest = refund.amount.checked_sub(counted.unwrap_or(none)).ok();
+        let now = rest.filter(|rest| is_lost && *rest > none);
+        let Ok(change) = excess.unwrap_or(none).checked_sub(now.unwrap_or(none)) else { return };
+        self.state.refunds[entry].excess = now;
+        if change != none {
+            let kind =
+                if change < none { MovementKind::Reversal } else { MovementKind::Correction };
+            self.moved(kind, change, None, Some(refund.id().to_owned()));
+        }
     }
 
     /// Counts as much of a refund as is not counted yet and still remains. Surplus goes back first:
@@ -259,6 +278,10 @@ impl Step<'_> {
             let of_surplus = stored.of_surplus.take().unwrap_or(zero(counted));
             let (id, of_credit) = (stored.refund.id().to_owned(), counted.checked_sub(of_surplus));
             self.book_refund(EventKind::RefundFailed, id, of_credit.unwrap_or(counted), of_surplus);
+        }
+        self.book_excess(entry);
+        if self.state.refunds.iter().any(|it| it.excess.is_some()) {
+            self.count_waiting_refunds();
         }
         self.release_refunds();
     }

@@ -6,7 +6,7 @@ use payloom_core::{Decimal, Error, ErrorKind, Money};
 
 use super::input::Effect;
 use super::observation::RefundObservation;
-use super::state::{Dispute, State};
+use super::state::State;
 use super::step::Step;
 use super::tracked::{Sent, TrackedRefund};
 use crate::error::{self, Result};
@@ -47,6 +47,7 @@ impl Step<'_> {
             fingerprint,
             number: earlier.as_ref().map_or(1, |earlier| earlier.number.wrapping_add(1)),
             running: true,
+            may_end_late: is_repeat && earlier.as_ref().is_some_and(|it| it.may_end_late),
             since: earlier.filter(|_| is_repeat).map_or(now, |earlier| earlier.since),
             until: after(now, self.settings.create_timeout),
             is_repeat,
@@ -68,6 +69,7 @@ impl Step<'_> {
         id: &str,
         number: u32,
         not_applied: bool,
+        may_end_late: bool,
         reason: String,
     ) {
         let is_latest = |it: &&mut TrackedRefund| {
@@ -78,6 +80,7 @@ impl Step<'_> {
         let Some(tracked) = self.state.tracked.iter_mut().find(is_latest) else { return };
         let Some(sent) = &mut tracked.sent else { return };
         (sent.running, sent.until) = (false, self.now);
+        sent.may_end_late |= may_end_late;
         // A repeat may be refused because the first call left nothing to refund.
         let is_refused = not_applied && !sent.is_repeat;
         if is_refused {
@@ -129,7 +132,8 @@ impl State {
 
     fn obstacle_to_refunds(&self) -> Option<String> {
         let left = self.left_to_refund();
-        let for_now = |why| Some(format!("{why}, and until that is settled {left} stays with you"));
+        let for_now =
+            |why: &str| Some(format!("{why}, and until that is settled {left} stays with you"));
         match self.status {
             _ if self.is_payout() => Some("it is a payout".to_owned()),
             _ if self.received.is_some() && self.awaits_person() => {
@@ -139,8 +143,13 @@ impl State {
             _ if self.paid_elsewhere.is_some() => Some("it was paid at another provider".into()),
             _ if self.awaits_person() => for_now("it has an open review"),
             _ if self.doubt.is_some() => for_now("it is in doubt"),
-            _ if self.dispute == Dispute::Open => for_now("it is in a dispute"),
-            _ => None,
+            _ if self.is_in_dispute() => for_now("it is in a dispute"),
+            // The new one may be that refund again, under another id.
+            _ => (self.tracked.iter())
+                .find(|it| it.status == RefundStatus::Unknown && it.doubt_since.is_some())
+                .and_then(|it| {
+                    for_now(&format!("the outcome of refund {} is unknown", it.refund.id()))
+                }),
         }
     }
 
@@ -179,7 +188,7 @@ impl State {
         self.refund_records().into_iter().find(is_it)
     }
 
-    /// Those that are tracked, and then any others that are or were counted.
+    /// Those that are tracked, and then any others that are counted, were, or wait to be.
     pub(crate) fn refund_records(&self) -> Vec<RefundRecord> {
         let record = |refund: &RefundObservation, status, failure_reason| RefundRecord {
             order_id: self.order_id.clone(),
@@ -198,6 +207,7 @@ impl State {
         let others = self.refunds.iter().enumerate().filter(|(at, _)| !places.contains(&Some(*at)));
         let others = others.filter_map(|(_, entry)| match entry.counted {
             Some(_) => Some(record(&entry.refund, RefundStatus::Succeeded, None)),
+            None if entry.waiting => Some(record(&entry.refund, RefundStatus::Succeeded, None)),
             None => entry.refund.failed.then(|| record(&entry.refund, RefundStatus::Failed, None)),
         });
         tracked.chain(others).collect()

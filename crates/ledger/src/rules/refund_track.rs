@@ -158,7 +158,7 @@ impl Step<'_> {
                 continue;
             }
             let doubt_since = *tracked.doubt_since.get_or_insert(now);
-            let sent = tracked.sent.as_mut().filter(|sent| at >= sent.until);
+            let sent = tracked.sent.as_mut().filter(|sent| at >= sent.until && !sent.may_end_late);
             if let Some(sent) = sent.filter(|_| is_absent && tracked.status == Unknown) {
                 let is_apart = |last: &Millis| at >= after(*last, settings.stale_after / 2);
                 if sent.absences.last().is_none_or(is_apart) {
@@ -248,11 +248,15 @@ impl State {
         self.tracked.iter().any(|tracked| tracked.status.is_open())
     }
 
-    /// The order's own doubt, or else the oldest of a refund's.
+    /// The order's own doubt, or else its capture's, or the oldest of a refund's.
     pub(crate) fn shown_doubt(&self) -> Option<Doubt> {
         if let Some(doubt) = &self.doubt {
             let reported = doubt.against.clone().map(|seen| seen.reported());
             return Some(Doubt { kind: doubt.kind, since: timestamp(doubt.since), reported });
+        }
+        if let Some(since) = self.open_capture().and_then(|capture| capture.doubt_since) {
+            let (kind, since) = (DoubtKind::UnknownOutcome, timestamp(since));
+            return Some(Doubt { kind, since, reported: None });
         }
         let doubted = self.tracked.iter().filter_map(|it| Some((it.doubt_since?, it)));
         let (since, tracked) = doubted.min_by_key(|(since, _)| *since)?;

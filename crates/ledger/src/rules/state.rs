@@ -203,6 +203,10 @@ impl State {
         self.reviews.iter().any(ReviewEntry::is_open)
     }
 
+    pub(crate) fn is_in_dispute(&self) -> bool {
+        self.dispute == Dispute::Open
+    }
+
     pub(super) fn is_payout(&self) -> bool {
         self.direction == Direction::Payout
     }
@@ -320,6 +324,8 @@ pub(crate) struct Capture {
     pub(crate) calls: u32,
     /// Nothing of these calls is sent after this.
     pub(crate) until: Millis,
+    /// Since when nobody has known whether it arrived.
+    pub(crate) doubt_since: Option<Millis>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -372,6 +378,9 @@ pub(crate) struct RefundEntry {
     /// How much of that gave back surplus, and took nothing from what was credited.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) of_surplus: Option<Money>,
+    /// How much of a chargeback is booked as lost, beyond all that remained of the payment.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) excess: Option<Money>,
     /// Only a provider's running total has shown it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) unnamed: bool,
@@ -386,6 +395,7 @@ impl RefundEntry {
             matched: false,
             alias: None,
             of_surplus: None,
+            excess: None,
             unnamed: false,
         }
     }

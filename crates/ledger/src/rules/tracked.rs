@@ -39,6 +39,8 @@ pub(crate) struct Sent {
     pub(crate) until: Millis,
     /// An earlier call's outcome is still unknown.
     pub(crate) is_repeat: bool,
+    /// The provider took a call up and failed, and may finish it at any time.
+    pub(crate) may_end_late: bool,
     /// When the provider has since said that it has no such refund.
     pub(crate) absences: Vec<Millis>,
 }

@@ -34,6 +34,8 @@ impl Draft {
             return Err(not_a_file());
         }
         let target = Location::parse(url)?.file().ok_or_else(not_a_file)?.to_owned();
+        // Through any link, or those who use the other path would keep the old ledger.
+        let target = fs::canonicalize(&target).unwrap_or(target);
         if !backup.is_file() {
             return Err(error::config(format!("there is no backup at {backup:?}")));
         }
@@ -69,6 +71,7 @@ impl Draft {
         let aside = suffixed(&self.target, &format!(".replaced-{now}"));
         let exists = self.target.exists();
         if exists {
+            self.inherit_access().map_err(|fault| failed(&self.path, &fault))?;
             match leave_wal_mode(&self.target).await {
                 // A damaged ledger is the usual reason for a restore.
                 Err(error) if error.is_retryable() => return Err(error::in_use()),
@@ -88,6 +91,19 @@ impl Draft {
         }
         self.publish()?;
         Ok(exists.then_some(aside))
+    }
+
+    /// Whoever could use the target can use its replacement, also when root does the restore.
+    fn inherit_access(&self) -> io::Result<()> {
+        let old = self.target.metadata()?;
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, chown};
+            // Only root can give a file away, but its owner may still set the group.
+            let _ = chown(&self.path, Some(old.uid()), Some(old.gid()))
+                .or_else(|_| chown(&self.path, None, Some(old.gid())));
+        }
+        fs::set_permissions(&self.path, old.permissions())
     }
 
     fn publish(self) -> Result<()> {

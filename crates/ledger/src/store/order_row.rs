@@ -73,6 +73,8 @@ impl StoredOrder {
             uncredited_amount: state.uncredited(),
             doubt: state.shown_doubt(),
             refundable_amount: state.refundable(),
+            capture_amount: state.open_capture().map(|capture| capture.amount),
+            in_dispute: state.is_in_dispute(),
             refunds: state.refund_records(),
             account: state.account,
             order_id: state.order_id,

@@ -4,10 +4,12 @@
 use payloom_core::AttributionEvent;
 
 use super::connection::{Store, Tx};
+use super::history::{self, NewEntry};
 use super::pages::{OF_ORDER, Selection};
 use super::sql::{Row, Sql, to_json};
 use crate::error::{self, Result};
 use crate::model::{OutboxFilter, OutboxItem, OutboxKind, OutboxStatus};
+use crate::rules::Entry;
 use crate::time::{Millis, timestamp};
 
 /// Whether `item` is parked, or behind one that is. Parking clears `due_at` in its whole lane,
@@ -123,20 +125,32 @@ impl Delivery {
 }
 
 pub(crate) async fn retry_parked(store: &Store, id: i64, now: Millis) -> Result<()> {
-    release(store, "UPDATE payloom_outbox SET parked_at = NULL, failures = 0", id, now).await
-}
-
-pub(crate) async fn discard_parked(store: &Store, id: i64, now: Millis) -> Result<()> {
-    release(store, "DELETE FROM payloom_outbox", id, now).await
-}
-
-async fn release(store: &Store, statement: &'static str, id: i64, now: Millis) -> Result<()> {
     let mut tx = store.begin().await?;
-    let sql = Sql::new(statement)
-        .push("WHERE id = ? AND parked_at IS NOT NULL RETURNING kind, target, lane");
-    let item = tx.run(sql.bind(id)).await?.pop();
-    let item = item.ok_or_else(|| error::not_found(format_args!("parked item {id}")))?;
+    let item =
+        release(&mut tx, "UPDATE payloom_outbox SET parked_at = NULL, failures = 0", id).await?;
     move_lane(tx, &item, Some(now)).await
+}
+
+/// `entry` goes in the history of the item's order.
+pub(crate) async fn discard_parked(
+    store: &Store,
+    id: i64,
+    entry: &Entry,
+    now: Millis,
+) -> Result<()> {
+    let mut tx = store.begin().await?;
+    let item = release(&mut tx, "DELETE FROM payloom_outbox", id).await?;
+    let what = format!("{} {id}, for {}", item.text("kind")?, item.text("target")?);
+    let (order_key, reason) = (item.int("order_key")?, Some(what.as_str()));
+    history::append(&mut tx, vec![NewEntry { order_key, created_at: now, entry, reason }]).await?;
+    move_lane(tx, &item, Some(now)).await
+}
+
+async fn release(tx: &mut Tx, statement: &'static str, id: i64) -> Result<Row> {
+    let sql = Sql::new(statement)
+        .push("WHERE id = ? AND parked_at IS NOT NULL RETURNING kind, target, lane, order_key");
+    let item = tx.run(sql.bind(id)).await?.pop();
+    item.ok_or_else(|| error::not_found(format_args!("parked item {id}")))
 }
 
 /// Sets when everything in the lane of `item` is due, and commits.

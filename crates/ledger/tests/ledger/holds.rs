@@ -31,6 +31,19 @@ pub(crate) async fn hold_is_credited_only_for_what_is_captured(shop: Cards) {
     assert_eq!(shop.creators.history("A"), ["paid 60.00 PHP CLK9"]);
 }
 
+pub(crate) async fn capture_that_never_arrived_shows_and_then_is_told(shop: Cards) {
+    shop.complete(card("A").with_manual_capture()).await;
+    shop.sandbox.inject("cards", Fault::lose_request().on("capture").times(20)).unwrap();
+    shop.ledger.capture_payment(&capture("A", "60")).await.unwrap_err();
+    let order = shop.order("A").await;
+    assert_eq!((order.capture_amount, shop.health().await.in_doubt), (Some(php("60")), 1));
+
+    let _workers = shop.work();
+    shop.poll_for(HOUR).await;
+    assert_eq!(shop.story("A").await, ["payment_authorized", "payment_authorized"]);
+    assert_eq!((shop.order("A").await.capture_amount, shop.health().await.in_doubt), (None, 0));
+}
+
 pub(crate) async fn hold_that_lapses_or_is_released_ends_as_cancelled(shop: Cards) {
     let _workers = shop.work();
     for id in ["lapses", "released"] {

@@ -166,6 +166,7 @@ on_both_stores! {
     }
     holds {
         hold_is_credited_only_for_what_is_captured,
+        capture_that_never_arrived_shows_and_then_is_told,
         hold_that_lapses_or_is_released_ends_as_cancelled,
         cancel_that_loses_the_race_with_the_payer_ends_as_a_success,
         bank_debit_does_not_expire_by_our_clock,
@@ -305,6 +306,10 @@ on_both_stores! {
         pending_refund_is_told_only_once_the_money_has_gone_back,
         refund_that_fails_after_it_succeeded_frees_its_amount,
         refund_from_the_dashboard_and_a_partial_chargeback_count_once,
+        unknown_refund_is_not_sent_again_once_its_key_may_have_lapsed,
+        refund_that_the_provider_failed_at_is_left_to_a_person,
+        corrected_refund_that_the_provider_will_not_take_is_not_unknown,
+        chargeback_of_the_whole_after_a_refund_is_booked_in_full,
         provider_that_cannot_refund_says_what_to_do_instead,
     }
     stores {

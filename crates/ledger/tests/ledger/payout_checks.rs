@@ -6,7 +6,7 @@ use payloom_ledger::Disposition;
 use crate::harness::*;
 
 /// The answer to a check. The scripted provider signs its attempts `sig-1`, `sig-2` and so on.
-async fn answer(shop: &Shop, provider: &str, claims: [&str; 3]) -> String {
+pub(crate) async fn answer(shop: &Shop, provider: &str, claims: [&str; 3]) -> String {
     let body = claims.join(" ");
     let request = CallbackRequest::from_pairs([("check", "1")], body.as_bytes());
     let received = shop.ledger.receive(provider, &request).await.unwrap();

@@ -1,5 +1,7 @@
 //! Refunds that the ledger sends.
 
+use std::time::Duration;
+
 use payloom_core::{ErrorKind, Money, Outcome, RefundRequest};
 use payloom_ledger::{DoubtKind, OrderStatus, RefundStatus, ReviewKind};
 use payloom_sandbox::{Fault, Ruling};
@@ -80,7 +82,11 @@ pub(crate) async fn unknown_refund_holds_its_amount_until_it_is_ruled_out(shop: 
     assert_eq!(shop.refund("A", "R1", "80").await.unwrap_err().outcome(), Outcome::Unknown);
     shop.sandbox.clear_faults();
     assert_eq!(shop.order("A").await.doubt.unwrap().kind, DoubtKind::UnknownOutcome);
-    assert_eq!(shop.refund("A", "R2", "80").await.unwrap_err().kind(), ErrorKind::InvalidRequest);
+    let error = shop.refund("A", "R2", "10").await.unwrap_err();
+    assert!(
+        error.to_string().contains("refund R1 is unknown, and until that is settled 20.00"),
+        "{error}"
+    );
 
     let _workers = shop.work();
     shop.poll_for(2 * HOUR).await;
@@ -134,6 +140,61 @@ pub(crate) async fn refund_from_the_dashboard_and_a_partial_chargeback_count_onc
     assert_eq!((order.status, order.refundable_amount), (OrderStatus::Succeeded, Some(php("50"))));
     assert_eq!(shop.creators.history("A"), [SOLD, "refunded 20.00 PHP", "refunded 30.00 PHP"]);
     assert_eq!(shop.reviews().await, []);
+}
+
+pub(crate) async fn unknown_refund_is_not_sent_again_once_its_key_may_have_lapsed(shop: Cards) {
+    shop.complete(card("A")).await;
+    shop.sandbox.inject("cards", Fault::lose_request().on("refunds").times(20)).unwrap();
+    shop.refund("A", "R1", "30").await.unwrap_err();
+    shop.sandbox.clear_faults();
+    shop.advance(HOUR);
+    assert_eq!(shop.refund("A", "R1", "30").await.unwrap_err().outcome(), Outcome::Unknown);
+    assert_eq!(shop.sandbox.refunds().len(), 0);
+}
+
+pub(crate) async fn refund_that_the_provider_failed_at_is_left_to_a_person(shop: Cards) {
+    shop.complete(card("A")).await;
+    shop.sandbox.control("cards", "server_error", &serde_json::json!({})).unwrap();
+    assert_eq!(shop.refund("A", "R1", "30").await.unwrap_err().outcome(), Outcome::Unknown);
+    let _workers = shop.work();
+    shop.poll_for(2 * HOUR).await;
+    assert_eq!(shop.story("A").await, ["payment_succeeded", "review_opened"]);
+    let review = shop.only_review(ReviewKind::Unanswered).await;
+    shop.ledger.reject_review(review.id, "support says it will not be made").await.unwrap();
+    assert_eq!(shop.order("A").await.refundable_amount, Some(php("100")));
+}
+
+pub(crate) async fn corrected_refund_that_the_provider_will_not_take_is_not_unknown(shop: Cards) {
+    shop.complete(card("A")).await;
+    let delay = Fault::delay_request(Duration::from_secs(2));
+    shop.sandbox.inject("cards", delay.on("refunds")).unwrap();
+    let (refused, _) = tokio::join!(shop.refund("A", "R1", "80"), async {
+        until(async || shop.sandbox.fault_counts().delayed_requests == 1).await;
+        shop.truth("A").refund("50").unwrap();
+    });
+    assert_eq!(refused.unwrap_err().outcome(), Outcome::NotApplied);
+    let error = shop.refund("A", "R1", "40").await.unwrap_err();
+    assert_eq!((error.outcome(), error.field()), (Outcome::NotApplied, Some("refund_id")));
+    shop.refund("A", "R2", "40").await.unwrap();
+}
+
+pub(crate) async fn chargeback_of_the_whole_after_a_refund_is_booked_in_full(shop: Cards) {
+    shop.complete(card("A")).await;
+    shop.refund("A", "R1", "30").await.unwrap();
+    shop.truth("A").dispute_for("100").unwrap();
+    assert!(shop.ledger.refresh("A").await.unwrap().in_dispute);
+    shop.truth("A").resolve(Ruling::Cancel).unwrap();
+    shop.ledger.refresh("A").await.unwrap();
+    let review = shop.only_review(ReviewKind::WrongRefund).await;
+    shop.ledger.accept_review(review.id, "the bank took it all").await.unwrap();
+    shop.ledger.refresh("A").await.unwrap();
+    let lost = ["refund -30.00 PHP", "refund -70.00 PHP", "reversal -30.00 PHP"];
+    assert_eq!(shop.movements("A").await[1..], lost);
+
+    shop.truth("A").fail_refund("R1").unwrap();
+    assert_eq!(shop.ledger.refresh("A").await.unwrap().refunded_amount, Some(php("100")));
+    let back = ["correction 30.00 PHP", "refund -30.00 PHP", "correction 30.00 PHP"];
+    assert_eq!(shop.movements("A").await[4..], back);
 }
 
 pub(crate) async fn provider_that_cannot_refund_says_what_to_do_instead(shop: Shop) {

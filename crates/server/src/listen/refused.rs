@@ -10,10 +10,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use hyper::{
-    HeaderMap,
-    header::{AUTHORIZATION, COOKIE, PROXY_AUTHORIZATION, TRANSFER_ENCODING},
-};
+use hyper::HeaderMap;
 use payloom::Timestamp;
 use tokio::{
     sync::mpsc,
@@ -152,9 +149,12 @@ impl Keeper {
 /// The callback in HTTP's own form, without the credentials that a proxy or a URL may have added.
 fn as_request(provider: &str, headers: &HeaderMap, body: &[u8]) -> Vec<u8> {
     // The body is no longer in chunks.
-    let left_out = [AUTHORIZATION, PROXY_AUTHORIZATION, COOKIE, TRANSFER_ENCODING];
+    let left_out =
+        ["auth", "cookie", "jwt", "key", "password", "secret", "token", "transfer-encoding"];
+    let is_kept =
+        |name: &str| name.contains("sign") || !left_out.iter().any(|it| name.contains(it));
     let mut request = format!("POST /callbacks/{provider} HTTP/1.1\r\n").into_bytes();
-    for (name, value) in headers.iter().filter(|(name, _)| !left_out.contains(name)) {
+    for (name, value) in headers.iter().filter(|(name, _)| is_kept(name.as_str())) {
         request.extend([name.as_ref(), b": ".as_slice(), value.as_bytes(), b"\r\n"].concat());
     }
     [&request, b"\r\n".as_slice(), body].concat()

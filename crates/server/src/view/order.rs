@@ -20,6 +20,7 @@ pub struct OrderView {
     pub raw_status: Option<String>,
     pub amount: Option<Money>,
     pub paid_amount: Option<Money>,
+    pub capture_amount: Option<Money>,
     pub refunded_amount: Option<Money>,
     pub refundable_amount: Option<Money>,
     pub refunds: Vec<RefundView>,
@@ -37,6 +38,7 @@ pub struct OrderView {
     pub found: bool,
     pub in_ledger: bool,
     pub in_review: bool,
+    pub in_dispute: bool,
     pub late: bool,
     pub doubt: Option<DoubtView>,
 }
@@ -84,6 +86,8 @@ impl From<OrderRecord> for OrderView {
             sale_id: order.sale_id,
             in_ledger: true,
             in_review: order.in_review,
+            in_dispute: order.in_dispute,
+            capture_amount: order.capture_amount,
             late: order.late,
             doubt: order.doubt.map(Into::into),
             ..Self::default()
@@ -116,6 +120,7 @@ impl OrderView {
             created_at: order.created_at,
             expires_at: order.expires_at,
             finished_at: order.finished_at,
+            in_dispute: order.status == Status::Disputed,
             found: order.found,
             ..Self::default()
         }

@@ -106,6 +106,10 @@ impl Session {
                     tried.failure_reason =
                         intent.last_payment_error.as_ref().and_then(|it| it.message.clone());
                 }
+                // The payer has left with a voucher, or has a bank account to verify.
+                if self.is_left_to_intent() && tried.status == Status::Pending {
+                    tried.status = Status::Processing;
+                }
                 let has_begun = !matches!(tried.status, Status::Pending | Status::Cancelled);
                 if has_begun || (self.status == "complete" && status != Status::Succeeded) {
                     order = Order::clone(&tried);

@@ -44,15 +44,17 @@ impl Return {
 }
 
 /// A payment is disputed while any dispute is open, and has failed once all of it is lost. A loss of
-/// less is a refund, which fails if the dispute is won after all. An inquiry moves no money.
+/// less is a refund, which fails if the dispute is won after all. So is any loss beside a refund, as
+/// the two may take more than was paid. An inquiry moves no money.
 pub(crate) fn apply_disputes(order: &mut Order, disputes: &[Return], shop: &str) -> Result<()> {
     let paid = order.paid_amount.or(order.amount).map_or(Decimal::ZERO, |paid| paid.value());
     let (mut lost, mut chargebacks) = (Decimal::ZERO, Vec::new());
+    let is_part = |sum: Decimal| sum < paid || !order.refunds.is_empty();
     for dispute in disputes {
         let mut chargeback = dispute.to_refund(shop)?;
         (chargeback.chargeback, chargeback.status) = match dispute.status.as_str() {
             "lost" => (true, Status::Succeeded),
-            "won" if chargeback.amount.value() < paid => (true, Status::Failed),
+            "won" if is_part(chargeback.amount.value()) => (true, Status::Failed),
             "won" | "prevented" => continue,
             word if word.starts_with("warning_") => continue,
             word => {
@@ -65,7 +67,7 @@ pub(crate) fn apply_disputes(order: &mut Order, disputes: &[Return], shop: &str)
         }
         chargebacks.push(chargeback);
     }
-    if lost < paid {
+    if is_part(lost) {
         order.refunds.extend(chargebacks);
     } else {
         (order.status, order.raw_status) = (Status::Failed, "lost".to_owned());

@@ -100,7 +100,9 @@ impl Account {
                 }
                 if cause == Cause::Ledger {
                     let whole = deal.stages.iter().any(|stage| {
-                        stage.paid == deal.amount || (deal.manual && stage.paid == amount)
+                        stage.paid == deal.amount
+                            || (deal.manual
+                                && [amount, amount + self.refunded].contains(&stage.paid))
                     });
                     // The ledger's own step is audited a few milliseconds after it.
                     let then = Some(world.now() - 5);

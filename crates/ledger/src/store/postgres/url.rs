@@ -28,6 +28,9 @@ pub(super) fn parse(url: &str) -> Result<(PgConnectOptions, Option<usize>)> {
                 let modes = "disable, allow, prefer, require, verify-ca or verify-full";
                 value.parse::<PgSslMode>().map_err(|_| wrong(modes))?;
             }
+            "sslrootcert" if value == "system" => {
+                return Err(wrong("a file. Without it, `sslmode=verify-full` trusts the system's"));
+            }
             "sslrootcert" | "ssl-root-cert" | "ssl-ca" => root = is_pem(&name, &value)?,
             "sslcert" | "ssl-cert" => certificate = is_pem(&name, &value)?,
             "sslkey" | "ssl-key" => key = is_pem(&name, &value)?,
@@ -85,6 +88,6 @@ fn unsupported(name: &str) -> Error {
 fn malformed() -> Error {
     error::config(
         "the PostgreSQL URL is not valid: use `postgres://USER:PASSWORD@HOST/DATABASE`, with \
-         special characters percent-encoded",
+         one host, and special characters percent-encoded. For a socket, add `?host=/FOLDER`",
     )
 }

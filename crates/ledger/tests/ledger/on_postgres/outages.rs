@@ -9,6 +9,7 @@ use payloom_ledger::sqlx::{self, Connection, PgPool};
 use payloom_ledger::{EventFilter, OrderFilter};
 
 use crate::harness::*;
+use crate::payout_checks::answer;
 use crate::stores::{assert_recovers, assert_unavailable};
 
 /// A process, and an impatient one whose database is behind a relay.
@@ -182,4 +183,18 @@ async fn handler_may_be_slow_and_may_use_savepoints() {
     until(async || shop.db.count("shipped").await > 0).await;
     assert_eq!(shop.db.texts("SELECT what FROM shipped").await, ["kept"]);
     assert_eq!(tries.arrivals(), 1);
+}
+
+#[tokio::test]
+#[ignore = "needs a PostgreSQL server: run `cargo xtask postgres`"]
+async fn payout_check_waits_out_an_outage_that_is_longer_than_the_store_timeout() {
+    let (shop, relayed, relay) = shops().await;
+    shop.pay_out("wallets", "W").await.unwrap();
+    relay.set_down(true);
+    let back = async {
+        tokio::time::sleep(Duration::from_millis(2500)).await;
+        relay.set_down(false);
+    };
+    let (answer, ()) = tokio::join!(answer(&relayed, "wallets", ["W", "0012345", "sig-1"]), back);
+    assert_eq!(answer, "yes");
 }
