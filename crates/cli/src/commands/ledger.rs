@@ -85,10 +85,10 @@ async fn copy(to: &str, setup: &Setup, out: &mut Output) -> Result {
         ("Not copied", Some(other_tables.join(", ")).filter(|names| !names.is_empty())),
     ];
     out.result(&copied, &fields);
-    out.note(
-        "give every process the new URL, in PAYLOOM_DATABASE. Then move the SQLite file away, or a \
-         command without that URL would still use it",
-    );
+    out.note("give every process the new URL, in PAYLOOM_DATABASE");
+    if let Err(fault) = setup.mark_moved() {
+        out.note(&format!("a command without that URL would still use the SQLite file: {fault}"));
+    }
     Ok(())
 }
 
@@ -113,7 +113,8 @@ fn print(restored: Restored, setup: &Setup, out: &mut Output) {
     ];
     out.result(&Line { replaced, orders_to_check, last_event_id, next }, &fields);
     out.note(
-        "orders made after the backup are forgotten. Find them in your own records or the \
-         providers' statements, and register each with `payloom expect`",
+        "orders, refunds and decisions made after the backup are forgotten. Find them in your own \
+         records or the providers' statements, and enter them with `payloom expect` and `payloom \
+         orders`. Until then, look at the provider before you send any money back",
     );
 }

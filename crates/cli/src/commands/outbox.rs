@@ -60,6 +60,8 @@ enum Action {
     Discard {
         /// The item's id, from `payloom outbox`
         id: i64,
+        #[command(flatten)]
+        operator: values::Operator,
     },
 }
 
@@ -84,8 +86,8 @@ impl Args {
                     print(id, "queued", out);
                     true
                 }
-                Some(Action::Discard { id }) => {
-                    ledger.discard_parked(id).await.map_err(missing)?;
+                Some(Action::Discard { id, operator }) => {
+                    operator.acting_on(ledger)?.discard_parked(id).await.map_err(missing)?;
                     print(id, "discarded", out);
                     false
                 }

@@ -90,7 +90,7 @@ impl Args {
 }
 
 /// The provider that has `order`, whatever it is called now.
-fn provider_of(setup: &Setup, order: &OrderRecord) -> Result<(String, Providers)> {
+pub(super) fn provider_of(setup: &Setup, order: &OrderRecord) -> Result<(String, Providers)> {
     let available = Available::of(&setup.config()?)?;
     let Some(name) = available.provider_of(order)? else {
         let OrderRecord { order_id, provider, account, .. } = order;
@@ -218,6 +218,14 @@ fn recorded(setup: &Setup, order: OrderRecord, was_asked: bool, out: &mut Output
         Some(refund) => {
             Some((format!("refund {} of {}", refund.refund_id, order.order_id), "refund"))
         }
+        None if order.capture_amount.is_some() => {
+            let message =
+                format!("the outcome of the capture of {} is still unknown", order.order_id);
+            let (failure, step) =
+                (Failure::unknown("unsettled", message), next::for_order(setup, &order));
+            OrderView::from(order).print(out);
+            return Err(step.into_iter().fold(failure, Failure::with_step));
+        }
         None => (order.status == OrderStatus::Unknown).then(|| (order.order_id.clone(), "order")),
     };
     if let Some((subject, kind)) = unknown {
@@ -242,5 +250,8 @@ fn recorded(setup: &Setup, order: OrderRecord, was_asked: bool, out: &mut Output
 
 fn says_nothing(error: Error) -> Failure {
     let advice = "This says nothing about the order, so do not send it under a new id.";
-    Failure::from(error.with_advice(advice)).leaving_doubt()
+    match error.kind() {
+        ErrorKind::NotFound => Failure::from(error).and(advice).leaving_doubt(),
+        _ => Failure::from(error.with_advice(advice)).leaving_doubt(),
+    }
 }

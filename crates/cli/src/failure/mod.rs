@@ -162,6 +162,10 @@ impl Failure {
         matches!(self.0.kind, Kind::Library(ErrorKind::Conflict))
     }
 
+    pub(crate) fn is_unsupported(&self) -> bool {
+        matches!(self.0.kind, Kind::Library(ErrorKind::Unsupported))
+    }
+
     pub(crate) fn is_retryable(&self) -> bool {
         self.0.retryable
     }

@@ -53,7 +53,7 @@ fn print(line: &Line, setup: &Setup, out: &mut Output) {
                 Some(Disposition::Ignored) => "ignored: no such order, or it moves no money",
                 Some(Disposition::PayoutApproved) => "payout check: approved",
                 Some(Disposition::PayoutRejected) => {
-                    "payout check: rejected, as not sent from this ledger or given up"
+                    "payout check: rejected, as it is malformed, or the payout is not from this ledger or was given up"
                 }
                 Some(disposition) => disposition.as_str(),
                 None => error.as_deref().unwrap_or_default(),

@@ -23,6 +23,14 @@ pub(crate) fn for_order(setup: &Setup, order: &OrderRecord) -> Option<Step> {
     if order.in_review {
         return Some(setup.order_step(format!("{id} waits for your decision:"), "review", id));
     }
+    if order.status == OrderStatus::Authorized {
+        let label = match order.capture_amount {
+            Some(_) => format!("A capture of {id} is not confirmed. It is safe to send it again:"),
+            None => format!("The money for {id} is only held. To collect it, or less:"),
+        };
+        let amount = money_options(order.capture_amount.unwrap_or(order.amount));
+        return Some(setup.step(label, &format!("capture {} {amount}", option("--order", id))));
+    }
     if order.doubt.is_some() || order.status == OrderStatus::Unknown {
         let label = format!("The status of {id} is in doubt. Before you act on it, ask again:");
         return Some(setup.order_step(label, "status", id));
@@ -32,13 +40,13 @@ pub(crate) fn for_order(setup: &Setup, order: &OrderRecord) -> Option<Step> {
         let can_send = order.paid_amount.is_none() && order.refundable_amount == Some(amount);
         let (how, command) = match can_send && makes_refunds(setup, order) {
             true => ("Send it back:", "refund"),
-            false => ("Send it back yourself, then record that:", RECORD),
+            false => (
+                "If the provider shows that it has not gone back, send it back yourself. If no callback \
+ says so, record that:",
+                RECORD,
+            ),
         };
         return Some(refund_step(setup, format!("{came} {how}"), command, order, amount));
-    }
-    if order.status == OrderStatus::Authorized {
-        let label = format!("The money for {id} is only held. To collect it:");
-        return Some(setup.order_step(label, "capture", id));
     }
     (is_payout && order.status.is_open())
         .then(|| setup.order_step(format!("{id} is under way. To see how it ends:"), "status", id))

@@ -88,8 +88,14 @@ fn describe(review: &Review) -> (String, Vec<(&'static str, Choice)>) {
         ReviewKind::Unanswered | ReviewKind::UnknownStatus if reported.refund_id.is_none() => (
             format!("the provider gives no answer that payloom can use. {LOOK_UP}"),
             vec![
-                ("mark-succeeded", ("If it was paid:", "the provider's records show it paid")),
-                ("mark-failed", ("If it never will be:", "the provider says it will not be paid")),
+                (
+                    "mark-succeeded",
+                    ("If it is open, and was paid:", "the provider's records show it paid"),
+                ),
+                (
+                    "mark-failed",
+                    ("If it is open, and never will be:", "the provider says it will not be paid"),
+                ),
                 ("reject", ("If its status is right as it is:", "its status is right")),
             ],
         ),

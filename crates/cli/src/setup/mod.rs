@@ -4,7 +4,7 @@ mod commands;
 mod opened;
 mod providers;
 
-use std::path::PathBuf;
+use std::{fs, io, path::PathBuf};
 
 use payloom::{
     Config, ErrorKind, Providers,
@@ -75,7 +75,7 @@ impl Setup {
 
     /// Whether orders go through a ledger: one was named, or `listen` has made the default one.
     pub(crate) fn has_ledger(&self) -> bool {
-        self.database.is_some() || self.default_ledger().exists()
+        self.database.is_some() || self.default_ledger().exists() || self.moved_mark().exists()
     }
 
     /// A ledger with the configuration's settings. Reading one needs no configuration, and a command
@@ -134,9 +134,26 @@ impl Setup {
         self.config.with_extension("db")
     }
 
+    fn moved_mark(&self) -> PathBuf {
+        self.config.with_extension("moved")
+    }
+
+    /// From now on a command must name the ledger. One that fell back on the old file, or on no ledger,
+    /// would not know what has been paid.
+    pub(crate) fn mark_moved(&self) -> io::Result<()> {
+        fs::write(self.moved_mark(), "The ledger was copied to PostgreSQL. Set PAYLOOM_DATABASE.\n")
+    }
+
     pub(crate) fn database_url(&self) -> Result<String> {
         if let Some(url) = &self.database {
             return Ok(url.clone());
+        }
+        if self.moved_mark().exists() {
+            return Err(Failure::config(format!(
+                "the ledger was copied to PostgreSQL, so give its URL in PAYLOOM_DATABASE. To go on \
+                 with SQLite instead, remove {}",
+                self.moved_mark().display()
+            )));
         }
         let path = self.default_ledger();
         let path = path.to_str().ok_or_else(|| {

@@ -43,6 +43,7 @@ impl Fields for OrderView {
             ("Doubt", self.doubt.as_ref().map(DoubtView::summary)),
             ("Reason", shown(&self.failure_reason)),
             ("Amount", shown(&self.amount)),
+            ("Capturing", shown(&self.capture_amount)),
             ("Paid", shown(&self.paid_amount)),
             ("Uncredited", shown(&self.uncredited_amount)),
             ("Fee", shown(&self.fee)),
@@ -65,6 +66,7 @@ fn note(order: &OrderView) -> String {
     let differs = order.amount.zip(order.paid_amount).is_some_and(|(asked, paid)| asked != paid);
     remarks([
         order.in_review.then(|| "in review".to_owned()),
+        (order.in_dispute && order.status != Some("disputed")).then(|| "in a dispute".to_owned()),
         order.late.then(|| "late".to_owned()),
         (differs && order.status == Some("succeeded"))
             .then(|| "paid with another amount".to_owned()),

@@ -19,7 +19,8 @@ impl Summary for ReportedView {
         };
         let word = self.raw_status.as_ref().filter(|_| self.is_unknown());
         let word = word.map(|word| format!(" (\"{word}\")")).unwrap_or_default();
-        format!("{}: {} {}{word}{money}", self.provider, subject.trim_end(), self.status)
+        let source = if self.provider.is_empty() { "you" } else { &self.provider };
+        format!("{source}: {} {}{word}{money}", subject.trim_end(), self.status)
     }
 }
 

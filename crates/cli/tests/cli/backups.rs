@@ -45,3 +45,19 @@ fn after_a_file_is_put_back_by_hand_event_ids_move_on() {
     assert_eq!(shop.column(&since, "type"), "payment_succeeded");
     assert_ne!(shop.column(&since, "key"), lost["key"].as_str().unwrap());
 }
+
+#[cfg(unix)]
+#[test]
+fn a_restore_goes_through_a_link_and_keeps_the_files_mode() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let shop = Shop::new();
+    shop.json(&format!("{EXPECT} A --database sqlite:real.db"));
+    fs::set_permissions(shop.path("real.db"), PermissionsExt::from_mode(0o660)).unwrap();
+    symlink("real.db", shop.path("payloom.db")).unwrap();
+    shop.json("ledger backup monday.db");
+    shop.json(&format!("{EXPECT} B"));
+    shop.json("ledger restore monday.db");
+    assert_eq!(shop.column("orders --database sqlite:real.db", "order_id"), "A");
+    assert_eq!(shop.path("real.db").metadata().unwrap().permissions().mode() & 0o777, 0o660);
+}

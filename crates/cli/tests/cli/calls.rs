@@ -24,8 +24,8 @@ fn an_order_has_the_same_fields_with_and_without_a_ledger() {
         names.sort_unstable();
         assert_eq!(
             names.join(" "),
-            "account amount client_secret created_at direction doubt expires_at failure_reason fee \
-             finished_at found in_ledger in_review late net_amount next_steps order_id paid_amount \
+            "account amount capture_amount client_secret created_at direction doubt expires_at failure_reason fee \
+             finished_at found in_dispute in_ledger in_review late net_amount next_steps order_id paid_amount \
              provider provider_ref raw_status refundable_amount refunded_amount refunds sale_id sink \
              status uncredited_amount updated_at"
         );

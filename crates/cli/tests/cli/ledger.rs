@@ -136,4 +136,6 @@ fn a_parked_report_is_listed_and_retried_or_discarded() {
     let clicks: Vec<_> = shop.sandbox.sales().into_iter().flat_map(|sale| sale.click_id).collect();
     assert_eq!(clicks, ["click-A", "click-C"]);
     shop.run("outbox retry 99").exits(1);
+    shop.run("orders --order B").prints("discard_parked");
+    shop.run("orders --order A").hides("discard_parked");
 }

@@ -53,7 +53,10 @@ fn an_unknown_outcome_is_told_from_its_start_with_one_thing_to_do() {
             *opening,
             "error: the outcome of payout W (50.00 PHP through wallets) is unknown."
         );
-        assert!(cause.starts_with("Cause: the create was not confirmed"), "{cause}");
+        assert!(
+            cause.starts_with("Cause: ") && cause.contains("create was not confirmed: "),
+            "{cause}"
+        );
         assert!(cause.ends_with(r#"(HTTP 502, "down")."#), "{cause}");
         assert_eq!(
             rest,

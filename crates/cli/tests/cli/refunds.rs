@@ -89,10 +89,15 @@ fn a_hold_is_captured_or_cancelled_and_a_payment_is_not_cancelled() {
 fn the_hints_lead_from_a_hold_to_its_refund() {
     let shop = Shop::with_ledger().and_cards();
     complete(&shop, "A", "--capture manual");
-    Ran::of(&mut shop.shell(shop.run("orders --order A").hint("capture"))).exits(0);
+    shop.run("orders --order A").hint("capture --order A --amount 100.00");
+    shop.sandbox.inject("cards", Fault::lose_request().on("capture").times(20)).unwrap();
+    let unknown = shop.run("capture --order A --amount 60 --currency USD").exits(3);
+    shop.sandbox.clear_faults();
+    let status = Ran::of(&mut shop.shell(unknown.hint("status"))).exits(3);
+    Ran::of(&mut shop.shell(status.hint("capture"))).exits(0);
     let refund = format!("{} --yes --by ana", shop.run("orders --order A").hint("refund"));
     Ran::of(&mut shop.shell(&refund)).exits(0);
-    assert_eq!(shop.sandbox.payment("cards", "A").record().unwrap().refunded_amount, "100.00");
+    assert_eq!(shop.sandbox.payment("cards", "A").record().unwrap().refunded_amount, "60.00");
     shop.run("orders --order A").prints("Refunds").prints("ana");
 }
 
@@ -108,6 +113,20 @@ fn a_payment_at_the_wrong_place_is_left_alone() {
     shop.run("cancel cards --order outside --no-ledger").exits(0);
     shop.run(&format!("{PAY} X --capture manual")).exits(2).says("manual capture");
     shop.run("pay wallets --order X --amount 100 --currency PHP").exits(2).says("--method");
+}
+
+#[test]
+fn a_checkout_payment_can_be_registered_by_its_intent() {
+    let shop = Shop::new().and_cards();
+    complete(&shop, "A", "");
+    let event: serde_json::Value =
+        serde_json::from_str(shop.sandbox.payment("cards", "A").signed_callback().unwrap().body())
+            .unwrap();
+    let intent = event["data"]["object"]["payment_intent"].as_str().unwrap();
+    shop.json(&format!(
+        "expect cards --order A --amount 100 --currency USD --provider-ref {intent}"
+    ));
+    assert_eq!(shop.json("status --order A")[0]["status"], "succeeded");
 }
 
 #[test]

@@ -33,7 +33,7 @@ fn a_refused_callback_is_verified_from_its_file_once_the_secret_is_right() {
 
     let (listen, addr) = shop.listen(KEEP);
     let headers = format!(
-        "Oc-Signature: {}\r\nAuthorization: Basic hidden\r\nCookie: hidden\r\n",
+        "Oc-Signature: {}\r\nAuthorization: Basic hidden\r\nCookie: hidden\r\nX-Api-Key: hidden\r\n",
         signature.trim_end()
     );
     let start = head("POST", "/callbacks/oc?token=hidden", &headers, body.len());

@@ -58,7 +58,7 @@ fn print_payment(order: &OrderView, out: &mut Output) {
         client_secret: Option<&'a str>,
     }
 
-    let client_secret = order.next_steps.client_secret.as_deref();
+    let client_secret = order.next_steps.client_secret.as_deref().filter(|_| order.awaits_payer());
     let mut fields = order.fields();
     fields.push(("Client secret", client_secret.map(str::to_owned)));
     out.result(&WithSecret { order, client_secret }, &fields);

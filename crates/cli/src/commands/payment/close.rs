@@ -75,7 +75,7 @@ impl Cancel {
         let order: OrderView =
             call.await.map_err(|failure| target.advise(setup, failure, (&subject, REPEAT)))?;
         order.print(out);
-        if order.has_failed() {
+        if order.has_failed() && order.status != Some("reversed") {
             return Ok(());
         }
         let message = format!("{id} was not cancelled: it is {}", order.status.unwrap_or_default());

@@ -8,8 +8,9 @@ use payloom::{
 };
 
 use crate::{
+    commands::status,
     failure::{Failure, Result},
-    output::Step,
+    output::{Step, text::option},
     setup::{self, Setup},
     values::Operator,
 };
@@ -72,7 +73,7 @@ impl Target {
             Failure::not_found(format!("the ledger has no order {id}"))
                 .and("If it was made without the ledger, name its provider and give --no-ledger.")
         })?;
-        let at = available.provider_of(&order)?.unwrap_or_else(|| order.provider.clone());
+        let (at, _) = status::provider_of(setup, &order)?;
         if let Some(name) = &self.provider
             && setup.only(name)?.provider(&at).is_err()
         {
@@ -83,12 +84,13 @@ impl Target {
 
     /// The command that asks the provider where the payment and its refunds stand.
     pub(super) fn status(&self, setup: &Setup, label: &str) -> Step {
-        match &self.provider {
-            Some(name) => {
-                setup.status_step(label, (name, Direction::Payment, &self.order), self.no_ledger)
-            }
-            None => setup.order_step(label, "status", &self.order),
-        }
+        let words = [
+            Some("status".to_owned()),
+            self.provider.clone(),
+            self.provider_ref.as_deref().map(|id| option("--provider-ref", id)),
+            self.no_ledger.then(|| "--no-ledger".to_owned()),
+        ];
+        setup.order_step(label, &Vec::from_iter(words.into_iter().flatten()).join(" "), &self.order)
     }
 
     /// Tells an unknown outcome of `subject` from its start, and ends with the one thing to do.
@@ -98,6 +100,13 @@ impl Target {
         failure: Failure,
         (subject, advice): (&str, &str),
     ) -> Failure {
+        if failure.is_unsupported() && !self.no_ledger && setup.has_ledger() {
+            return failure.or_step(setup.order_step(
+                "What can be done with it:",
+                "orders",
+                &self.order,
+            ));
+        }
         if !failure.is_unknown() {
             return failure.if_refused(self.status(setup, "To see where it stands:"));
         }

@@ -19,6 +19,12 @@ fn a_ledger_is_copied_once_and_only_when_nothing_uses_it() {
 
     shop.lose_secret();
     shop.run(&copy).exits(0).says("checked").prints("above 1").hides(&there);
+    shop.run(
+        "payout exchange --order A --amount 5 --currency CNY --method bank --account 1 --name L -y",
+    )
+    .exits(2)
+    .says("PAYLOOM_DATABASE");
+    std::fs::remove_file(shop.path("payloom.moved")).unwrap();
     assert_eq!(shop.json(&format!("events --database {there}")), shop.json("events"));
     shop.run(&copy).exits(1).says("already holds orders");
 }
