@@ -53,6 +53,10 @@ pub(crate) fn apply(
         Input::SaleShort { kept, held } => step.sale_is_short(kept, held),
         Input::Decided(command, decision) => step.obey(command, decision)?,
     }
+    // Many things can end the review that held a refund back.
+    if step.state.can_refund() && step.state.refunds.iter().any(|entry| entry.waiting) {
+        step.count_waiting_refunds();
+    }
     let Step { state, mut effects, .. } = step;
     let mattered = !effects.is_empty() || state.revision != revision;
     if !effects.is_empty() {

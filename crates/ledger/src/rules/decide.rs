@@ -55,7 +55,10 @@ impl Step<'_> {
             if self.state.status.is_open() && !self.state.is_payout() {
                 self.fail(Status::Failed, self.decision.reason.clone());
             }
-            self.count_waiting_refunds();
+            // A running total of refunds was not compared while the review was open.
+            if self.directory.provider(self.state.origin()).is_some_and(|it| it.refunds) {
+                self.ask();
+            }
         }
         Ok(())
     }
@@ -107,6 +110,10 @@ impl Step<'_> {
             (Says::Unpaid, Books::Paid(_)) => {
                 self.note_failure(&seen);
                 self.take_back(seen.status, reason);
+                // The provider may be trying it again, and the shop is about to.
+                if self.state.is_payout() && self.state.queryable {
+                    self.ask();
+                }
             }
             (Says::Unpaid, Books::Open) if status.is_open() => self.fail(seen.status, reason),
             (Says::Unpaid, Books::Open | Books::Unpaid) => {}

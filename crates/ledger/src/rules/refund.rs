@@ -8,7 +8,7 @@ use super::observation::{RefundObservation, Subject, differ};
 use super::state::{Books, RefundEntry, ReviewEntry, State};
 use super::step::Step;
 use crate::error::{self, Result};
-use crate::model::{DoubtKind, EventKind, MovementKind, OrderStatus, ReviewKind};
+use crate::model::{DoubtKind, EventKind, MovementKind, OrderStatus, RefundStatus, ReviewKind};
 
 impl Step<'_> {
     /// A provider's word on a refund.
@@ -144,7 +144,11 @@ impl Step<'_> {
     /// Gives the new entry's place.
     fn enter_refund(&mut self, refund: RefundObservation) -> usize {
         let waiting = !self.state.can_refund() && !self.state.is_surplus(refund.amount);
-        let matched = refund.provider.is_some() && self.state.was_sent_by_us(&refund);
+        let tracked = self.state.tracked_place(&refund).map(|place| &self.state.tracked[place]);
+        let matched = tracked.is_some_and(|tracked| match refund.provider {
+            Some(_) => tracked.sent.is_some(),
+            None => tracked.status == RefundStatus::Pending,
+        });
         self.state.refunds.push(RefundEntry { waiting, matched, ..RefundEntry::new(refund) });
         self.state.refunds.len() - 1
     }

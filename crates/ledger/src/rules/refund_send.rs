@@ -97,6 +97,7 @@ impl Step<'_> {
 
     /// Any refund that had not been made may have been sent again since the backup.
     pub(super) fn refunds_restored(&mut self) {
+        self.state.restored = true;
         for tracked in &mut self.state.tracked {
             if let (RefundStatus::Unknown | RefundStatus::Refused, Some(sent)) =
                 (tracked.status, &mut tracked.sent)

@@ -79,7 +79,8 @@ impl Step<'_> {
         self.state.refund_booked_at = Some(self.now);
         let refund = self.state.refunds[entry].refund.clone();
         let currency = refund.amount.currency();
-        if self.state.was_sent_by_us(&refund) || currency != self.state.remaining().currency() {
+        let is_new = self.state.was_sent_by_us(&refund) && !self.state.restored;
+        if is_new || currency != self.state.remaining().currency() {
             return false;
         }
         let some = |value: Decimal| (value > Decimal::ZERO).then(|| Money::new(value, currency));

@@ -214,11 +214,15 @@ impl ReviewEntry {
         self.kind == ReviewKind::AlreadyExisted && self.is_open()
     }
 
-    /// News that the provider dates later is a new matter.
+    /// News that the provider dates later is a new matter. So is a wrong sum, where none was named.
     pub(super) fn is_about(&self, seen: &Observation) -> bool {
         self.observation().is_some_and(|old| {
             let times = old.finished_at.zip(seen.finished_at);
-            old.is_like(seen) && (self.is_open() || times.is_none_or(|(old, new)| new <= old))
+            let names_sum =
+                seen.says() == Says::Paid && old.paid.is_none() && seen.money() != seen.amount;
+            old.is_like(seen)
+                && !names_sum
+                && (self.is_open() || times.is_none_or(|(old, new)| new <= old))
         })
     }
 }

@@ -107,6 +107,9 @@ pub(crate) struct State {
     /// When what is counted of refunds last changed.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) refund_booked_at: Option<Millis>,
+    /// It is from a backup, so it may have forgotten refunds that it sent.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) restored: bool,
     /// When the provider's total of refunds has to be compared with ours again.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) total_due: Option<Millis>,
@@ -183,6 +186,7 @@ impl State {
             refunds: Vec::new(),
             tracked: Vec::new(),
             refund_booked_at: None,
+            restored: false,
             total_due: None,
             capture: None,
             reviews: Vec::new(),
