@@ -121,6 +121,7 @@ fn refund_rows(books: &Books<'_>, rare: usize) -> Vec<Row> {
     let at_once = refunds(&|entry, it| {
         it.refund_id.is_some() && !entry.trace().pending.contains(&it.refund_ref)
     });
+    let was_repeated = |it: &Call<RefundAnswer>| it.cut + it.unknown > 0 && it.answer.is_some();
     let raced = refunds(&|entry, made| {
         let asked = entry.trace().asked.iter();
         asked.filter(|(it, _)| Some(&it.refund_id) == made.refund_id.as_ref()).count() > 1
@@ -137,7 +138,8 @@ fn refund_rows(books: &Books<'_>, rare: usize) -> Vec<Row> {
     vec![
         ("calls for a refund", calls(&|_| true), 1),
         ("  cut short by a kill", calls(&|call| call.cut > 0), 1),
-        ("  with an unknown outcome", calls(&|call| call.unknown > 0), 1),
+        ("  with an unknown outcome", calls(&|call| call.unknown > 0), rare),
+        ("  repeated after either, and answered", calls(&was_repeated), 1),
         ("  never answered", calls(&|call| call.answer.is_none()), rare),
         (
             "  declined, as more than was left",
