@@ -22,6 +22,7 @@ mod observation;
 mod observe;
 mod payout_check;
 mod refund;
+mod refund_count;
 mod refund_send;
 mod refund_total;
 mod refund_track;

@@ -305,6 +305,8 @@ on_both_stores! {
         unknown_refund_holds_its_amount_until_it_is_ruled_out,
         pending_refund_is_told_only_once_the_money_has_gone_back,
         refund_that_fails_after_it_succeeded_frees_its_amount,
+        failed_refund_of_the_whole_does_not_report_the_sale_again,
+        recording_a_pending_refund_does_not_confuse_it_with_an_equal_one,
         refund_from_the_dashboard_and_a_partial_chargeback_count_once,
         unknown_refund_is_not_sent_again_once_its_key_may_have_lapsed,
         refund_that_the_provider_failed_at_is_left_to_a_person,

@@ -126,6 +126,27 @@ pub(crate) async fn refund_that_fails_after_it_succeeded_frees_its_amount(shop: 
     assert_eq!(shop.refund("A", "R2", "100").await.unwrap().status, RefundStatus::Succeeded);
 }
 
+pub(crate) async fn failed_refund_of_the_whole_does_not_report_the_sale_again(shop: Cards) {
+    let _workers = shop.work();
+    shop.complete(card("A")).await;
+    shop.refund("A", "R1", "100").await.unwrap();
+    shop.truth("A").fail_refund("R1").unwrap();
+    shop.ledger.refresh("A").await.unwrap();
+    shop.drain().await;
+    assert_eq!(shop.creators.history("A"), [SOLD, "cancelled"]);
+    shop.only_review(ReviewKind::SaleShort).await;
+}
+
+pub(crate) async fn recording_a_pending_refund_does_not_confuse_it_with_an_equal_one(shop: Cards) {
+    shop.complete(card("A")).await;
+    shop.truth("A").refund("5").unwrap();
+    shop.ledger.refresh("A").await.unwrap();
+    shop.sandbox.set("cards", "refunds", "pending").unwrap();
+    let slow = shop.refund("A", "R1", "5").await.unwrap().refund_ref.unwrap();
+    let order = shop.ledger.record_refund("A", &slow, php("5")).await.unwrap();
+    assert_eq!((order.refunded_amount, order.in_review), (Some(php("10")), false));
+}
+
 pub(crate) async fn refund_from_the_dashboard_and_a_partial_chargeback_count_once(shop: Cards) {
     let _workers = shop.work();
     shop.complete(card("A")).await;
