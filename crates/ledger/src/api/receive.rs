@@ -55,6 +55,13 @@ impl Ledger {
                     order_id = self.named_by(provider, notice).await?;
                     if let Some(id) = &order_id {
                         disposition = self.hint(provider, id).await?;
+                    } else if let Some(notification) =
+                        Notification::of_early_notice(provider, notice)
+                    {
+                        let change = Change::Callback { notification, kept: None };
+                        order_id = self.writer.commit_or_shed(change).await?.order_id;
+                        disposition =
+                            order_id.as_ref().map_or(Disposition::Kept, |_| Disposition::QueryDue);
                     }
                 }
                 order_id = order_id.or_else(|| event.order_id().map(str::to_owned));

@@ -103,6 +103,7 @@ impl Step<'_> {
         let mut is_calm = true;
         match seen {
             Some(seen) => {
+                let seen = self.with_sum(seen);
                 self.observe(seen.clone(), Source::Answer(at));
                 is_calm = self.agrees(&seen) || !self.is_doubted_by(&seen);
             }

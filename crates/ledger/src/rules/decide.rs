@@ -3,7 +3,7 @@
 use payloom_core::Status;
 
 use super::input::{Effect, Source};
-use super::observation::{Observation, Says, Subject, differ};
+use super::observation::{Observation, RefundObservation, Says, Subject, differ};
 use super::state::{Books, ReviewEntry};
 use super::step::Step;
 use crate::error::{self, Result};
@@ -159,5 +159,13 @@ impl Step<'_> {
         }
         self.end_doubt();
         self.state.disowned = true;
+        // Nothing more is asked about it.
+        let open = self.state.tracked.iter().filter(|it| it.status.is_open());
+        for refund in open.map(|it| it.refund.clone()).collect::<Vec<_>>() {
+            self.review_refund(
+                ReviewKind::Unanswered,
+                RefundObservation { pending: true, ..refund },
+            );
+        }
     }
 }

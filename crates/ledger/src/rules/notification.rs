@@ -1,6 +1,6 @@
 //! Which verified callbacks the ledger has to keep.
 
-use payloom_core::{Event, Status};
+use payloom_core::{Direction, Event, Notice, Status};
 use serde::{Deserialize, Serialize};
 
 use super::directory::{Configured, Origin};
@@ -15,8 +15,11 @@ pub(crate) struct Notification {
     /// Why a refund failed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) reason: Option<String>,
-    /// It is a refund that bears none of our ids, from a provider where ours all do. The account may
-    /// take payments that are not this ledger's.
+    /// It only asks for a query.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_hint: bool,
+    /// It bears none of our ids, where it need not be ours. The account may take payments that are not
+    /// this ledger's.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) may_be_foreign: bool,
 }
@@ -46,9 +49,24 @@ impl Notification {
         let order_id = event.order_id().map(bounded);
         Some(Self {
             may_be_foreign: provider.refunds && order_id.is_none(),
+            is_hint: false,
             order_id,
             subject,
             reason,
+        })
+    }
+
+    /// A notice that names a payment by an id that no order has. One may learn that id later, from news
+    /// that is older than the notice.
+    pub(crate) fn of_early_notice(provider: &Configured, notice: &Notice) -> Option<Self> {
+        let seen = Observation::of_notice(provider.origin(), notice);
+        let names_payment = seen.provider_ref.is_some() && seen.direction == Direction::Payment;
+        (names_payment && provider.queryable).then(|| Self {
+            order_id: None,
+            subject: seen.into(),
+            reason: None,
+            is_hint: true,
+            may_be_foreign: true,
         })
     }
 
@@ -56,12 +74,14 @@ impl Notification {
     pub(crate) fn reference(&self) -> Option<(Origin<'_>, &str)> {
         match (&self.order_id, &self.subject) {
             (None, Subject::Refund(refund)) => refund.origin().zip(refund.order_ref.as_deref()),
+            (None, Subject::Order(seen)) => Some((seen.origin(), seen.provider_ref.as_deref()?)),
             _ => None,
         }
     }
 
     pub(crate) fn input(&self) -> Input {
         match &self.subject {
+            _ if self.is_hint => Input::Hint,
             Subject::Order(seen) => Input::Callback(Observation::clone(seen)),
             Subject::Refund(seen) => {
                 Input::Refund(seen.clone(), Source::Callback, self.reason.clone())

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use payloom_core::Status;
+use payloom_core::{Money, Status};
 
 use super::input::Source;
 use super::observation::{Observation, Says, differ};
@@ -12,7 +12,7 @@ use crate::model::{EventKind, OrderStatus, ReviewKind};
 use crate::time::after;
 
 impl Step<'_> {
-    pub(super) fn observe(&mut self, mut seen: Observation, source: Source) {
+    pub(super) fn observe(&mut self, seen: Observation, source: Source) {
         let (says, another) = (seen.says(), self.another_order(&seen));
         if self.observe_extra(&seen, another.is_none()) {
             return;
@@ -27,7 +27,8 @@ impl Step<'_> {
         if self.state.disowned {
             return;
         }
-        self.recall_sum(&mut seen);
+        self.note_sum(&seen);
+        let seen = self.with_sum(seen);
         if self.is_earlier_order(&seen) || self.state.asks_whose_it_is() {
             return self.review_earlier_order(seen, source);
         }
@@ -42,10 +43,7 @@ impl Step<'_> {
                 return;
             }
             Some(_) => {}
-            None => {
-                self.ask_if_named_late(&seen, source);
-                self.adopt_reference(&seen);
-            }
+            None => self.adopt_reference(&seen),
         }
         if let Some(total) = seen.refunded.filter(|_| source == Source::Callback) {
             self.hear_total(total);
@@ -74,27 +72,29 @@ impl Step<'_> {
         }
     }
 
-    /// A notice that named the order only by its second id found no order until now.
-    fn ask_if_named_late(&mut self, seen: &Observation, source: Source) {
-        let is_new = seen.other_ref.is_some() && self.state.other_ref.is_none();
-        let is_prompt =
-            seen.finished_at.is_some_and(|at| self.now < after(at, self.settings.confirm_after));
-        if is_new && !is_prompt && source == Source::Callback && seen.says() == Says::Paid {
-            self.ask();
-        }
+    /// Some answers leave out the sum paid. They must not pass for the whole once another was named,
+    /// nor dismiss a doubt that a greater sum has raised.
+    pub(super) fn with_sum(&self, seen: Observation) -> Observation {
+        let state = &*self.state;
+        let doubted = state.doubt.as_ref().and_then(|doubt| doubt.against.as_ref()?.paid);
+        let known = match state.status {
+            _ if seen.says() != Says::Paid => None,
+            OrderStatus::Succeeded => {
+                doubted.filter(|sum| Some(*sum) == state.stated && state.stated > state.paid)
+            }
+            _ => state.stated.or(state.capture.as_ref().map(|capture| capture.amount)),
+        };
+        Observation { paid: seen.paid.or(known), ..seen }
     }
 
-    /// Some answers leave out the sum paid. They must not pass for the whole once another was named.
-    fn recall_sum(&mut self, seen: &mut Observation) {
+    fn note_sum(&mut self, seen: &Observation) {
         let state = &mut *self.state;
-        match (seen.says(), seen.paid, state.stated) {
-            (Says::Paid, None, _) if state.status != OrderStatus::Succeeded => {
-                seen.paid = state.stated.or(state.capture.as_ref().map(|capture| capture.amount));
-            }
-            (Says::Paid, Some(paid), None) if paid != state.amount => state.stated = Some(paid),
-            (Says::Paid, Some(paid), Some(stated)) if paid > stated => state.stated = Some(paid),
-            _ => {}
-        }
+        let is_news = |paid: &Money| match state.stated {
+            Some(stated) => *paid > stated,
+            None => *paid != state.amount || state.books() == Books::Unpaid,
+        };
+        state.stated =
+            seen.paid.filter(|paid| seen.says() == Says::Paid && is_news(paid)).or(state.stated);
     }
 
     /// Why `seen` may be about another order than this one.

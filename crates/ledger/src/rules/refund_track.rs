@@ -66,6 +66,7 @@ impl Step<'_> {
             Failed if !seen.failed => self.failure_is_contradicted(place, seen.clone(), source),
             _ if seen.failed => self.fail_refund(place, source, reason, is_surprise),
             _ if seen.pending => {}
+            _ if seen.unknown_word.is_some() && source == Source::Callback => self.ask(),
             _ if seen.unknown_word.is_some() => self.refund(seen.clone()),
             _ => {
                 if status != Succeeded {

@@ -43,7 +43,8 @@ pub(crate) struct State {
     /// What the provider says was paid, while the order is not credited for it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) received: Option<Money>,
-    /// The greatest sum that the provider has said was paid, once it has named a wrong one.
+    /// The greatest sum that the provider has said was paid, once it has named a wrong one or
+    /// one that was not credited at once.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) stated: Option<Money>,
     /// The sum ordered was credited, and the provider did not say what was paid.

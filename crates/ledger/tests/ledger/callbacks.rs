@@ -102,6 +102,24 @@ pub(crate) async fn forgeries_and_notices_are_not_stored(shop: Shop) {
     assert_eq!(shop.db.count("payloom_inbox").await + shop.db.count("payloom_orders").await, 0);
 }
 
+pub(crate) async fn notice_that_comes_before_its_id_is_known_still_leads_to_a_query(shop: Shop) {
+    let _workers = shop.work();
+    shop.pay("wallets", "A").await.unwrap();
+    shop.wallets.change("A", |order| order.other_ref = Some("intent-7".into()));
+    let success = shop.wallets.pay("A");
+    shop.wallets.set("A", Status::Failed);
+    let mut notice = Notice::new("dispute");
+    notice.provider_ref = Some("intent-7".into());
+    shop.tell("wallets", Event::Other(notice)).await;
+    assert_eq!(shop.health().await.kept_callbacks, 0);
+
+    shop.tell("wallets", success).await;
+    shop.advance(1);
+    until(async || shop.db.count("payloom_inbox").await == 0).await;
+    shop.poll_for(STALE).await;
+    assert_eq!(shop.story("A").await, ["payment_succeeded", "reversed"]);
+}
+
 pub(crate) async fn odd_text_in_a_callback_spoils_no_other(shop: Shop) {
     shop.pay("wallets", "A").await.unwrap();
     let odd = ["nul\0".to_owned(), "'); -- ? {rows} $1".to_owned(), "語".repeat(40_000)];

@@ -90,6 +90,7 @@ on_both_stores! {
         callback_that_races_its_order_is_not_lost,
         refund_named_only_by_the_providers_id_finds_its_payment,
         forgeries_and_notices_are_not_stored,
+        notice_that_comes_before_its_id_is_known_still_leads_to_a_query,
         odd_text_in_a_callback_spoils_no_other,
         hint_flood_costs_few_queries_and_credits_nothing,
         hint_during_a_query_earns_another,
