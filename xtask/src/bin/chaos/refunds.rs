@@ -13,7 +13,7 @@ use tokio::time::sleep;
 use crate::Result;
 use crate::plan::{Refunding, Script, Story};
 use crate::shop::{CREATE_TIMEOUT, LATEST_REQUEST, Refund, RefundAnswer};
-use crate::stage::{Stage, has_callback, part, pause, until};
+use crate::stage::{Stage, part, pause, until};
 use crate::trace::Trace;
 
 /// Enough to outlast a call that a kill left running, and so to have the refund sent again.
@@ -199,4 +199,8 @@ impl Refunder<'_> {
         }
         Ok(())
     }
+}
+
+fn has_callback(order: &OrderHandle, state: CallbackState) -> Result<bool> {
+    Ok(order.callbacks()?.iter().any(|callback| callback.state == state))
 }

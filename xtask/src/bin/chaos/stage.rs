@@ -7,7 +7,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use payloom::ledger::OrderStatus;
 use payloom::sandbox::stand_in::Capability;
-use payloom::sandbox::{CallbackState, ErrorKind, Fault, OrderHandle, Sandbox};
+use payloom::sandbox::{ErrorKind, Fault, OrderHandle, Sandbox};
 use payloom::{Decimal, Direction, Money};
 use serde::Serialize;
 use tokio::time::sleep;
@@ -174,7 +174,6 @@ impl Stage {
             Story::Reversed => {
                 order.settle()?;
                 pause(dice).await;
-                await_bank(script, order).await?;
                 order.reverse()?
             }
             Story::Disputed { paid, ruling } => {
@@ -184,7 +183,6 @@ impl Stage {
                 }
                 order.dispute()?;
                 sleep(Duration::from_millis(dice.u64(..3000))).await;
-                await_bank(script, order).await?;
                 order.resolve(ruling)?
             }
             Story::DisputedInPart(ruling) => {
@@ -193,7 +191,6 @@ impl Stage {
                 let first = order.callbacks()?.len();
                 order.dispute_for(&part(amount, provider.places(), dice)?.to_fixed(2)?)?;
                 sleep(Duration::from_millis(dice.u64(..3000))).await;
-                await_bank(script, order).await?;
                 order.resolve(ruling)?;
                 return trace.note(order, first, None);
             }
@@ -249,17 +246,6 @@ impl Stage {
             (one, other) => Err(format!("one {verb} left it {one}, and the other {other}").into()),
         }
     }
-}
-
-/// A bank takes days to end a chargeback, so the payment's own callbacks are through by then. Its
-/// notice names only the provider's id, and is lost on a ledger that has yet to learn that.
-async fn await_bank(script: &Script, order: &OrderHandle) -> Result {
-    let is_by_bank = script.provider.profile.has(Capability::Chargebacks);
-    until(|| Ok(!is_by_bank || !has_callback(order, CallbackState::Pending)?)).await
-}
-
-pub(crate) fn has_callback(order: &OrderHandle, state: CallbackState) -> Result<bool> {
-    Ok(order.callbacks()?.iter().any(|callback| callback.state == state))
 }
 
 /// Often none at all, so that steps race each other.
