@@ -170,7 +170,8 @@ impl Account {
                 self.failed = true;
             }
             EventKind::PaymentExpired => {
-                let asked = deal.answered_at.is_some_and(|at| at + HOUR > world.now());
+                // The audit may come an hour after the event.
+                let asked = deal.answered_at.is_some_and(|at| at + 2 * HOUR > world.now());
                 check(
                     asked || !weather.has_query(),
                     "expiry_needs_an_answer",

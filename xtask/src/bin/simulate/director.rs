@@ -167,7 +167,9 @@ impl Cast<'_> {
     async fn repeat_everything(&mut self) -> Result {
         let mut sizes = Vec::new();
         let letters: Vec<_> = self.world.lock().sent.iter().map(|(letter, _)| *letter).collect();
-        for _ in 0..2 {
+        // What a restore has forgotten is news again, and so are the queries that it leads to.
+        let was_restored = self.world.lock().deals.iter().any(|deal| deal.restored);
+        for _ in 0..2 + usize::from(was_restored) {
             self.world.lock().tell("-- everything is repeated");
             // Only the latest word, as an old one may be news again where nobody can be asked.
             for &letter in &letters {
@@ -185,6 +187,7 @@ impl Cast<'_> {
             self.quieten().await?;
             sizes.push((self.disk.rows()?, self.auditor.books.expiries));
         }
+        sizes.reverse();
         // A payment may expire at any time.
         let same = sizes[0].0 == sizes[1].0 || sizes[0].1 != sizes[1].1;
         self.world.lock().require(same, "repeats_store_nothing", format!("rows: {sizes:?}"));

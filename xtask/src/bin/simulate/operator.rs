@@ -107,6 +107,11 @@ impl Operator<'_> {
                         now.status.is_final() != order.status.is_open() || now.paid > 0
                     });
                 let world = &mut *self.world.lock();
+                // The dashboard shows the refunds too, which only a query can put right.
+                let made = deal.refunds.iter().filter(|it| it.is_made()).map(|it| it.amount);
+                let refunds_agree = order.refunded_amount.map_or(0, pesos) == made.sum::<i64>();
+                let is_right =
+                    is_right && (refunds_agree || paid.is_none() || !world.weather.sends_refunds());
                 // Where nobody can be asked, what a mark cannot enter cannot be entered.
                 world.deals[number].unknowable |= !is_right && !world.weather.has_query();
                 (is_open && (is_right || !world.weather.has_query())).then_some(false)
