@@ -1,4 +1,4 @@
-//! Payments, payouts, callbacks and affiliate reports through any provider, behind one trait.
+//! Payments, refunds, payouts, callbacks and affiliate reports through any provider, behind one trait.
 //!
 //! Turn on a feature for each provider, describe them in a [`Config`], and write the shop against
 //! [`PaymentProvider`]. Every [`Error`] has an [`Outcome`], which says whether money may have moved.
@@ -22,7 +22,7 @@
 //!
 //! | feature | gives |
 //! |---|---|
-//! | `aeris`, `exchange-gateway`, `oc-callback`, `openapi-pay` | that provider, as a module and a `type` in configuration |
+//! | `aeris`, `exchange-gateway`, `oc-callback`, `openapi-pay`, `stripe` | that provider, as a module and a `type` in configuration |
 //! | `all-providers` | every one of them |
 //! | `axum` | `payloom::axum`: callback routes |
 //! | `sqlite`, `postgres` | `payloom::ledger`: each payment credited once, through crashes |

@@ -12,6 +12,7 @@ use payloom::{
 
 const CONFIG: &str = "
 [providers]
+cards = { type = 'stripe', base_url = 'http://127.0.0.1:1', api_key = 'sk_test_1', webhook_secret = 'whsec_1' }
 exchange = { type = 'exchange-gateway', base_url = 'http://127.0.0.1:1', merchant_id = 1, secret = 'k' }
 oc = { type = 'oc-callback', merchant_uid = 'm', secret = 'k' }
 
@@ -27,7 +28,8 @@ static PROVIDERS: LazyLock<Providers> =
     LazyLock::new(|| Config::from_toml(CONFIG).unwrap().build().unwrap());
 
 fn read(provider: &dyn PaymentProvider, header: &str, body: &[u8]) -> Option<Event> {
-    let request = CallbackRequest::from_pairs([("oc-signature", header)], body);
+    let headers = [("oc-signature", header), ("stripe-signature", header)];
+    let request = CallbackRequest::from_pairs(headers, body);
     match provider.read_callback(&request) {
         Ok(Callback::Verified(event)) => Some(event),
         Ok(_) => None,
@@ -53,6 +55,11 @@ libfuzzer_sys::fuzz_target!(|body: &[u8]| {
             .diagnostics()
             .unwrap()
             .explain(&CallbackRequest::new(&Default::default(), body));
+    }
+    let cards = PROVIDERS.provider("cards").unwrap();
+    if let Some(Event::Payment(order)) = read(&*cards, &signature(&*cards, body, false), body) {
+        assert_eq!(order.next_steps.client_secret, None);
+        assert!(order.paid_amount.is_none() || order.status == Status::Succeeded);
     }
     let Ok(fields) = Fields::parse(body) else { return };
 
