@@ -74,7 +74,10 @@ impl Args {
         };
         let (name, providers) = match (name, &held) {
             (Some(name), _) => (name.clone(), setup.only(&name)?),
-            (None, Some(held)) => provider_of(setup, held)?,
+            (None, Some(held)) => {
+                let available = Available::of(&setup.config()?)?;
+                (available.must_have_provider_of(held)?, available.providers)
+            }
             (None, None) => {
                 let message = format!("no ledger has the order {order}, so name its provider");
                 return Err(Failure::usage(message));
@@ -87,20 +90,6 @@ impl Args {
             .run(providers, setup, out)
             .await
     }
-}
-
-/// The provider that has `order`, whatever it is called now.
-pub(super) fn provider_of(setup: &Setup, order: &OrderRecord) -> Result<(String, Providers)> {
-    let available = Available::of(&setup.config()?)?;
-    let Some(name) = available.provider_of(order)? else {
-        let OrderRecord { order_id, provider, account, .. } = order;
-        let account = account.as_ref().map(|it| format!(" ({it})")).unwrap_or_default();
-        return Err(Failure::config(format!(
-            "{order_id} is at `{provider}`{account}, which is not configured. Configure that \
-             account again; if it was renamed, declare `former_names`"
-        )));
-    };
-    Ok((name, available.providers))
 }
 
 /// Whether `order` is one for `providers`. Under its name at another account it still is, so that
@@ -212,31 +201,37 @@ impl Lookup {
     }
 }
 
-fn recorded(setup: &Setup, order: OrderRecord, was_asked: bool, out: &mut Output) -> Result {
-    let refund = order.refunds.iter().find(|refund| refund.status == RefundStatus::Unknown);
-    let unknown = match refund {
-        Some(refund) => {
-            Some((format!("refund {} of {}", refund.refund_id, order.order_id), "refund"))
-        }
-        None if order.capture_amount.is_some() => {
-            let message =
-                format!("the outcome of the capture of {} is still unknown", order.order_id);
-            let (failure, step) =
-                (Failure::unknown("unsettled", message), next::for_order(setup, &order));
-            OrderView::from(order).print(out);
-            return Err(step.into_iter().fold(failure, Failure::with_step));
-        }
-        None => (order.status == OrderStatus::Unknown).then(|| (order.order_id.clone(), "order")),
+/// The failure for an order whose create, refund or capture has an unknown outcome.
+fn unsettled(setup: &Setup, order: &OrderRecord) -> Option<Failure> {
+    let id = &order.order_id;
+    let unknown = |subject: &str| {
+        Failure::unknown("unsettled", format!("the outcome of {subject} is still unknown"))
     };
-    if let Some((subject, kind)) = unknown {
-        let review = next::for_order(setup, &order).filter(|_| order.in_review);
-        let message = format!("the outcome of {subject} is still unknown");
-        let failure = Failure::unknown("unsettled", message).and(&format!(
+    let keep_id = |kind: &str| {
+        format!(
             "Do not send it under a new {kind} id. `payloom listen` keeps asking, and an event will \
-             tell. A create that never arrived takes some minutes to rule out.",
-        ));
+             tell. A create that never arrived takes some minutes to rule out."
+        )
+    };
+    let refund = order.refunds.iter().find(|refund| refund.status == RefundStatus::Unknown);
+    let (failure, has_step) = if let Some(refund) = refund {
+        let subject = format!("refund {} of {id}", refund.refund_id);
+        (unknown(&subject).and(&keep_id("refund")), order.in_review)
+    } else if order.capture_amount.is_some() {
+        (unknown(&format!("the capture of {id}")), true)
+    } else if order.status == OrderStatus::Unknown {
+        (unknown(id).and(&keep_id("order")), order.in_review)
+    } else {
+        return None;
+    };
+    let step = next::for_order(setup, order).filter(|_| has_step);
+    Some(step.into_iter().fold(failure, Failure::with_step))
+}
+
+fn recorded(setup: &Setup, order: OrderRecord, was_asked: bool, out: &mut Output) -> Result {
+    if let Some(failure) = unsettled(setup, &order) {
         OrderView::from(order).print(out);
-        return Err(review.into_iter().fold(failure, Failure::with_step));
+        return Err(failure);
     }
     let is_unpaid = (order.direction, order.status) == (Direction::Payout, OrderStatus::Failed)
         && order.uncredited_amount.is_none()

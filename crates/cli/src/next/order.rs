@@ -41,8 +41,8 @@ pub(crate) fn for_order(setup: &Setup, order: &OrderRecord) -> Option<Step> {
         let (how, command) = match can_send && makes_refunds(setup, order) {
             true => ("Send it back:", "refund"),
             false => (
-                "If the provider shows that it has not gone back, send it back yourself. If no callback \
- says so, record that:",
+                "If the provider shows that it has not gone back, send it back yourself. If no \
+                 callback says so, record that:",
                 RECORD,
             ),
         };

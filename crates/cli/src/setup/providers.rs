@@ -51,6 +51,18 @@ impl Available {
             }
         }
     }
+
+    /// As [`provider_of`](Self::provider_of), for a command that cannot do without it.
+    pub(crate) fn must_have_provider_of(&self, order: &OrderRecord) -> Result<String> {
+        self.provider_of(order)?.ok_or_else(|| {
+            let OrderRecord { order_id, provider, account, .. } = order;
+            let account = account.as_ref().map(|it| format!(" ({it})")).unwrap_or_default();
+            Failure::config(format!(
+                "{order_id} is at `{provider}`{account}, which is not configured. Configure that \
+                 account again; if it was renamed, declare `former_names`"
+            ))
+        })
+    }
 }
 
 /// The provider `name`, where [`only`](super::Setup::only) may have found a sink of that name instead.

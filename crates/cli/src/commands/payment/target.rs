@@ -8,7 +8,6 @@ use payloom::{
 };
 
 use crate::{
-    commands::status,
     failure::{Failure, Result},
     output::{Step, text::option},
     setup::{self, Setup},
@@ -73,7 +72,7 @@ impl Target {
             Failure::not_found(format!("the ledger has no order {id}"))
                 .and("If it was made without the ledger, name its provider and give --no-ledger.")
         })?;
-        let (at, _) = status::provider_of(setup, &order)?;
+        let at = available.must_have_provider_of(&order)?;
         if let Some(name) = &self.provider
             && setup.only(name)?.provider(&at).is_err()
         {
