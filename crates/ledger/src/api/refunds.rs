@@ -134,7 +134,7 @@ impl Ledger {
 /// The request, with all that the ledger knows of its payment.
 fn with_all_ids(request: &RefundRequest, state: &State) -> Result<RefundRequest> {
     let full = RefundRequest::new(query::naming(state)?, request.refund_id(), request.amount())?;
-    let full = full.with_payment_amount(state.received.or(state.paid).unwrap_or(state.amount));
+    let full = full.with_payment_amount(state.sum_paid());
     request.reason().into_iter().try_fold(full, RefundRequest::with_reason)
 }
 

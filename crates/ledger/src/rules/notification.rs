@@ -15,9 +15,6 @@ pub(crate) struct Notification {
     /// Why a refund failed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) reason: Option<String>,
-    /// It only asks for a query.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    is_hint: bool,
     /// It bears none of our ids, where it need not be ours. The account may take payments that are not
     /// this ledger's.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -49,7 +46,6 @@ impl Notification {
         let order_id = event.order_id().map(bounded);
         Some(Self {
             may_be_foreign: provider.refunds && order_id.is_none(),
-            is_hint: false,
             order_id,
             subject,
             reason,
@@ -65,7 +61,6 @@ impl Notification {
             order_id: None,
             subject: seen.into(),
             reason: None,
-            is_hint: true,
             may_be_foreign: true,
         })
     }
@@ -81,7 +76,8 @@ impl Notification {
 
     pub(crate) fn input(&self) -> Input {
         match &self.subject {
-            _ if self.is_hint => Input::Hint,
+            // Only an early notice lacks our id for its order.
+            Subject::Order(_) if self.order_id.is_none() => Input::Hint,
             Subject::Order(seen) => Input::Callback(Observation::clone(seen)),
             Subject::Refund(seen) => {
                 Input::Refund(seen.clone(), Source::Callback, self.reason.clone())

@@ -164,7 +164,7 @@ impl State {
             all = all.saturating_add(refund.amount.value());
         }
         // Refunds that are booked against a second payment still come out of this one.
-        let paid = self.received.or(self.paid).unwrap_or(self.amount).value();
+        let paid = self.sum_paid().value();
         let left = remaining.value().saturating_sub(uncounted).min(paid.saturating_sub(all));
         Money::new(left.max(Decimal::ZERO), remaining.currency())
     }

@@ -228,9 +228,14 @@ impl State {
         }
     }
 
+    /// What was paid, credited or not. Until the provider says, it is what was ordered.
+    pub(crate) fn sum_paid(&self) -> Money {
+        self.received.or(self.paid).unwrap_or(self.amount)
+    }
+
     /// What was paid, less refunds.
     pub(super) fn remaining(&self) -> Money {
-        let paid = self.received.or(self.paid).unwrap_or(self.amount);
+        let paid = self.sum_paid();
         self.refunded.and_then(|refunded| paid.checked_sub(refunded).ok()).unwrap_or(paid)
     }
 
