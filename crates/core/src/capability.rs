@@ -29,9 +29,11 @@ pub enum Capability {
     Capture,
     /// `cancel_payment` works.
     Cancel,
+    /// `statement` works.
+    Statement,
 }
 
-const ALL: [Capability; 10] = [
+const ALL: [Capability; 11] = [
     Capability::Payments,
     Capability::Payouts,
     Capability::FindOrder,
@@ -42,6 +44,7 @@ const ALL: [Capability; 10] = [
     Capability::Refunds,
     Capability::Capture,
     Capability::Cancel,
+    Capability::Statement,
 ];
 
 /// What a provider can do, as it is configured.

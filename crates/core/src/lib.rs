@@ -38,6 +38,7 @@ mod refund;
 mod request;
 mod secret;
 pub mod sign;
+mod statement;
 mod status;
 mod text;
 
@@ -71,4 +72,5 @@ pub use request::{
     CaptureRequest, Overrides, PaymentRequest, PayoutRequest, RefundQuery, RefundRequest,
 };
 pub use secret::{Secret, Secrets};
+pub use statement::{LineKind, StatementLine, StatementPage, StatementQuery};
 pub use status::Status;

@@ -5,7 +5,7 @@ use async_trait::async_trait;
 use crate::{
     Acknowledgement, Balance, Callback, CallbackRequest, Capabilities, CaptureRequest, Error,
     ErrorKind, Event, MerchantAccount, Order, OrderQuery, PaymentRequest, PayoutRequest, Refund,
-    RefundQuery, RefundRequest, Result, diagnostics::Diagnostics,
+    RefundQuery, RefundRequest, Result, StatementPage, StatementQuery, diagnostics::Diagnostics,
 };
 
 /// A service that takes payments, sends payouts or reports on them.
@@ -125,6 +125,17 @@ pub trait PaymentProvider: Debug + Send + Sync {
     /// What the merchant holds with the provider, in each currency. Safe to repeat.
     async fn balances(&self) -> Result<Vec<Balance>> {
         Err(Error::unsupported(self.kind(), "balances"))
+    }
+
+    /// One page of the provider's own list of the money that moved in a period. Safe to repeat.
+    ///
+    /// Read on until a page has no `next`. No line is given twice for one period.
+    ///
+    /// # Errors
+    /// A statement that is not ready yet is an error that can be retried, never an empty page.
+    async fn statement(&self, query: &StatementQuery) -> Result<StatementPage> {
+        let _ = query;
+        Err(Error::unsupported(self.kind(), "statements"))
     }
 
     /// Reads a callback with no I/O: a verified event, or a hint that still has to be confirmed.
