@@ -60,6 +60,7 @@ pub use model::records::{
     OrderRecord, OrderState, RefundRecord, SaleRecord,
 };
 pub use model::step::Ruling;
+pub use payloom_core::StatementLine;
 pub use sandbox::Sandbox;
 pub use stand_in::StandIn;
 pub use test_callback::SignedCallbackBuilder;

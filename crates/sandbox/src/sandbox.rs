@@ -2,9 +2,12 @@
 
 use std::fmt;
 use std::net::SocketAddr;
+use std::ops::RangeBounds;
 use std::sync::Arc;
 use std::time::Duration;
 
+use jiff::Timestamp;
+use payloom_core::StatementLine;
 use serde_json::Value;
 use tokio::sync::watch;
 
@@ -212,6 +215,20 @@ impl Sandbox {
     /// Every refund really made, by payment and then oldest first. One made twice is here twice.
     pub fn refunds(&self) -> Vec<RefundRecord> {
         self.shared.world().books.refund_records()
+    }
+
+    /// A provider's statement for a period, such as `start..end` or `..`, oldest line first. It has
+    /// every outcome, refund and reversal, whether or not a callback told of it.
+    ///
+    /// # Errors
+    ///
+    /// If the provider is a sink.
+    pub fn statement(
+        &self,
+        provider: &str,
+        period: impl RangeBounds<Timestamp>,
+    ) -> Result<Vec<StatementLine>> {
+        self.shared.world().statement(provider, period)
     }
 
     /// Every order that a sink holds, by order id.

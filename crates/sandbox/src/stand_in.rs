@@ -6,6 +6,7 @@
 //! whole one.
 
 pub use jiff::Timestamp;
+use payloom_core::StatementLine;
 pub use rust_decimal::Decimal;
 pub use serde_json::{Value, json};
 
@@ -23,7 +24,7 @@ pub use crate::model::step::Step;
 ///
 /// Every method runs under the sandbox's one lock, so none may block or call the
 /// [`Sandbox`](crate::Sandbox).
-#[allow(unused_variables)]
+#[allow(unused_variables, clippy::ptr_arg)]
 pub trait StandIn: Send + 'static {
     /// What it is and can do. It is read at the start, and again after each setting or control.
     /// Its name and type must not change.
@@ -86,6 +87,10 @@ pub trait StandIn: Send + 'static {
     ) -> Result<Value, Error> {
         Err(Error::unsupported(format!("the action {action:?} is listed, and not implemented")))
     }
+
+    /// Corrects the lines that the engine wrote for `order`, where the provider has other ids or
+    /// times for them. The period is applied afterwards.
+    fn amend_statement(&self, order: &Order, lines: &mut Vec<StatementLine>) {}
 
     /// The sales that a sink holds, by order id.
     fn sales(&self) -> Vec<SaleRecord> {

@@ -75,12 +75,14 @@ impl Books {
         let (number, now) = (self.next_number(""), self.now());
         self.update(index, |order| {
             if order.state != OrderState::Disputed {
-                let (opened_at, won_at, is_lost) = (now, None, false);
-                order.chargebacks.push(Chargeback { number, amount, opened_at, won_at, is_lost });
+                let (opened_at, won_at, lost_at) = (now, None, None);
+                order.chargebacks.push(Chargeback { number, amount, opened_at, won_at, lost_at });
             }
             order.state = OrderState::Succeeded;
             match (step, order.chargebacks.last_mut()) {
-                (Step::Reverse | Step::Resolve(Ruling::Cancel), Some(last)) => last.is_lost = true,
+                (Step::Reverse | Step::Resolve(Ruling::Cancel), Some(last)) => {
+                    last.lost_at = Some(now)
+                }
                 (Step::Resolve(_), Some(last)) => last.won_at = Some(now),
                 _ => order.state = OrderState::Disputed,
             }

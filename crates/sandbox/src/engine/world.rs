@@ -1,8 +1,11 @@
 //! The books and the stand-ins together, and every call from the one to the other.
 
 use std::collections::HashMap;
+use std::ops::RangeBounds;
 use std::time::Duration;
 
+use jiff::Timestamp;
+use payloom_core::StatementLine;
 use serde_json::Value;
 use tokio::sync::{mpsc, oneshot};
 
@@ -17,6 +20,7 @@ use crate::model::fault::{CallbackFault, Fault};
 use crate::model::message::{Call, Reply};
 use crate::model::profile::{self, Profile};
 use crate::model::records::SaleRecord;
+use crate::model::statement;
 use crate::stand_in::StandIn;
 
 /// Work for the server's task, which outlives the request or control that caused it.
@@ -179,6 +183,28 @@ impl World {
         })?;
         self.books.profiles[provider] = self.stand_ins[provider].profile();
         Ok(answer)
+    }
+
+    pub(crate) fn statement(
+        &self,
+        provider: &str,
+        period: impl RangeBounds<Timestamp>,
+    ) -> Result<Vec<StatementLine>> {
+        let provider = self.books.provider(provider)?;
+        let profile = &self.books.profiles[provider];
+        if profile.is_sink {
+            let message = format!("{} is a sink, and has no statement", profile.name);
+            return Err(Error::unsupported(message));
+        }
+        let mut all = Vec::new();
+        for order in self.books.orders.iter().filter(|order| order.owner == provider) {
+            let mut lines = statement::lines(order, profile)?;
+            self.stand_ins[provider].amend_statement(order, &mut lines);
+            lines.retain(|line| line.time.is_none_or(|time| period.contains(&time)));
+            all.append(&mut lines);
+        }
+        all.sort_by_key(|line| line.time);
+        Ok(all)
     }
 
     pub(crate) fn sales(&self) -> Vec<SaleRecord> {

@@ -8,4 +8,5 @@ pub(crate) mod order;
 pub(crate) mod profile;
 pub(crate) mod records;
 pub(crate) mod returns;
+pub(crate) mod statement;
 pub(crate) mod step;

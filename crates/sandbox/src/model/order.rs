@@ -66,8 +66,8 @@ pub struct Order {
     pub(crate) undisputed: OrderState,
     /// What was last paid. A reversal leaves it.
     pub(crate) collected: Decimal,
-    /// Each state that it entered, disputes aside.
-    pub(crate) history: Vec<(OrderState, Timestamp)>,
+    /// Each state that it entered, disputes aside, with when and what had then been paid.
+    pub(crate) history: Vec<(OrderState, Timestamp, Decimal)>,
     pub(crate) refunds: Vec<Refund>,
     pub(crate) chargebacks: Vec<Chargeback>,
 }
@@ -132,7 +132,7 @@ impl Order {
 
     /// The sum of its chargebacks that were lost.
     pub(crate) fn charged_back(&self) -> Decimal {
-        self.chargebacks.iter().filter(|one| one.is_lost).map(|one| one.amount).sum()
+        self.chargebacks.iter().filter(|one| one.lost_at.is_some()).map(|one| one.amount).sum()
     }
 
     /// What a new refund may take.
@@ -142,7 +142,7 @@ impl Order {
 
     /// When it first entered one of these states.
     pub(crate) fn entered(&self, states: &[OrderState]) -> Option<Timestamp> {
-        self.history.iter().find(|(state, _)| states.contains(state)).map(|(_, at)| *at)
+        self.history.iter().find(|(state, ..)| states.contains(state)).map(|(_, at, _)| *at)
     }
 
     /// What this order, as it now stands, adds to the available and the frozen balance.
@@ -170,7 +170,7 @@ impl Order {
     pub(crate) fn enter(&mut self, state: OrderState, paid: Decimal, now: Timestamp) {
         self.state = state;
         self.paid = paid;
-        self.history.push((state, now));
+        self.history.push((state, now, paid));
         if state == OrderState::Succeeded {
             self.collected = paid;
         }

@@ -45,5 +45,5 @@ pub(crate) struct Chargeback {
     pub amount: Decimal,
     pub opened_at: Timestamp,
     pub won_at: Option<Timestamp>,
-    pub is_lost: bool,
+    pub lost_at: Option<Timestamp>,
 }

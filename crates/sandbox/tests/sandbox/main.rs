@@ -13,4 +13,5 @@ mod outside;
 mod page;
 mod setup;
 mod shop;
+mod statement;
 mod wallets;

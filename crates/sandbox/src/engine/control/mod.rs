@@ -2,6 +2,7 @@
 
 mod faults;
 mod orders;
+mod statement;
 mod wire;
 
 use std::collections::BTreeMap;
@@ -54,6 +55,7 @@ pub(super) fn routes() -> Router<Arc<Shared>> {
         .route("/{provider}/behaviour", post(behaviour))
         .route("/{provider}/balance", post(balance))
         .route("/{provider}/settings", post(setting))
+        .route("/{provider}/statement.csv", get(statement::csv))
         .route("/{provider}/{action}", post(own_action))
         .nest("/{provider}/payments", orders_of(Direction::Payment))
         .nest("/{provider}/payouts", orders_of(Direction::Payout))

@@ -24,7 +24,7 @@ pub(super) fn callback(event: &Event, newest: bool) -> Option<SignedCallback> {
             body["amount"] = to_units(*amount).into();
             body["status"] = "success".into();
             body["refund_no"] = json!(number);
-            body["out_refund_no"] = format!("out-{number}").into();
+            body["out_refund_no"] = refund_id(number).into();
             body["finished_at"] = iso_time(event.happened_at).into();
             body["failed_reason"] = Value::Null;
             (body, Direction::Payment)
@@ -56,6 +56,11 @@ pub(super) fn callback(event: &Event, newest: bool) -> Option<SignedCallback> {
     } else {
         callback
     })
+}
+
+/// The merchant's number for a refund, which the provider's staff make up.
+pub(super) fn refund_id(number: &str) -> String {
+    format!("out-{number}")
 }
 
 fn order_body(order: &Order) -> Option<Value> {

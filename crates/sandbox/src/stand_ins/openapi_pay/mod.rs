@@ -20,6 +20,7 @@ use self::gate::Gate;
 use self::precheck::Precheck;
 use self::tickets::Tickets;
 use self::wire::{BASE_PATH, Refusal, secret};
+use crate::StatementLine;
 use crate::behaviour::Behaviour;
 use crate::credentials::{
     WALLETS_API_KEY, WALLETS_MERCHANT_NO, WALLETS_PAY_SECRET, WALLETS_PAYOUT_SECRET,
@@ -160,6 +161,12 @@ impl StandIn for Server {
 
     fn callback(&self, event: &Event) -> Option<SignedCallback> {
         callbacks::callback(event, self.is_newest())
+    }
+
+    fn amend_statement(&self, _: &Order, lines: &mut Vec<StatementLine>) {
+        for line in lines {
+            line.refund_id = line.refund_ref.as_deref().map(callbacks::refund_id);
+        }
     }
 
     fn is_acknowledgement(&self, status: u16, body: &str) -> bool {

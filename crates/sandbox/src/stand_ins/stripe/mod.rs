@@ -24,6 +24,7 @@ use self::params::Params;
 use self::payment::Payment;
 use self::refusal::{Answer, Refusal};
 use self::webhooks::API_VERSION;
+use crate::StatementLine;
 use crate::credentials::{CARDS_API_KEY, CARDS_WEBHOOK_SECRET};
 use crate::error::{Error, Result};
 use crate::model::callback::SignedCallback;
@@ -192,6 +193,10 @@ impl StandIn for Server {
             ("webhook_secret", CARDS_WEBHOOK_SECRET.into()),
             ("return_url", format!("{base_url}/").into()),
         ]
+    }
+
+    fn amend_statement(&self, order: &Order, lines: &mut Vec<StatementLine>) {
+        Payment(order).amend_statement(lines);
     }
 
     fn answer(&mut self, account: &mut Account<'_>, call: &Call) -> Reply {

@@ -1,5 +1,6 @@
 //! What moves a payment's money, as Stripe shows it: refunds, disputes and balance transactions.
 
+use payloom_core::{LineKind, StatementLine};
 use serde_json::{Value, json};
 
 use super::payment::{INTENT, Payment};
@@ -7,6 +8,8 @@ use crate::model::amount;
 use crate::model::records::OrderState;
 use crate::model::returns::{Chargeback, Refund};
 use crate::stand_in::{Decimal, Timestamp};
+
+const DISPUTE: &str = "du_";
 
 /// One balance transaction.
 #[derive(Debug)]
@@ -19,7 +22,7 @@ pub(super) struct Line {
 }
 
 pub(super) fn dispute_id(chargeback: &Chargeback) -> String {
-    format!("du_{}", chargeback.number)
+    format!("{DISPUTE}{}", chargeback.number)
 }
 
 /// The ids of the lines that take the money of a refund or a dispute, and that give it back.
@@ -57,7 +60,7 @@ impl Payment<'_> {
         let lines = lines.iter().filter(|line| line.source == id).map(|line| self.line(line));
         let status = match chargeback.won_at {
             Some(_) => "won",
-            None if chargeback.is_lost => "lost",
+            None if chargeback.lost_at.is_some() => "lost",
             None => "needs_response",
         };
         json!({
@@ -84,6 +87,19 @@ impl Payment<'_> {
             "reason": "fraudulent",
             "status": status,
         })
+    }
+
+    pub(super) fn amend_statement(self, lines: &mut Vec<StatementLine>) {
+        // A decline is no outcome while the payer may try again.
+        if self.0.state == OrderState::Failed && !(self.has_session() && self.is_complete()) {
+            lines.clear();
+        }
+        for line in lines {
+            line.time = line.time.and_then(|at| Timestamp::from_second(at.as_second()).ok());
+            if line.kind == LineKind::Reversal {
+                line.refund_ref.iter_mut().for_each(|number| number.insert_str(0, DISPUTE));
+            }
+        }
     }
 
     pub(super) fn lines(self) -> Vec<Line> {

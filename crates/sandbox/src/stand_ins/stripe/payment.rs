@@ -73,7 +73,7 @@ impl Payment<'_> {
     /// The latest attempt to pay: its charge's id, when it began, and how it stands.
     pub(super) fn attempt(self) -> Option<(String, Timestamp, OrderState)> {
         let (mut count, mut latest) = (0, None);
-        for &(state, at) in &self.0.history {
+        for &(state, at, _) in &self.0.history {
             latest = match latest {
                 _ if state != Failed && !ACCEPTED.contains(&state) => latest,
                 Some((began, was)) if was != Failed => Some((began, state)),

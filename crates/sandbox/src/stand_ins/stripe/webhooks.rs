@@ -24,7 +24,9 @@ fn types(event: &Event) -> Vec<&'static str> {
             Some(Refund { changed_at: Some(_), .. }) => &["refund.updated"],
             _ => &["refund.created", "charge.refunded"],
         },
-        (Topic::Ruling(_), _) if order.chargebacks.last().is_some_and(|last| !last.is_lost) => {
+        (Topic::Ruling(_), _)
+            if order.chargebacks.last().is_some_and(|last| last.lost_at.is_none()) =>
+        {
             &["charge.dispute.closed", "charge.dispute.funds_reinstated"]
         }
         (Topic::Ruling(_), _) => &["charge.dispute.closed"],
@@ -141,7 +143,7 @@ fn as_if_made_by_api(event: &Event) -> Event {
     });
     if order.state == Failed {
         // Only a delayed payment fails for good.
-        order.history.insert(0, (ClaimedPaid, order.created_at));
+        order.history.insert(0, (ClaimedPaid, order.created_at, Default::default()));
     }
     if let Topic::Refund { number, amount } = &event.topic {
         order.refunds.push(Refund { number: number.clone(), ..Refund::new(*amount) });

@@ -85,6 +85,30 @@ async fn the_statement_names_each_movements_source() {
 }
 
 #[tokio::test]
+async fn the_sandboxs_own_statement_has_each_refund_and_dispute_once_under_stripes_id() {
+    let m = Merchant::start().await;
+    m.intent("declined", "").await;
+    m.sandbox.payment("cards", "declined").fail().unwrap();
+    m.paid_intent("A", "").await;
+    let payment = m.sandbox.payment("cards", "A");
+    payment.fail_refund(&payment.refund("2").unwrap()).unwrap();
+    payment.dispute_for("3").unwrap();
+    assert_eq!(m.statement("cards")[2], "A reversal pending 3.00 USD");
+    payment.resolve(payloom_sandbox::Ruling::Dismiss).unwrap();
+    payment.reverse().unwrap();
+    let expected = [
+        "A payment succeeded 10.00 USD, fee 0.10 USD",
+        "A refund failed 2.00 USD",
+        "A reversal failed 3.00 USD",
+        "A reversal succeeded 10.00 USD",
+    ];
+    assert_eq!(m.statement("cards"), expected);
+    let lines = m.sandbox.statement("cards", ..).unwrap();
+    assert_eq!(json!(lines[1].refund_ref), m.get("refunds").await["data"][0]["id"]);
+    assert_eq!(json!(lines[3].refund_ref), m.get("disputes").await["data"][0]["id"]);
+}
+
+#[tokio::test]
 async fn a_wrong_parameter_of_a_list_is_named() {
     let m = Merchant::start().await;
     let circle = ".source.balance_transaction".repeat(100);
