@@ -31,7 +31,9 @@ mod timeouts;
 mod verdict;
 
 pub use message::Message;
-pub use provider::{Call, Fixture, GatewayOrder, GatewayRefund, Profile, Signing, check_provider};
+pub use provider::{
+    Call, Fixture, GatewayLine, GatewayOrder, GatewayRefund, Profile, Signing, check_provider,
+};
 pub use report::{Failure, Report};
 pub use request::{GatewayRequest, Mismatch};
 pub use sink::{GatewaySale, SinkCall, SinkFixture, SinkProfile, check_sink};

@@ -5,6 +5,7 @@ mod cards_fixture;
 mod providers;
 mod refunder;
 mod sinks;
+mod statements;
 mod transfers;
 mod vouchers;
 

@@ -1,5 +1,8 @@
-use payloom_core::{Direction, Money};
+use std::ops::Range;
 
+use payloom_core::{Direction, Money, Timestamp};
+
+use super::statement::Selection;
 use crate::Message;
 
 /// What a request asks the gateway to do.
@@ -25,6 +28,7 @@ pub(super) enum Action {
     Change(String, Change),
     ListRefunds(String),
     FindRefund(String),
+    Statement(Selection),
 }
 
 #[derive(Debug, Clone)]
@@ -69,6 +73,17 @@ impl Call {
     /// List the balances.
     pub fn balances() -> Self {
         Self::new(Action::Balances)
+    }
+
+    /// Give the whole statement of `period`.
+    pub fn statement(period: Range<Timestamp>) -> Self {
+        Self::new(Action::Statement(Selection { period, is_paged: false, after: None }))
+    }
+
+    /// Give a page of the statement of `period`: the first, or the one `after` the line with this
+    /// [id](crate::GatewayLine::id). The kit chooses how long a page is.
+    pub fn statement_page(period: Range<Timestamp>, after: Option<String>) -> Self {
+        Self::new(Action::Statement(Selection { period, is_paged: true, after }))
     }
 
     /// Refund the `payment` with this id, the merchant's or the gateway's. Each such request makes

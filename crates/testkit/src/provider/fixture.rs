@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 use payloom_core::{
-    Direction, Money, PaymentProvider, PaymentRequest, PayoutRequest, Result, Status,
+    Direction, Money, PaymentProvider, PaymentRequest, PayoutRequest, Result, Status, Timestamp,
 };
 
 use crate::{Call, GatewayRequest, Message, Mismatch, Profile};
@@ -20,6 +20,7 @@ use crate::{Call, GatewayRequest, Message, Mismatch, Profile};
 /// | `HintCallbacks` | `callback` |
 /// | `Refunds` | `recognise`, `refund`, and `refunds` or `not_found` |
 /// | `Capture`, `Cancel` | `recognise`, `changed`, `refused` |
+/// | `Statement` | `recognise`, `statement`, `refused` |
 ///
 /// Write it from the gateway's document, and use none of the provider's code for amounts or
 /// signatures: a mistake that the two share cannot be seen.
@@ -118,6 +119,12 @@ pub trait Fixture: Send + Sync + 'static {
         Message::unwritten("balance")
     }
 
+    /// The reply to a [`Call::statement`] or a [`Call::statement_page`], which may have no lines.
+    fn statement(&self, lines: &[GatewayLine], has_more: bool) -> Message {
+        let _ = (lines, has_more);
+        Message::unwritten("statement")
+    }
+
     /// Signs a reply, for a gateway that does.
     fn sign_reply(&self, reply: Message) -> Message {
         reply
@@ -197,6 +204,20 @@ pub struct GatewayRefund {
     pub amount: Money,
     /// `Pending`, `Succeeded` or `Failed`.
     pub status: Status,
+}
+
+/// A line of the gateway's statement: an order that was paid, or a refund that was made.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GatewayLine {
+    /// The line's own id, which a page can begin after.
+    pub id: String,
+    /// When the money moved, in whole seconds.
+    pub time: Timestamp,
+    /// The order.
+    pub order: GatewayOrder,
+    /// The refund, if the line is one. Only a provider that declares `Refunds` is given any.
+    pub refund: Option<GatewayRefund>,
 }
 
 /// What to sign one callback with.

@@ -10,7 +10,7 @@ use super::{
     suite::Suite,
 };
 use crate::{
-    GatewayOrder, GatewayRefund, GatewayRequest, Message, body, codes,
+    GatewayLine, GatewayOrder, GatewayRefund, GatewayRequest, Message, body, codes,
     fault::{Script, Step, Wrong},
     runner::{Verdict, ensure},
     samples::{self, MARKED, ORDER_ID, OTHER_ID},
@@ -29,6 +29,7 @@ struct State {
     orders: Vec<(GatewayOrder, Option<String>)>,
     was_asked_to_hold: bool,
     after_sale: AfterSale,
+    statement: Vec<GatewayLine>,
 }
 
 /// A fresh gateway, and a fresh provider pointed at it.
@@ -92,6 +93,11 @@ impl Gateway<'_> {
 
     pub(super) fn hold(&self, order: &GatewayOrder) {
         lock(&self.state).orders.push((order.clone(), None));
+    }
+
+    pub(super) fn hold_statement(&self, lines: &[GatewayLine]) {
+        lines.iter().filter(|line| line.refund.is_none()).for_each(|line| self.hold(&line.order));
+        lock(&self.state).statement = lines.to_vec();
     }
 
     pub(super) fn orders(&self) -> Vec<GatewayOrder> {
@@ -181,6 +187,10 @@ impl State {
         Ok(match call.action {
             Action::Aside(reply) => reply,
             Action::Balances => fixture.balance(suite.amount),
+            Action::Statement(selection) => {
+                let (lines, has_more) = selection.of(&self.statement)?;
+                fixture.statement(&lines, has_more)
+            }
             Action::List => fixture.listed(&seen().map(told).collect::<Vec<_>>()),
             Action::Find(id) => find(&|order| order.order_id == id),
             Action::FindByRef(id) => find(&|order| order.provider_ref == id),

@@ -6,10 +6,11 @@ mod cases;
 mod fixture;
 mod gateway;
 mod profile;
+mod statement;
 mod suite;
 
 pub use call::Call;
-pub use fixture::{Fixture, GatewayOrder, GatewayRefund, Signing};
+pub use fixture::{Fixture, GatewayLine, GatewayOrder, GatewayRefund, Signing};
 pub use profile::Profile;
 
 use crate::{Report, runner};

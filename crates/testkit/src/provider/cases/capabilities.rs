@@ -2,7 +2,7 @@
 
 use payloom_core::{Callback, Capability, Direction, ErrorKind, Outcome, Result};
 
-use super::{holds::capture, read, refunds::refund};
+use super::{holds::capture, read, refunds::refund, statements};
 use crate::{
     Message,
     provider::suite::Suite,
@@ -31,7 +31,9 @@ async fn truth(suite: &Suite) -> Verdict {
         [Capability::Payments, Capability::Payouts, Capability::FindOrder, Capability::Balances];
     each(calls, async |capability| call(suite, capability).await).await?;
     // Those that are declared have cases of their own.
-    for capability in [Capability::Refunds, Capability::Capture, Capability::Cancel] {
+    for capability in
+        [Capability::Refunds, Capability::Capture, Capability::Cancel, Capability::Statement]
+    {
         if !suite.has(capability) {
             call(suite, capability).await?;
         }
@@ -72,6 +74,9 @@ async fn call(suite: &Suite, capability: Capability) -> Verdict {
             Capability::Capture => capture(gateway, &payment, None).await.map(drop),
             Capability::Cancel => {
                 gateway.provider.cancel_payment(&payment.query()?).await.map(drop)
+            }
+            Capability::Statement => {
+                gateway.provider.statement(&statements::query()?).await.map(drop)
             }
             _ => {
                 let order = suite.paid(*suite.creates().first().unwrap_or(&Direction::Payment));

@@ -11,6 +11,7 @@ mod payees;
 mod refunds;
 mod secrecy;
 mod shared;
+mod statements;
 
 use payloom_core::Capability;
 
@@ -35,6 +36,7 @@ pub(super) fn for_provider(suite: &Suite) -> Vec<&'static [Case<Suite>]> {
         (Capability::Refunds, refunds::CASES),
         (Capability::Capture, holds::CAPTURE),
         (Capability::Cancel, holds::CANCEL),
+        (Capability::Statement, statements::CASES),
     ];
     let later = later.into_iter().filter_map(|(needs, cases)| suite.has(needs).then_some(cases));
     ALWAYS.iter().copied().chain(later).collect()
