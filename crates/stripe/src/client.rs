@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use payloom_core::{
     Error, ErrorKind, Order, Outcome, PaymentRequest, Refund, RefundRequest, Result, Secret,
-    sign::Signer,
+    StatementPage, StatementQuery, sign::Signer,
 };
 use payloom_transport::{Repeat, Reply, Request, Transport};
 use serde::de::DeserializeOwned;
@@ -18,6 +18,7 @@ use crate::{
         payment::{Intent, Session},
         refund::Return,
         shapes::{Listed, Page},
+        statement::{Transaction, bound},
     },
 };
 
@@ -164,6 +165,22 @@ impl Stripe {
         }
         let message = format!("Stripe lists more than {MOST_PAGES} pages of {path}");
         Err(Error::new(ErrorKind::Unavailable, message).with_retryable(false))
+    }
+
+    pub(crate) async fn balance_transactions(
+        &self,
+        period: &StatementQuery,
+    ) -> Result<StatementPage> {
+        let (start, end) = (bound(period.start()), bound(period.end()));
+        let mut query = vec![
+            ("created[gte]", start.as_str()),
+            ("created[lt]", end.as_str()),
+            ("expand[0]", "data.source.payment_intent"),
+            ("limit", "100"),
+        ];
+        query.extend(period.cursor().map(|id| ("starting_after", id)));
+        let page: Page<Transaction> = self.get("v1/balance_transactions", None, &query).await?;
+        page.to_statement(period.cursor(), &self.shop)
     }
 
     pub(crate) fn signer(&self) -> Result<&Signer> {

@@ -1,4 +1,4 @@
-//! Payments, refunds and webhooks through Stripe (`type = "stripe"`).
+//! Payments, refunds, statements and webhooks through Stripe (`type = "stripe"`).
 //!
 //! [`Stripe`] implements `PaymentProvider`. A payment is a Checkout Session, which gives a link.
 //! With the method `intent` it is a PaymentIntent, which gives a client secret for your own page.

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use payloom_core::{
     Acknowledgement, Balance, Callback, CallbackRequest, Capabilities, Capability, CaptureRequest,
     Order, OrderQuery, PaymentProvider, PaymentRequest, Refund, RefundQuery, RefundRequest, Result,
-    async_trait, diagnostics::Diagnostics,
+    StatementPage, StatementQuery, async_trait, diagnostics::Diagnostics,
 };
 
 use crate::{
@@ -23,7 +23,8 @@ impl PaymentProvider for Stripe {
 
     fn capabilities(&self) -> Capabilities {
         use Capability::*;
-        let calls = [Payments, FindOrder, Balances, RepeatableCreates, Refunds, Capture, Cancel];
+        let calls =
+            [Payments, FindOrder, Balances, RepeatableCreates, Refunds, Capture, Cancel, Statement];
         calls.into_iter().chain(self.signer.is_some().then_some(SignedCallbacks)).collect()
     }
 
@@ -72,6 +73,10 @@ impl PaymentProvider for Stripe {
 
     async fn balances(&self) -> Result<Vec<Balance>> {
         self.get::<Balances>("v1/balance", None, &[]).await?.by_currency()
+    }
+
+    async fn statement(&self, query: &StatementQuery) -> Result<StatementPage> {
+        self.balance_transactions(query).await
     }
 
     fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {

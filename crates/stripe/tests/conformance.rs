@@ -5,11 +5,12 @@ use std::time::Duration;
 use hmac::{Hmac, KeyInit, Mac};
 use payloom_core::{
     Currency, Decimal, Direction, ErrorKind, Money, Outcome, PaymentProvider, Result, Status,
+    Timestamp,
 };
 use payloom_stripe::Settings;
 use payloom_testkit::{
-    Call, Fixture, GatewayOrder, GatewayRefund, GatewayRequest, Message, Mismatch, Profile,
-    Signing, check_provider,
+    Call, Fixture, GatewayLine, GatewayOrder, GatewayRefund, GatewayRequest, Message, Mismatch,
+    Profile, Signing, check_provider,
 };
 use payloom_transport::HttpOptions;
 use serde_json::{Value, json};
@@ -207,6 +208,13 @@ impl Fixture for Flow {
             ("GET", ["refunds"], _) => {
                 Call::list_refunds(ours(&request.parameter("payment_intent")?))
             }
+            ("GET", ["balance_transactions"], _) => {
+                let time = |name| -> Result<_, Mismatch> {
+                    Ok(Timestamp::from_second(request.parameter(name)?.parse()?)?)
+                };
+                let after = request.parameter("starting_after").ok();
+                Call::statement_page(time("created[gte]")?..time("created[lt]")?, after)
+            }
             ("GET", ["balance"], _) => Call::balances(),
             ("GET", ["sessions"], Self::Checkout) | ("GET", ["payment_intents"], Self::Intent) => {
                 Call::list()
@@ -262,6 +270,19 @@ impl Fixture for Flow {
     fn balance(&self, available: Money) -> Message {
         let sum = json!({ "amount": units(available), "currency": currency(available) });
         Message::json(json!({ "available": [sum], "pending": [] }))
+    }
+
+    fn statement(&self, lines: &[GatewayLine], has_more: bool) -> Message {
+        let transaction = |line: &GatewayLine| {
+            let (paid, code) = (units(line.order.paid_amount), currency(line.order.amount));
+            let charge = json!({ "id": "ch_1", "status": "succeeded", "amount": paid, "amount_captured": paid, "currency": code });
+            let (category, mut source) =
+                line.refund.as_ref().map_or(("charge", charge), |made| ("refund", refund(made)));
+            source["payment_intent"] = self.intent(&line.order);
+            json!({ "id": line.id, "reporting_category": category, "created": line.time.as_second(), "source": source })
+        };
+        let data = Vec::from_iter(lines.iter().map(transaction));
+        Message::json(json!({ "data": data, "has_more": has_more }))
     }
 
     fn callback(&self, order: &GatewayOrder) -> Option<Message> {

@@ -3,4 +3,5 @@
 mod conformance;
 mod sandbox;
 mod settings;
+mod statement;
 mod webhooks;

@@ -10,26 +10,26 @@ use serde_json::json;
 
 const FLOWS: [&str; 2] = ["card", "intent"];
 
-fn money(text: &str) -> Money {
+pub(crate) fn money(text: &str) -> Money {
     text.parse().unwrap()
 }
 
-fn payment(method: &str) -> PaymentRequest {
+pub(crate) fn payment(method: &str) -> PaymentRequest {
     PaymentRequest::new("A-1", money("100 USD"), method).unwrap()
 }
 
-fn query() -> OrderQuery {
+pub(crate) fn query() -> OrderQuery {
     OrderQuery::payment("A-1").unwrap()
 }
 
-struct World(Sandbox);
+pub(crate) struct World(pub(crate) Sandbox);
 
 impl World {
-    async fn start() -> Self {
+    pub(crate) async fn start() -> Self {
         Self(Sandbox::start().await.unwrap())
     }
 
-    async fn paid(request: PaymentRequest) -> Self {
+    pub(crate) async fn paid(request: PaymentRequest) -> Self {
         let world = Self::start().await;
         world.stripe().create_payment(&request).await.unwrap();
         world.truth().settle().unwrap();
@@ -42,19 +42,19 @@ impl World {
     }
 
     /// A new one each time, as after a restart.
-    fn stripe(&self) -> Stripe {
+    pub(crate) fn stripe(&self) -> Stripe {
         self.settings().build().unwrap()
     }
 
-    fn truth(&self) -> OrderHandle {
+    pub(crate) fn truth(&self) -> OrderHandle {
         self.0.payment("cards", "A-1")
     }
 
-    async fn order(&self) -> Order {
+    pub(crate) async fn order(&self) -> Order {
         self.stripe().find_order(&query()).await.unwrap().unwrap()
     }
 
-    async fn refund(&self, id: &str, amount: &str) -> Result<Refund> {
+    pub(crate) async fn refund(&self, id: &str, amount: &str) -> Result<Refund> {
         self.stripe().create_refund(&RefundRequest::new(query(), id, money(amount))?).await
     }
 }

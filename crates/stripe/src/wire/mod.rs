@@ -8,3 +8,4 @@ pub(crate) mod mark;
 pub(crate) mod payment;
 pub(crate) mod refund;
 pub(crate) mod shapes;
+pub(crate) mod statement;

@@ -11,8 +11,9 @@ use xtask::Result;
 use super::{harness::ask, recorder::Recorded};
 
 /// Every endpoint that the client calls, with every parameter that it can send there.
-const ENDPOINTS: [(&str, &str); 14] = [
+const ENDPOINTS: [(&str, &str); 15] = [
     ("GET /v1/balance", ""),
+    ("GET /v1/balance_transactions", "created expand limit starting_after"),
     ("GET /v1/checkout/sessions", "created limit payment_intent starting_after"),
     ("GET /v1/checkout/sessions/{session}", "expand"),
     ("GET /v1/disputes", "limit payment_intent starting_after"),

@@ -2,7 +2,7 @@
 
 use payloom::{
     CaptureRequest, Customer, Money, Order, OrderQuery, PaymentProvider, PaymentRequest,
-    RefundRequest, Status,
+    RefundRequest, StatementQuery, Status, Timestamp,
     limits::{IDENTIFIER_CHARS, REASON_CHARS},
     sandbox::{Ruling, Sandbox, credentials::CARDS_API_KEY},
     stripe::{Settings, Stripe},
@@ -26,6 +26,7 @@ pub(super) async fn record() -> Result<Vec<Recorded>> {
         tour.capture_and_cancel(method).await?;
     }
     same(tour.client.balances().await?.iter().any(|it| it.available.currency() == "USD"), true)?;
+    tour.read_statement().await?;
     Ok(requests.try_iter().collect())
 }
 
@@ -84,6 +85,19 @@ impl Tour {
         let part = CaptureRequest::new(hold("part").await?)?.with_amount(usd("15")?)?;
         same(self.client.capture_payment(&part).await?.paid_amount, Some(usd("15")?))?;
         same(self.client.cancel_payment(&hold("released").await?).await?.status, Status::Cancelled)
+    }
+
+    /// Each method left 3 charges, 2 refunds and 2 disputes, one of them won.
+    async fn read_statement(&self) -> Result {
+        let mut query = StatementQuery::new(Timestamp::UNIX_EPOCH, Timestamp::MAX)?;
+        let mut lines = Vec::new();
+        loop {
+            let page = self.client.statement(&query).await?;
+            lines.extend(page.lines);
+            let Some(next) = page.next else { break };
+            query = query.with_cursor(next);
+        }
+        same(lines.iter().filter(|line| line.order_id.is_some()).count(), 3 * 8)
     }
 
     async fn paid(&self, request: &PaymentRequest) -> Result<Order> {
