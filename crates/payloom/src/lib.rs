@@ -26,6 +26,7 @@
 //! | `all-providers` | every one of them |
 //! | `axum` | `payloom::axum`: callback routes |
 //! | `sqlite`, `postgres` | `payloom::ledger`: each payment credited once, through crashes |
+//! | `statement` | `payloom::statement`: reads providers' statement files |
 //! | `sandbox` | `payloom::sandbox`: local stand-ins for the providers, for tests |
 //! | `transport` | `payloom::transport`: HTTP options; on with any provider that makes calls |
 //! | `rustls` (default), `native-tls` | TLS. With both, `native-tls` is used |
@@ -45,6 +46,9 @@ pub use payloom_ledger as ledger;
 #[cfg(feature = "sandbox")]
 #[doc(inline)]
 pub use payloom_sandbox as sandbox;
+#[cfg(feature = "statement")]
+#[doc(inline)]
+pub use payloom_statement as statement;
 #[cfg(feature = "transport")]
 #[doc(inline)]
 pub use payloom_transport as transport;

@@ -7,6 +7,8 @@ mod mistake;
 mod node;
 mod reader;
 mod section;
+#[cfg(feature = "statement")]
+mod statement;
 mod toml;
 
 use std::{
@@ -26,8 +28,9 @@ pub(crate) use self::{mistake::suggestion, section::Section};
 const PROVIDERS: &str = "providers";
 const SINKS: &str = "sinks";
 const LEDGER: &str = "ledger";
+const STATEMENTS: &str = "statements";
 
-/// Providers and sinks by name, and the ledger's settings, all not yet checked.
+/// Providers and sinks by name, the ledger's settings and statements' layouts, all not yet checked.
 ///
 /// Read it from TOML, or through serde from any self-describing format, also as a part of the
 /// application's own settings. Any text value may be given as `{ env = "NAME" }` or
@@ -49,6 +52,8 @@ pub struct Config {
     sinks: Table,
     #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), allow(dead_code))]
     ledger: Option<Node>,
+    #[cfg_attr(not(feature = "statement"), allow(dead_code))]
+    statements: Table,
     file: Option<PathBuf>,
     folder: PathBuf,
 }
@@ -58,8 +63,8 @@ impl Config {
     /// relative to its folder.
     ///
     /// # Errors
-    /// `Config` when it cannot be read, is not TOML, or has anything but `providers`, `sinks` and
-    /// `ledger`.
+    /// `Config` when it cannot be read, is not TOML, or has anything but `providers`, `sinks`,
+    /// `ledger` and `statements`.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let text = file::read(path).map_err(|fault| {
@@ -138,20 +143,27 @@ impl Config {
 
     fn from_node(root: Node) -> Result<Self, Mistake> {
         let (mut providers, mut sinks, mut ledger) = (Table::new(), Table::new(), None);
+        let mut statements = Table::new();
         for (key, node) in root.table()? {
             let here = |mistake: Mistake| mistake.under(key, node.line);
             let group = match key.as_str() {
                 PROVIDERS => &mut providers,
                 SINKS => &mut sinks,
+                STATEMENTS => &mut statements,
                 LEDGER => {
                     ledger = Some(node.clone());
                     continue;
                 }
-                _ => return Err(here(de::Error::unknown_field(key, &[PROVIDERS, SINKS, LEDGER]))),
+                _ => {
+                    return Err(here(de::Error::unknown_field(
+                        key,
+                        &[PROVIDERS, SINKS, LEDGER, STATEMENTS],
+                    )));
+                }
             };
             group.extend_from_slice(node.table().map_err(here)?);
         }
-        Ok(Self { providers, sinks, ledger, file: None, folder: PathBuf::new() })
+        Ok(Self { providers, sinks, ledger, statements, file: None, folder: PathBuf::new() })
     }
 }
 
