@@ -130,6 +130,7 @@ pub enum LineKind {
     /// A chargeback, or a payout that came back.
     Reversal,
     /// Something that belongs to no order, such as a monthly fee or a transfer to the merchant's bank.
+    /// With the status `Pending` it is a line that could not be placed, which a person should look at.
     Other,
 }
 

@@ -33,6 +33,8 @@ mod api;
 mod context;
 mod error;
 mod model;
+mod query;
+mod reconcile;
 mod rules;
 mod settings;
 mod store;
@@ -42,14 +44,16 @@ mod write;
 
 pub use sqlx;
 
-pub use api::{Expectation, Ledger, LedgerBuilder, Listing, Sale, Workers};
+pub use api::{Expectation, Ledger, LedgerBuilder, Listing, Reconcile, Sale, Workers};
 pub use model::{
-    Action, Copied, CopyProgress, Disposition, Doubt, DoubtKind, EventFilter, EventKind, Fact,
-    Health, HistoryEntry, KeptCallback, MovementKind, ObservationSource, OrderEvent, OrderFilter,
-    OrderRecord, OrderStatus, OutboxFilter, OutboxItem, OutboxKind, OutboxStatus, Pruned, Received,
-    RefundRecord, RefundStatus, Reported, Restored, Review, ReviewFilter, ReviewKind, ReviewStatus,
+    Action, Copied, CopyProgress, Difference, DifferenceKind, Disposition, Doubt, DoubtKind,
+    EventFilter, EventKind, Fact, Health, HistoryEntry, KeptCallback, MovementKind,
+    ObservationSource, OrderEvent, OrderFilter, OrderRecord, OrderStatus, OutboxFilter, OutboxItem,
+    OutboxKind, OutboxStatus, Pruned, Received, Reconciled, RefundRecord, RefundStatus, Reported,
+    Resolution, Restored, Review, ReviewFilter, ReviewKind, ReviewStatus, Sums, Totals,
     Unconfigured,
 };
+pub use reconcile::Statement;
 pub use settings::Settings;
 pub use workers::{HandlerError, Transaction};
 

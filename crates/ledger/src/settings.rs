@@ -52,6 +52,12 @@ pub struct Settings {
     /// How long an order that did not succeed is still polled. Callbacks count for ever.
     /// Default 7 days.
     pub horizon: Duration,
+    /// How long after its success an order is queried again, in case it has changed with no
+    /// callback. At most 16. Default 1 h, 1 day, 7 days and 30 days; empty for never.
+    pub recheck: Vec<Duration>,
+    /// Whether the workers reconcile and apply each day's statement, for providers that have a
+    /// call for it. Default false.
+    pub reconcile_daily: bool,
     /// How long a worker holds what it claimed. A query, report or handler is given three
     /// quarters of this. Default 60 s.
     pub lease: Duration,
@@ -86,6 +92,8 @@ impl Default for Settings {
             payment_lifetime: seconds(DAY),
             watch_min: seconds(15 * MINUTE),
             horizon: seconds(7 * DAY),
+            recheck: [HOUR, DAY, 7 * DAY, 30 * DAY].map(seconds).into(),
+            reconcile_daily: false,
             lease: seconds(MINUTE),
             retry_min: seconds(1),
             retry_max: seconds(5 * MINUTE),
@@ -105,7 +113,7 @@ impl Settings {
     pub fn validate(&self) -> Result<()> {
         // Both stores count their own timeouts in 32 bits of milliseconds.
         let (short, long) = (7, 36_500);
-        for (name, value, days) in [
+        let lengths = [
             ("store_timeout", self.store_timeout, short),
             ("create_timeout", self.create_timeout, short),
             ("create_wait", self.create_wait, short),
@@ -122,7 +130,9 @@ impl Settings {
             ("retry_min", self.retry_min, long),
             ("retry_max", self.retry_max, long),
             ("tick", self.tick, short),
-        ] {
+        ];
+        let rechecks = self.recheck.iter().map(|&wait| ("recheck", wait, long));
+        for (name, value, days) in lengths.into_iter().chain(rechecks) {
             if value < Duration::from_millis(1) || value > Duration::from_secs(days * DAY) {
                 return Err(out_of_range(name, format_args!("1 ms to {days} days")));
             }
@@ -135,6 +145,9 @@ impl Settings {
             if !(1..=most).contains(&value) {
                 return Err(out_of_range(name, format_args!("1 to {most}")));
             }
+        }
+        if self.recheck.len() > 16 {
+            return Err(out_of_range("recheck", "0 to 16 lengths of time"));
         }
         Ok(())
     }

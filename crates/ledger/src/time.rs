@@ -23,3 +23,9 @@ pub(crate) fn between(start: Millis, end: Millis) -> Duration {
 pub(crate) fn timestamp(time: Millis) -> Timestamp {
     Timestamp::from_millisecond(time).unwrap_or(Timestamp::MAX)
 }
+
+/// Whether it may stand for a whole day. A statement's line that has only a date is given the last
+/// millisecond of that day, in its own time zone.
+pub(crate) fn is_date(time: Millis) -> bool {
+    time.rem_euclid(60_000) == 59_999
+}

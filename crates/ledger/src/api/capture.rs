@@ -6,8 +6,8 @@ use super::ledger::Ledger;
 use super::sending::{self, detached};
 use crate::error::Result;
 use crate::model::{OrderRecord, OrderStatus};
+use crate::query;
 use crate::rules::{Command, Input, Observation};
-use crate::workers::query;
 use crate::write::Change;
 
 const IN_DOUBT: &str = "The outcome is unknown. Repeat this call, or wait for the ledger's event.";

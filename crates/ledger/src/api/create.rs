@@ -15,8 +15,8 @@ use super::payout_check::Attempts;
 use super::sending::{self, detached};
 use crate::error::{self, Result};
 use crate::model::{OrderRecord, OrderStatus};
+use crate::query;
 use crate::rules::{self, Input, NextMove, Observation, Origin, State, bounded};
-use crate::workers::query;
 use crate::write::Change;
 
 const IN_DOUBT: &str = "The outcome is unknown. Repeat this call with the same order id, or wait \

@@ -5,8 +5,8 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::model::{Health, Unconfigured};
 use crate::rules::Origin;
-use crate::store::health;
 use crate::store::names::{self, Role};
+use crate::store::{days, health};
 
 impl Ledger {
     /// Counts what is unfinished, at a cost that does not grow with finished orders.
@@ -27,6 +27,16 @@ impl Ledger {
                 unconfigured.push(shown);
             }
         }
-        Ok(Health { write_error: self.context.write_error(), unconfigured, ..counts })
+        let mut statement_error = None;
+        for (name, _) in self.providers().providers().filter(|_| self.settings().reconcile_daily) {
+            statement_error =
+                statement_error.or(days::find(store, name).await?.and_then(|it| it.last_error));
+        }
+        Ok(Health {
+            write_error: self.context.write_error(),
+            unconfigured,
+            statement_error,
+            ..counts
+        })
     }
 }

@@ -160,7 +160,13 @@ impl LedgerBuilder {
         mut progress: impl FnMut(crate::model::CopyProgress) + Send,
     ) -> Result<crate::model::Copied> {
         self.settings.validate()?;
-        crate::store::copy::all((from, to), &self.settings, &mut progress).await
+        crate::store::copy::all(
+            (from, to),
+            &self.settings,
+            self.clock.now().as_millisecond(),
+            &mut progress,
+        )
+        .await
     }
 
     #[cfg(feature = "__simulation")]
@@ -174,7 +180,9 @@ impl LedgerBuilder {
 
     async fn start(self, source: Source) -> Result<Ledger> {
         self.settings.validate()?;
-        let store = Store::open(source, &self.settings, self.create).await?;
+        let store =
+            Store::open(source, &self.settings, self.create, self.clock.now().as_millisecond())
+                .await?;
         let [hints, checks] = [(); 2].map(|()| Arc::new(Gate::new(&self.settings)));
         let context = Arc::new(Context::new(store, self.providers, self.settings, self.clock));
         Ok(Ledger {

@@ -3,8 +3,8 @@
 use super::ledger::Ledger;
 use crate::error::Result;
 use crate::model::{OrderRecord, OrderStatus};
+use crate::query;
 use crate::rules::Command;
-use crate::workers::query;
 
 impl Ledger {
     /// Credits an open or expired order in full, on a person's word. Where the provider cannot be

@@ -20,9 +20,11 @@ mod refunds;
 mod reviews;
 mod sales;
 mod sending;
+mod statements;
 mod workers;
 
 pub use self::expect::{Expectation, Sale};
 pub use self::ledger::{Ledger, LedgerBuilder};
 pub use self::listing::Listing;
+pub use self::statements::Reconcile;
 pub use self::workers::Workers;

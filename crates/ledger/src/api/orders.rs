@@ -6,9 +6,9 @@ use super::ledger::Ledger;
 use super::listing::Listing;
 use crate::error::{self, Result};
 use crate::model::{HistoryEntry, OrderFilter, OrderRecord};
+use crate::query;
 use crate::rules::{Directory, Origin};
 use crate::store::{StoredOrder, history, orders};
-use crate::workers::query;
 
 impl Ledger {
     /// The order as it is stored. It calls no provider.

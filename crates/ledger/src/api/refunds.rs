@@ -10,8 +10,8 @@ use super::ledger::Ledger;
 use super::sending::{self, detached};
 use crate::error::{self, Result};
 use crate::model::{RefundRecord, RefundStatus};
+use crate::query;
 use crate::rules::{Command, Configured, Input, RefundObservation, State, bounded};
-use crate::workers::query;
 use crate::write::Change;
 
 const IN_DOUBT: &str = "The outcome is unknown. Repeat this call with the same refund id, or wait \

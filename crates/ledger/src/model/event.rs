@@ -103,6 +103,7 @@ pub struct OrderEvent {
     /// For a refund: the shop's id for it if known, or else the provider's.
     pub refund_id: Option<String>,
     /// Why, in the words of the provider or of the person who decided. For a review, its kind.
+    /// For what a statement caused, its name and line.
     pub reason: Option<String>,
     /// When the ledger learned of it.
     pub created_at: Timestamp,

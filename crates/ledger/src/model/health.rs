@@ -37,6 +37,10 @@ pub struct Health {
     pub unconfigured: Vec<Unconfigured>,
     /// Verified callbacks whose order is unknown.
     pub kept_callbacks: u64,
+    /// [Differences](crate::Ledger::differences) from statements that are left.
+    pub differences: u64,
+    /// Why the workers could not reconcile a day, while they are still trying.
+    pub statement_error: Option<String>,
     /// The id of the latest event, or 0.
     pub last_event_id: i64,
     /// The greatest id of an event that has been pruned, or 0.

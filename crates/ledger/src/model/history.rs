@@ -28,7 +28,7 @@ pub enum Fact {
         source: ObservationSource,
         /// The merchant's account that it came from, as `TYPE:ID`.
         account: Option<String>,
-        /// What was said. `None` is a query's "not found".
+        /// What was said. `None` is a query's "not found", or a statement that lacks the order.
         reported: Option<Reported>,
     },
     /// Money moved. An order's movements add up to what the shop has gained or spent by it.
@@ -66,6 +66,8 @@ pub enum ObservationSource {
     Callback,
     /// In the answer to a query.
     Query,
+    /// In a statement. The entry's reason names the statement and its line.
+    Statement,
 }
 
 impl ObservationSource {
@@ -75,6 +77,7 @@ impl ObservationSource {
             Self::Reply => "reply",
             Self::Callback => "callback",
             Self::Query => "query",
+            Self::Statement => "statement",
         }
     }
 }

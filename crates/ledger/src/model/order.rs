@@ -140,7 +140,7 @@ pub struct OrderRecord {
     pub finished_at: Option<Timestamp>,
     /// When a pending payment expires, or the hold of an authorized one lapses.
     pub expires_at: Option<Timestamp>,
-    /// When a worker will next look at it. `None` once only a callback can change it.
+    /// When a worker will next poll it. [Re-checks](crate::Settings::recheck) are not shown.
     pub due_at: Option<Timestamp>,
     /// Its details and events have been [pruned](crate::Ledger::prune).
     pub pruned: bool,

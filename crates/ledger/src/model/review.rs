@@ -50,6 +50,9 @@ pub enum ReviewKind {
     /// A refund that had been given up was made after all. It counts, whatever is decided. Check that
     /// the payer was not refunded another way too.
     RefundedAfterFailure,
+    /// The order is credited, its provider's statement lacks it, and nobody can be asked. Accept to
+    /// reverse it. A later statement that has it settles the review.
+    NotInStatement,
 }
 
 impl ReviewKind {
@@ -74,6 +77,7 @@ impl ReviewKind {
             Self::SaleShort => "sale_short",
             Self::PaidTwice => "paid_twice",
             Self::RefundedAfterFailure => "refunded_after_failure",
+            Self::NotInStatement => "not_in_statement",
         }
     }
 }

@@ -172,7 +172,8 @@ impl Step<'_> {
         }
         // An open order shows as open, and one that nobody has said anything about is not in doubt.
         let is_open = state.status.is_open() && state.books() == Books::Open;
-        if seen.is_some() || (is_open && replied) || (!is_open && state.queries.checking) {
+        let is_denied = replied && (is_open || state.status == OrderStatus::Succeeded);
+        if seen.is_some() || is_denied || (!is_open && state.queries.checking) {
             state.queries.checking |= !is_open;
             let doubt = self.raise_doubt(DoubtKind::Unanswered);
             if doubt.kind == DoubtKind::Unanswered && seen.is_some() {

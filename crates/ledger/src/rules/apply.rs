@@ -48,6 +48,7 @@ pub(crate) fn apply(
         Input::RefundsQueried(at, answers) => step.refunds_queried(at, answers),
         Input::Replied(seen) => step.observe(seen, Source::Reply),
         Input::NotClosed { refused } => step.not_closed(refused),
+        Input::Statement(heading, lines) => step.apply_statement(&heading, &lines),
         Input::Several(_) => {}
         Input::Restored => step.restored(),
         Input::SaleShort { kept, held } => step.sale_is_short(kept, held),
@@ -66,6 +67,10 @@ pub(crate) fn apply(
         && (note(state, &entry) || mattered)
     {
         effects.insert(0, Effect::History(entry, reason));
+    }
+    if state.differs && state.standing().is_none() {
+        state.differs = false;
+        effects.push(Effect::Agrees);
     }
     Ok(effects)
 }
@@ -97,6 +102,7 @@ fn observed(state: &State, input: &Input) -> Option<(Entry, Option<String>)> {
         | Input::RefundNotSent { .. }
         | Input::RefundsQueried(..)
         | Input::NotClosed { .. }
+        | Input::Statement(..)
         | Input::Several(_)
         | Input::Hint
         | Input::AskedToWait(_)

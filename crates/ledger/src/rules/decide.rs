@@ -39,6 +39,9 @@ impl Step<'_> {
             (ReviewKind::Unanswered, Subject::Refund(refund), _) => {
                 self.decide_unanswered_refund(refund, accept)
             }
+            (ReviewKind::NotInStatement, _, true) => {
+                self.take_back(Status::Failed, self.decision.reason.clone())
+            }
             (ReviewKind::AlreadyExisted, Subject::Order(seen), true) => self.adopt(*seen),
             (ReviewKind::AlreadyExisted, _, false) => self.disown(),
             (ReviewKind::DuplicateRefund, Subject::Refund(refund), false) => {

@@ -11,7 +11,7 @@ use super::input::Source;
 use super::observation::{Observation, Says};
 use super::state::{Books, Doubt, ReviewEntry, State};
 use super::step::Step;
-use crate::model::{DoubtKind, OrderStatus, ReviewKind};
+use crate::model::{DoubtKind, ReviewKind};
 use crate::settings::Settings;
 use crate::time::{Millis, after};
 
@@ -61,7 +61,7 @@ impl State {
     }
 
     /// When answers that go on agreeing with the doubt will be believed, if ever.
-    pub(super) fn believed_at(&self, settings: &Settings) -> Option<Millis> {
+    pub(crate) fn believed_at(&self, settings: &Settings) -> Option<Millis> {
         let doubt = self.doubt.as_ref()?;
         let wait = match self.age_of(doubt.against.as_ref()?) {
             Age::Earlier => return None,
@@ -193,7 +193,7 @@ impl Step<'_> {
         // A person who failed a payment had looked at all that happened until then.
         let predates_mark =
             state.marked_from.is_some() && seen.finished_at <= Some(state.changed_at);
-        let was_paid_before = state.status == OrderStatus::Reversed;
+        let was_paid_before = state.books() == Books::Unpaid && state.reversals > 0;
         let is_old = age == Age::Earlier
             || was_paid_before
             || (predates_mark && state.books() == Books::Unpaid && !state.is_payout());

@@ -14,6 +14,10 @@ pub(crate) enum Entry {
     NotFound {
         account: Option<String>,
     },
+    /// A statement of the time at which the order was credited lacks it.
+    Unlisted {
+        account: Option<String>,
+    },
     Moved {
         kind: MovementKind,
         amount: Money,
@@ -42,6 +46,9 @@ impl From<Entry> for Fact {
             }
             Entry::NotFound { account } => {
                 Self::Observation { source: ObservationSource::Query, account, reported: None }
+            }
+            Entry::Unlisted { account } => {
+                Self::Observation { source: ObservationSource::Statement, account, reported: None }
             }
             Entry::Moved { kind, amount, fee, refund_id, migrated } => {
                 Self::Movement { kind, amount, fee, refund_id, migrated }

@@ -1,12 +1,15 @@
 //! What goes into the rules, and what comes out.
 
-use payloom_core::{Money, Refund};
+use std::sync::Arc;
+
+use payloom_core::{Money, Refund, StatementLine};
 
 use super::directory::Origin;
 use super::entry::Entry;
+use super::finding::Heading;
 use super::observation::{Observation, RefundObservation, bounded};
 use super::state::State;
-use crate::model::{Action, EventKind};
+use crate::model::{Action, Difference, EventKind};
 use crate::time::Millis;
 
 /// Something that happened to an order.
@@ -61,6 +64,8 @@ pub(crate) enum Input {
         /// It was a capture, and certainly did nothing.
         refused: bool,
     },
+    /// All the lines that a statement has for the order. With none, it should have had the order.
+    Statement(Arc<Heading>, Vec<StatementLine>),
     /// These, in order. None may be one that can be refused.
     Several(Vec<Input>),
     /// The ledger has gone back to a backup, and may have forgotten anything since.
@@ -207,6 +212,10 @@ pub(crate) enum Effect {
     History(Entry, Option<String>),
     Sale(SaleChange),
     ReviewClosed(usize, Decision),
+    /// A difference that is left, with its fingerprint.
+    Differs(i64, Box<Difference>),
+    /// None is left any more.
+    Agrees,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -7,6 +7,8 @@ mod answer;
 mod apply;
 mod books;
 mod capture;
+mod compare;
+mod compare_refunds;
 mod create;
 mod decide;
 mod delivery;
@@ -15,8 +17,10 @@ mod directory;
 mod doubt;
 mod entry;
 mod extra;
+mod finding;
 mod input;
 mod mark;
+mod movements;
 mod notification;
 mod observation;
 mod observe;
@@ -31,6 +35,7 @@ mod review;
 mod sale;
 mod schedule;
 mod state;
+mod statement;
 mod step;
 #[cfg(test)]
 mod tests;
@@ -38,10 +43,12 @@ mod tracked;
 mod upgrade;
 
 pub(crate) use self::apply::apply;
+pub(crate) use self::compare::{Comparison, compare};
 pub(crate) use self::delivery::{Failure, asked_wait, rest_after, retry_at};
 pub(crate) use self::details::Details;
 pub(crate) use self::directory::{Configured, Directory, Origin};
 pub(crate) use self::entry::Entry;
+pub(crate) use self::finding::Heading;
 pub(crate) use self::input::{
     Answer, Command, Decision, Effect, Input, NewEvent, Query, RefundAnswers, SaleChange,
 };
@@ -49,6 +56,6 @@ pub(crate) use self::notification::Notification;
 pub(crate) use self::observation::{Observation, RefundObservation, bounded};
 pub(crate) use self::repeat::{NextMove, admit, next_move};
 pub(crate) use self::sale::{SaleBook, SaleOutcome};
-pub(crate) use self::schedule::{future, next_poll};
+pub(crate) use self::schedule::{future, latest_recheck, next_poll, next_recheck};
 pub(crate) use self::state::{SaleRef, State};
 pub(crate) use self::upgrade::{Schema1, upgrade};

@@ -167,6 +167,20 @@ pub(crate) struct RefundObservation {
     /// Its status, if that is a word that we do not know.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) unknown_word: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) naming: Naming,
+}
+
+/// What a refund's `refund_id` is, until its `provider_ref` is known.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Naming {
+    #[default]
+    ShopsId,
+    /// From a statement, which may give the shop's or the provider's.
+    EitherId,
+    /// For a line of a statement that gives none.
+    MadeUp,
 }
 
 impl RefundObservation {
@@ -182,6 +196,7 @@ impl RefundObservation {
             pending: false,
             chargeback: false,
             unknown_word: None,
+            naming: Naming::ShopsId,
         }
     }
 
@@ -205,6 +220,7 @@ impl RefundObservation {
             pending: !refund.status.is_final() && refund.status != Status::Unknown,
             chargeback: refund.chargeback,
             unknown_word: (refund.status == Status::Unknown).then(|| bounded(&refund.raw_status)),
+            naming: Naming::ShopsId,
         }
     }
 
@@ -224,10 +240,27 @@ impl RefundObservation {
             && self.unknown_word == other.unknown_word
     }
 
+    /// Whether only a statement has named it, and not by an id that is surely the provider's.
+    pub(super) fn is_only_listed(&self) -> bool {
+        self.naming != Naming::ShopsId && self.provider_ref.is_none()
+    }
+
+    /// Whether the two may be one refund, though they share no id.
+    pub(super) fn may_be(&self, other: &Self) -> bool {
+        let is_nameless = |it: &Self| it.is_only_listed() && it.naming == Naming::MadeUp;
+        let has_both_ids = |it: &Self| it.refund_id.is_some() && it.provider_ref.is_some();
+        match (self.is_only_listed(), other.is_only_listed()) {
+            (false, false) => self.provider.is_some() != other.provider.is_some(),
+            _ if is_nameless(self) || is_nameless(other) => !self.is_same(other),
+            (true, true) => false,
+            (true, false) | (false, true) => !has_both_ids(self) && !has_both_ids(other),
+        }
+    }
+
     /// The shop may record a refund under its own id or under the provider's.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         let names = |shop: &Self, callback: &Self| {
-            shop.provider.is_none()
+            (shop.provider.is_none() || shop.is_only_listed())
                 && shop.refund_id.is_some()
                 && shop.refund_id == callback.provider_ref
         };
@@ -289,4 +322,8 @@ pub(super) fn differ(a: &Option<String>, b: &Option<String>) -> bool {
 
 pub(crate) fn bounded(text: &str) -> String {
     text[..text.floor_char_boundary(TEXT_BYTES)].to_owned()
+}
+
+pub(super) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }

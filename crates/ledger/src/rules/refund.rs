@@ -2,9 +2,10 @@
 
 use payloom_core::{Decimal, Money};
 
-use super::observation::{RefundObservation, Subject, differ};
-use super::state::{Books, RefundEntry, ReviewEntry, State};
+use super::observation::{Naming, RefundObservation, Subject, differ};
+use super::state::{Books, ReviewEntry, State};
 use super::step::Step;
+use super::tracked::RefundEntry;
 use crate::error::{self, Result};
 use crate::model::{DoubtKind, OrderStatus, RefundStatus, ReviewKind};
 
@@ -99,6 +100,10 @@ impl Step<'_> {
     fn match_refund(&mut self, refund: &RefundObservation) {
         let Some(entry) = self.state.refund_entry(refund) else { return };
         let RefundEntry { refund: old, matched, alias, .. } = &mut self.state.refunds[entry];
+        // The provider's own word on it may yet come, under its own id.
+        if old.is_only_listed() && refund.provider.is_none() {
+            (old.provider, old.account, old.naming) = (None, None, Naming::ShopsId);
+        }
         *matched |= old.provider.is_some() != refund.provider.is_some();
         if alias.is_none() {
             old.provider_ref = old.provider_ref.take().or(refund.provider_ref.clone());
@@ -276,12 +281,10 @@ impl State {
         self.refunds[self.refund_entry(refund)?].counted
     }
 
-    /// A counted refund of the same amount, which only the other of shop and provider has told of.
+    /// A counted refund of the same amount, which somebody else has told of under another id.
     fn twin_of(&self, refund: &RefundObservation) -> Option<usize> {
         self.refunds.iter().position(|entry| {
-            !entry.matched
-                && entry.counted == Some(refund.amount)
-                && entry.refund.provider.is_some() != refund.provider.is_some()
+            !entry.matched && entry.counted == Some(refund.amount) && entry.refund.may_be(refund)
         })
     }
 
@@ -296,7 +299,7 @@ impl State {
 }
 
 impl ReviewEntry {
-    fn is_about_refund(&self, refund: &RefundObservation) -> bool {
+    pub(super) fn is_about_refund(&self, refund: &RefundObservation) -> bool {
         self.kind != ReviewKind::RefundedAfterFailure
             && matches!(&self.subject, Subject::Refund(old) if old.is_like(refund))
     }

@@ -4,8 +4,9 @@ use payloom_core::Money;
 
 use super::books::{negated, zero};
 use super::input::NewEvent;
-use super::state::{Books, RefundEntry};
+use super::state::Books;
 use super::step::Step;
+use super::tracked::RefundEntry;
 use crate::model::{EventKind, MovementKind, OrderStatus};
 
 impl Step<'_> {
@@ -33,12 +34,13 @@ impl Step<'_> {
         let returned = stored.of_surplus.unwrap_or(none).checked_add(of_surplus).ok();
         let stored = &mut self.state.refunds[entry];
         (stored.counted, stored.of_surplus) = (Some(counted), returned.filter(|it| *it > none));
+        stored.booked_at = Some(self.now);
         self.book_refund(EventKind::Refunded, id, of_credit, of_surplus)
     }
 
     pub(super) fn uncount_refund(&mut self, entry: usize) {
         let stored = &mut self.state.refunds[entry];
-        (stored.refund.failed, stored.waiting) = (true, false);
+        (stored.refund.failed, stored.waiting, stored.booked_at) = (true, false, Some(self.now));
         if let Some(counted) = stored.counted.take() {
             let of_surplus = stored.of_surplus.take().unwrap_or(zero(counted));
             let (id, of_credit) = (stored.refund.id().to_owned(), counted.checked_sub(of_surplus));

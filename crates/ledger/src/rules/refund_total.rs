@@ -7,8 +7,9 @@
 use payloom_core::{Decimal, Money};
 
 use super::observation::RefundObservation;
-use super::state::{RefundEntry, State};
+use super::state::State;
 use super::step::Step;
+use super::tracked::RefundEntry;
 use crate::model::ReviewKind;
 use crate::time::{Millis, after};
 

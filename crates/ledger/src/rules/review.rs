@@ -132,6 +132,7 @@ impl State {
                         | ReviewKind::PaidTwice
                         | ReviewKind::RefundedAfterFailure
                         | ReviewKind::UnknownStatus
+                        | ReviewKind::NotInStatement
                 )
         };
         self.reviews.iter().any(|review| review.is_open() && blocks(review))
@@ -185,7 +186,8 @@ impl ReviewEntry {
             WrongCurrency | WrongAmount | Underpaid | Overpaid | AmountChanged | Contradiction
             | PaidAfterFailure | UnknownStatus => self.observation().is_some(),
             WrongProvider | WrongDirection | WrongReference | AlreadyExisted | Unanswered
-            | WrongRefund | DuplicateRefund | SaleShort | PaidTwice | RefundedAfterFailure => false,
+            | WrongRefund | DuplicateRefund | SaleShort | PaidTwice | RefundedAfterFailure
+            | NotInStatement => false,
         }
     }
 
@@ -197,7 +199,7 @@ impl ReviewEntry {
 
     /// Whether it asks how much was paid, which does not matter once the money has gone back.
     pub(super) fn is_about_the_sum(&self) -> bool {
-        self.is_own() && self.success().is_some()
+        self.kind == ReviewKind::NotInStatement || (self.is_own() && self.success().is_some())
     }
 
     /// Whether it asks if the order is under way, which does not matter once it has ended.

@@ -32,9 +32,41 @@ pub(crate) fn next_poll(state: &State, settings: &Settings, now: Millis) -> Opti
     let routine = routine(state, settings, changed_at, last);
     let waits = [deadline, check(state, settings, now), routine, refunds(state, settings, now)];
     let due = waits.into_iter().flatten().min()?;
+    Some(due.max(asked_end(state, settings, now).unwrap_or(due)))
+}
+
+/// The first of the `recheck` times that is later than `since`, and than the order's last query.
+pub(crate) fn next_recheck(
+    state: &State,
+    settings: &Settings,
+    since: Millis,
+    now: Millis,
+) -> Option<Millis> {
+    if state.status != OrderStatus::Succeeded || !state.queryable || state.disowned {
+        return None;
+    }
+    let (queries, last) = (&state.queries, state.queries.last_at.min(now));
+    let times = || settings.recheck.iter().map(|&wait| after(state.changed_at.min(now), wait));
+    // A query that failed does not use one up.
+    let missed = times().filter(|&at| at <= last && queries.failures > 0).max();
+    let retry = missed
+        .filter(|&at| last < after(at, settings.horizon))
+        .map(|_| after(last, back_off(settings.watch_min, settings.horizon / 7, queries.failures)));
+    let due = times().chain(retry).filter(|&at| at > last.max(since)).min()?;
+    Some(due.max(asked_end(state, settings, now).unwrap_or(due)))
+}
+
+/// A re-check that is due later than this was set by a clock that was wrong.
+pub(crate) fn latest_recheck(now: Millis, settings: &Settings) -> Millis {
+    let waits = settings.recheck.iter().chain([&settings.horizon, &settings.retry_max]);
+    after(future(now, settings), waits.max().copied().unwrap_or_default())
+}
+
+/// The end of a wait that the provider asked for.
+fn asked_end(state: &State, settings: &Settings, now: Millis) -> Option<Millis> {
     // No wait is longer than `retry_max`, so one that ends later was set by a wrong clock.
     let latest = after(future(now, settings), settings.retry_max);
-    Some(queries.not_before.filter(|&end| end <= latest).map_or(due, |end| due.max(end)))
+    state.queries.not_before.filter(|&end| end <= latest)
 }
 
 /// The next query of an order that somebody has said may have changed.

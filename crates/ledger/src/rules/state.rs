@@ -5,8 +5,8 @@ use payloom_core::{Decimal, Direction, Money, Status};
 use serde::{Deserialize, Serialize};
 
 use super::directory::{Configured, Origin};
-use super::observation::{Observation, RefundObservation, Subject};
-use super::tracked::TrackedRefund;
+use super::observation::{Observation, Subject, is_default};
+use super::tracked::{RefundEntry, TrackedRefund};
 use crate::model::{DoubtKind, OrderStatus, ReviewKind, ReviewStatus};
 use crate::time::Millis;
 
@@ -120,7 +120,10 @@ pub(crate) struct State {
     pub(crate) reviews: Vec<ReviewEntry>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) sale: Option<SaleRef>,
-    /// A digest of each observation in the history, to tell a repeat by.
+    /// A difference from a statement is stored for it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) differs: bool,
+    /// A digest of each observation and line in the history, to tell a repeat by.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) seen: Vec<u32>,
 }
@@ -192,6 +195,7 @@ impl State {
             capture: None,
             reviews: Vec::new(),
             sale: None,
+            differs: false,
             seen: Vec::new(),
         }
     }
@@ -372,46 +376,6 @@ impl Queries {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct RefundEntry {
-    #[serde(rename = "claim")]
-    pub(crate) refund: RefundObservation,
-    /// It came before its payment's success, and waits for it.
-    pub(crate) waiting: bool,
-    /// How much of it has been counted.
-    pub(crate) counted: Option<Money>,
-    /// Both the shop and the provider have told of it.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) matched: bool,
-    /// Its other name, if a person has said that two are one.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) alias: Option<Box<RefundObservation>>,
-    /// How much of that gave back surplus, and took nothing from what was credited.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) of_surplus: Option<Money>,
-    /// How much of a chargeback is booked as lost, beyond all that remained of the payment.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) excess: Option<Money>,
-    /// Only a provider's running total has shown it.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) unnamed: bool,
-}
-
-impl RefundEntry {
-    pub(super) fn new(refund: RefundObservation) -> Self {
-        Self {
-            refund,
-            waiting: false,
-            counted: None,
-            matched: false,
-            alias: None,
-            of_surplus: None,
-            excess: None,
-            unnamed: false,
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ReviewEntry {
     pub(crate) kind: ReviewKind,
     pub(crate) subject: Subject,
@@ -458,8 +422,4 @@ pub(crate) struct SaleRef {
     pub(crate) cancelled: bool,
     #[serde(default, rename = "was_declined", skip_serializing_if = "is_default")]
     pub(crate) declined: bool,
-}
-
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
 }

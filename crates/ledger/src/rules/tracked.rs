@@ -1,13 +1,59 @@
-//! A refund at a provider that can be asked about it. It is stored as JSON, so the field names are
-//! part of the schema.
+//! What the ledger knows about a refund. It is stored as JSON, so the field names are part of the
+//! schema.
 
+use payloom_core::Money;
 use serde::{Deserialize, Serialize};
 
-use super::observation::RefundObservation;
+use super::observation::{RefundObservation, is_default};
 use crate::model::RefundStatus;
 use crate::time::Millis;
 
-/// How far the refund has come. What is counted of it is in the order's `refunds`.
+/// What is counted of a refund.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct RefundEntry {
+    #[serde(rename = "claim")]
+    pub(crate) refund: RefundObservation,
+    /// It came before its payment's success, and waits for it.
+    pub(crate) waiting: bool,
+    /// How much of it has been counted.
+    pub(crate) counted: Option<Money>,
+    /// When that last changed.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) booked_at: Option<Millis>,
+    /// Both the shop and the provider have told of it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) matched: bool,
+    /// Its other name, if a person has said that two are one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) alias: Option<Box<RefundObservation>>,
+    /// How much of that gave back surplus, and took nothing from what was credited.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) of_surplus: Option<Money>,
+    /// How much of a chargeback is booked as lost, beyond all that remained of the payment.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) excess: Option<Money>,
+    /// Only a provider's running total has shown it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) unnamed: bool,
+}
+
+impl RefundEntry {
+    pub(super) fn new(refund: RefundObservation) -> Self {
+        Self {
+            refund,
+            waiting: false,
+            counted: None,
+            booked_at: None,
+            matched: false,
+            alias: None,
+            of_surplus: None,
+            excess: None,
+            unnamed: false,
+        }
+    }
+}
+
+/// How far a refund has come, at a provider that can be asked about it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct TrackedRefund {
     /// Its ids and amount.

@@ -11,15 +11,18 @@ use super::wait::Pace;
 use crate::error::{self, Result};
 use crate::model::{Copied, CopyProgress};
 use crate::settings::Settings;
+use crate::time::Millis;
 
 /// What a process leaves in a ledger that has had no order or callback.
-const BOOKKEEPING: [&str; 3] = ["payloom_meta", "payloom_consumers", "payloom_names"];
+const BOOKKEEPING: [&str; 4] =
+    ["payloom_meta", "payloom_days", "payloom_consumers", "payloom_names"];
 
 type Report<'a> = &'a mut (dyn FnMut(CopyProgress) + Send);
 
 pub(crate) async fn all(
     (from, to): (&str, &str),
     settings: &Settings,
+    now: Millis,
     report: Report<'_>,
 ) -> Result<Copied> {
     if !from.starts_with("sqlite:")
@@ -33,7 +36,7 @@ pub(crate) async fn all(
         let alone = Location::parse(from)?.connect_alone().await?;
         let copied = async {
             let source = Source::Pool(Pool::Sqlite(alone.clone()));
-            between(&Store::open(source, settings, false).await?, &target, report).await
+            between(&Store::open(source, settings, false, now).await?, &target, report).await
         };
         let copied = copied.await;
         alone.close().await;
@@ -46,7 +49,7 @@ pub(crate) async fn all(
 
 async fn between(source: &Store, target: &Store, report: Report<'_>) -> Result<Copied> {
     let mut tx = target.begin_unchecked(Pace::Long).await?;
-    schema::migrate_in(&mut tx, Dialect::Postgres).await?;
+    schema::migrate_in(&mut tx, Dialect::Postgres, (&Settings::default(), 0)).await?;
     let (mut tables, mut other_tables) = (Vec::new(), Vec::new());
     let names = "SELECT name FROM sqlite_schema WHERE type = 'table' \
                  AND name NOT GLOB 'sqlite_*' ORDER BY name";

@@ -27,6 +27,7 @@ pub(crate) async fn count(store: &Store, now: Millis) -> Result<Health> {
           AS oldest_doubt, \
          (SELECT COUNT(*) FROM payloom_orders WHERE uncredited IS NOT NULL) AS uncredited, \
          (SELECT COUNT(*) FROM payloom_inbox WHERE order_id IS DISTINCT FROM '') AS kept, \
+         (SELECT COUNT(*) FROM payloom_differences WHERE dismissed_at IS NULL) AS differences, \
          (SELECT MIN(created_at) FROM queued) AS oldest_queued, \
          (SELECT created_at FROM payloom_events \
           WHERE id > (SELECT MIN(copied_event) FROM payloom_consumers) ORDER BY id LIMIT 1) \
@@ -57,6 +58,8 @@ pub(crate) async fn count(store: &Store, now: Millis) -> Result<Health> {
         uncredited_orders: count("uncredited")?,
         unconfigured: Vec::new(),
         kept_callbacks: count("kept")?,
+        differences: count("differences")?,
+        statement_error: None,
         last_pruned_event_id: row.int("pruned_event")?,
         last_event_id: row.int("last_event")?,
     })

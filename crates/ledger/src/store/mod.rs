@@ -6,12 +6,15 @@ pub(crate) mod consumers;
 #[cfg(all(feature = "sqlite", feature = "postgres"))]
 pub(crate) mod copy;
 mod cursor;
+pub(crate) mod days;
+pub(crate) mod differences;
 pub(crate) mod events;
 #[cfg(feature = "sqlite")]
 pub(crate) mod files;
 pub(crate) mod health;
 pub(crate) mod history;
 pub(crate) mod inbox;
+pub(crate) mod lookup;
 pub(crate) mod names;
 mod open;
 mod order_row;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::connection::{Store, Tx};
 use super::sql::Sql;
 use crate::error::Result;
-use crate::rules::{Origin, State};
+use crate::rules::{Directory, Origin, State};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Role {
@@ -38,6 +38,17 @@ pub(crate) async fn note(tx: &mut Tx, orders: Vec<&State>) -> Result<()> {
     }
     let sql = "INSERT INTO payloom_names SELECT * FROM {rows} WHERE true ON CONFLICT DO NOTHING";
     tx.run_for(sql, names.into_iter().map(|row| row.map(Into::into)).collect()).await
+}
+
+/// The names under which the provider called `name` has orders.
+pub(crate) async fn of_provider(
+    store: &Store,
+    directory: &Directory,
+    name: &str,
+) -> Result<Vec<String>> {
+    let stored = all(store).await?;
+    let origins = stored.iter().filter(|name| name.role != Role::Sink).map(Name::origin);
+    Ok(directory.names_to_poll(name, origins))
 }
 
 pub(crate) async fn all(store: &Store) -> Result<Vec<Name>> {

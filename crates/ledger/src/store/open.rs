@@ -11,6 +11,7 @@ use super::sql::{Dialect, Sql};
 use super::sqlite;
 use crate::error::{self, Result};
 use crate::settings::Settings;
+use crate::time::Millis;
 
 /// Where the tables are.
 pub(crate) enum Source {
@@ -29,9 +30,14 @@ impl fmt::Debug for Source {
 }
 
 impl Store {
-    pub(crate) async fn open(source: Source, settings: &Settings, create: bool) -> Result<Self> {
+    pub(crate) async fn open(
+        source: Source,
+        settings: &Settings,
+        create: bool,
+        now: Millis,
+    ) -> Result<Self> {
         let store = Self::connect(source, settings, create).await?;
-        schema::migrate(&store, create).await?;
+        schema::migrate(&store, create, (settings, now)).await?;
         Ok(store)
     }
 

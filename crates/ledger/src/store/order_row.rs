@@ -14,6 +14,9 @@ pub(crate) struct StoredOrder {
     pub(crate) due_at: Option<Millis>,
     /// A worker is querying the order, and `due_at` is the end of its lease.
     pub(crate) leased: bool,
+    /// These two are set only while it is credited.
+    pub(crate) paid_at: Option<Millis>,
+    pub(crate) recheck_at: Option<Millis>,
     pub(crate) state: State,
     /// [`Details`] as JSON, which most changes never read. `None` once pruned.
     pub(crate) details: Option<String>,
@@ -22,7 +25,8 @@ pub(crate) struct StoredOrder {
 }
 
 impl StoredOrder {
-    pub(super) const COLUMNS: &str = "id, order_id, due_at, leased, state, personal";
+    pub(super) const COLUMNS: &str =
+        "id, order_id, due_at, leased, paid_at, recheck_at, state, personal";
 
     pub(super) fn read(row: &Row) -> Result<Self> {
         let (order_id, state) = (row.text("order_id")?, row.json("state"));
@@ -37,6 +41,8 @@ impl StoredOrder {
             key: row.int("id")?,
             due_at: row.maybe_int("due_at")?,
             leased: row.int("leased")? != 0,
+            paid_at: row.maybe_int("paid_at")?,
+            recheck_at: row.maybe_int("recheck_at")?,
             state,
             details: row.maybe_text("personal")?.map(str::to_owned),
             client_secret: None,

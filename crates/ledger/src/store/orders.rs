@@ -1,13 +1,14 @@
 //! The table `payloom_orders`.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
-use payloom_core::{Direction, Timestamp};
+use payloom_core::{Direction, StatementLine, Timestamp};
 
 use super::connection::{Store, Tx};
 use super::order_row::StoredOrder;
 use super::pages::Selection;
-use super::sql::{Sql, Value, to_json};
+use super::sql::{Row, Sql, Value, to_json};
 use crate::error::Result;
 use crate::model::{OrderFilter, OrderRecord, OrderStatus};
 use crate::rules::{Details, State};
@@ -38,8 +39,22 @@ fn referenced(reference: &str) -> Sql {
 }
 
 pub(crate) fn select(filter: &OrderFilter) -> Selection<OrderRecord> {
+    let mut selection =
+        Selection::new(filtered(filter), |row| StoredOrder::read(row)?.into_record());
+    selection.newest_first = filter.newest_first;
+    selection
+}
+
+pub(crate) fn select_lines(filter: &OrderFilter) -> Selection<StatementLine> {
+    let lines = |row: &Row| Ok(StoredOrder::read(row)?.state.statement_lines());
+    let mut selection = Selection::of_several(filtered(filter), lines);
+    selection.newest_first = filter.newest_first;
+    selection
+}
+
+fn filtered(filter: &OrderFilter) -> Sql {
     let open = filter.open || filter.status.is_some_and(OrderStatus::is_open);
-    let sql = columns()
+    columns()
         .push(if open { "WHERE closed_at IS NULL" } else { "WHERE true" })
         .push(if filter.in_doubt { "AND doubt_since IS NOT NULL" } else { "" })
         .push(if filter.uncredited { "AND uncredited IS NOT NULL" } else { "" })
@@ -48,10 +63,7 @@ pub(crate) fn select(filter: &OrderFilter) -> Selection<OrderRecord> {
         .and("direction = ?", filter.direction.map(Direction::as_str))
         .and("status = ?", filter.status.map(OrderStatus::as_str))
         .and("created_at >= ?", filter.since.map(Timestamp::as_millisecond))
-        .and("created_at < ?", filter.until.map(Timestamp::as_millisecond));
-    let mut selection = Selection::new(sql, |row| StoredOrder::read(row)?.into_record());
-    selection.newest_first = filter.newest_first;
-    selection
+        .and("created_at < ?", filter.until.map(Timestamp::as_millisecond))
 }
 
 /// When an order last changed. It reads them all.
@@ -82,6 +94,40 @@ pub(crate) async fn claim(
     );
     let sql = sql.push(StoredOrder::COLUMNS).bind(provider).bind(now).bind(most as i64);
     Ok(store.write(sql.bind(until).bind(now)).await?.iter().map(StoredOrder::read).collect())
+}
+
+/// Whether a poll of `provider` has been waiting since before `since`.
+pub(crate) async fn has_late_polls(store: &Store, provider: &str, since: Millis) -> Result<bool> {
+    let sql = Sql::new("SELECT 1 FROM payloom_orders WHERE provider = ? AND due_at < ? LIMIT 1");
+    Ok(!store.read(sql.bind(provider).bind(since)).await?.is_empty())
+}
+
+/// Puts off until `until` the re-checks of `provider` that are due within `times`, and gives their
+/// orders.
+pub(crate) async fn claim_rechecks(
+    store: &Store,
+    provider: &str,
+    times: RangeInclusive<Millis>,
+    until: Millis,
+    most: usize,
+) -> Result<Vec<Result<StoredOrder>>> {
+    let due = |start| {
+        let sql = Sql::new(start).push(
+            "SELECT id FROM payloom_orders WHERE provider = ? AND recheck_at BETWEEN ? AND ? \
+             ORDER BY recheck_at LIMIT ?",
+        );
+        sql.bind(provider).bind(*times.start()).bind(*times.end()).bind(most as i64)
+    };
+    // Mostly there is none, and then no lock is taken.
+    if store.read(due("")).await?.is_empty() {
+        return Ok(Vec::new());
+    }
+    let sql = due("WITH due AS MATERIALIZED (").push(
+        "{skip_locked}) UPDATE payloom_orders SET recheck_at = ? \
+         WHERE id IN (SELECT id FROM due) RETURNING",
+    );
+    let sql = sql.push(StoredOrder::COLUMNS).bind(until);
+    Ok(store.write(sql).await?.iter().map(StoredOrder::read).collect())
 }
 
 /// Locks the orders that exist. A damaged row spoils only its own entry.
@@ -142,7 +188,8 @@ pub(crate) async fn update(
     let (mut corrections, mut troubles) = (Vec::new(), Vec::new());
     for (before, order) in orders {
         let (old, state) = (&before.state, &order.state);
-        if (old, before.due_at, before.leased) != (state, order.due_at, order.leased) {
+        let times = |it: &StoredOrder| (it.due_at, it.leased, it.paid_at, it.recheck_at);
+        if (old, times(before)) != (state, times(order)) {
             states.push([
                 order.key.into(),
                 state.status.as_str().into(),
@@ -154,6 +201,8 @@ pub(crate) async fn update(
                 i64::from(order.leased).into(),
                 to_json(state)?.into(),
                 order.due_at.and(Some(now)).into(),
+                order.paid_at.into(),
+                order.recheck_at.into(),
             ]);
         }
         let trouble = |state: &State| {
@@ -178,7 +227,7 @@ pub(crate) async fn update(
     }
     let sql = "UPDATE payloom_orders SET status = column2, updated_at = column3, \
                closed_at = column4, due_at = column5, leased = column6, state = column7, \
-               scheduled_at = column8 \
+               scheduled_at = column8, paid_at = column9, recheck_at = column10 \
                FROM {rows} WHERE id = column1";
     tx.run_for(sql, states).await?;
     let sql = "UPDATE payloom_orders SET provider_ref = column2, other_ref = column3, \

@@ -16,7 +16,7 @@ pub(super) const OF_ORDER: &str = "order_key = (SELECT id FROM payloom_orders WH
 pub(crate) struct Selection<T> {
     /// Selects `id`, and ends in a condition.
     select: Sql,
-    read: fn(&Row) -> Result<T>,
+    read: Read<T>,
     pub(super) newest_first: bool,
     /// For events that are read oldest first.
     pub(super) guard: Option<Guard>,
@@ -26,13 +26,45 @@ pub(crate) struct Selection<T> {
     pub(crate) cursor: Option<i64>,
 }
 
+enum Read<T> {
+    One(fn(&Row) -> Result<T>),
+    Several(fn(&Row) -> Result<Vec<T>>),
+}
+
 impl<T> Selection<T> {
     pub(super) fn new(select: Sql, read: fn(&Row) -> Result<T>) -> Self {
+        Self::reading(select, Read::One(read))
+    }
+
+    /// For rows that each give any number of items.
+    pub(super) fn of_several(select: Sql, read: fn(&Row) -> Result<Vec<T>>) -> Self {
+        Self::reading(select, Read::Several(read))
+    }
+
+    fn reading(select: Sql, read: Read<T>) -> Self {
         Self { select, read, newest_first: false, guard: None, last_event: None, cursor: None }
     }
 
     /// A damaged row spoils only its own place in the page.
     pub(crate) async fn next_page(&mut self, store: &Store) -> Result<VecDeque<Result<T>>> {
+        loop {
+            let (rows, mut page) = (self.next_rows(store).await?, VecDeque::new());
+            for row in &rows {
+                match self.read {
+                    Read::One(read) => page.push_back(read(row)),
+                    Read::Several(read) => match read(row) {
+                        Ok(items) => page.extend(items.into_iter().map(Ok)),
+                        Err(error) => page.push_back(Err(error)),
+                    },
+                }
+            }
+            if rows.is_empty() || !page.is_empty() {
+                return Ok(page);
+            }
+        }
+    }
+
+    async fn next_rows(&mut self, store: &Store) -> Result<Vec<Row>> {
         let (beyond, order) = match self.newest_first {
             true => ("id < ?", "ORDER BY id DESC LIMIT ?"),
             false => ("id > ?", "ORDER BY id LIMIT ?"),
@@ -49,6 +81,6 @@ impl<T> Selection<T> {
         if let Some(last) = rows.last() {
             self.cursor = Some(last.int("id")?);
         }
-        Ok(rows.iter().map(self.read).collect())
+        Ok(rows)
     }
 }

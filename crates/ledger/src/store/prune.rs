@@ -31,6 +31,12 @@ pub(crate) async fn all(store: &Store, before: Millis) -> Result<Pruned> {
         cursor = last;
         prune_orders(store, keys, before, &mut pruned).await?;
     }
+    let dismissed = Sql::new(
+        "UPDATE payloom_differences SET body = '', reason = NULL WHERE id IN \
+         (SELECT id FROM payloom_differences WHERE dismissed_at < ? AND body <> '' LIMIT ?) \
+         RETURNING id",
+    );
+    while !store.write(dismissed.clone().bind(before).bind(MOST_ROWS as i64)).await?.is_empty() {}
     loop {
         let sql = Sql::new(
             "DELETE FROM payloom_inbox WHERE id IN \

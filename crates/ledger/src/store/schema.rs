@@ -2,7 +2,7 @@
 
 use super::connection::{SCHEMA_VERSION, Store, Tx, VERSION, version};
 use super::sql::{Dialect, Sql};
-use super::upgrade;
+use super::upgrade::{self, Moment};
 use super::wait::Pace;
 use crate::error::{self, Result};
 
@@ -10,7 +10,7 @@ use crate::error::{self, Result};
 const MIGRATIONS: [&str; SCHEMA_VERSION] =
     [include_str!("schema/1.sql"), include_str!("schema/2.sql")];
 
-pub(super) async fn migrate(store: &Store, create: bool) -> Result<()> {
+pub(super) async fn migrate(store: &Store, create: bool, moment: Moment<'_>) -> Result<()> {
     // The usual case takes no lock.
     if !store.read(exists(store.dialect())).await?.is_empty() {
         if version(&store.read(Sql::new(VERSION)).await?)? == SCHEMA_VERSION {
@@ -21,13 +21,13 @@ pub(super) async fn migrate(store: &Store, create: bool) -> Result<()> {
     }
     // One transaction, so that a migration which is killed has done nothing.
     let mut tx = store.begin_unchecked(Pace::Long).await?;
-    migrate_in(&mut tx, store.dialect()).await?;
+    migrate_in(&mut tx, store.dialect(), moment).await?;
     // However the commit ends, opening again is safe and no order has changed.
     tx.commit().await.map_err(|error| error.with_outcome(payloom_core::Outcome::NotApplied))
 }
 
 /// Makes the tables, or brings them up to date.
-pub(super) async fn migrate_in(tx: &mut Tx, dialect: Dialect) -> Result<()> {
+pub(super) async fn migrate_in(tx: &mut Tx, dialect: Dialect, moment: Moment<'_>) -> Result<()> {
     let key = match dialect {
         Dialect::Sqlite => "INTEGER PRIMARY KEY AUTOINCREMENT",
         Dialect::Postgres => {
@@ -53,7 +53,7 @@ pub(super) async fn migrate_in(tx: &mut Tx, dialect: Dialect) -> Result<()> {
         tx.run(sql).await?;
     }
     if done == 1 {
-        upgrade::to_schema_2(tx).await?;
+        upgrade::to_schema_2(tx, moment).await?;
     }
     let update = Sql::new("UPDATE payloom_meta SET schema_version = ?");
     tx.run(update.bind(SCHEMA_VERSION as i64)).await.map(drop)

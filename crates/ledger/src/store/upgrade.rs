@@ -11,10 +11,15 @@ use super::{names, orders, sales};
 use crate::error::Result;
 use crate::model::OrderEvent;
 use crate::rules::{self, SaleBook, Schema1, State};
+use crate::settings::Settings;
+use crate::time::Millis;
 
 const REPLACE: &str = "DO UPDATE SET body = excluded.body";
 
-pub(super) async fn to_schema_2(tx: &mut Tx) -> Result<()> {
+/// The settings and the time, which decide what re-checks old orders still have ahead of them.
+pub(super) type Moment<'a> = (&'a Settings, Millis);
+
+pub(super) async fn to_schema_2(tx: &mut Tx, moment: Moment<'_>) -> Result<()> {
     let (mut cursor, mut shared) = (0, BTreeSet::new());
     loop {
         let sql = Sql::new("SELECT").push(StoredOrder::COLUMNS);
@@ -24,7 +29,7 @@ pub(super) async fn to_schema_2(tx: &mut Tx) -> Result<()> {
         let events = events(tx, cursor, last).await?;
         // A damaged row stays as it is, and fails only its own order, as it did before.
         let old: Vec<_> = rows.iter().flat_map(read).collect();
-        upgrade_orders(tx, &old, events).await?;
+        upgrade_orders(tx, &old, events, moment).await?;
         shared.extend(open_books(tx, &old).await?);
         cursor = last;
     }
@@ -40,6 +45,7 @@ async fn upgrade_orders(
     tx: &mut Tx,
     old: &[(StoredOrder, Schema1)],
     events: BTreeMap<i64, Vec<OrderEvent>>,
+    (settings, now): Moment<'_>,
 ) -> Result<()> {
     let (mut upgraded, mut movements) = (Vec::new(), Vec::new());
     for (before, rest) in old {
@@ -48,6 +54,8 @@ async fn upgrade_orders(
         let events = Some(events).filter(|_| order.details.is_some());
         let made = rules::upgrade(&mut order.state, rest, events);
         movements.extend(made.into_iter().map(|movement| (order.key, movement)));
+        order.recheck_at = rules::next_recheck(&order.state, settings, now, now);
+        order.paid_at = order.state.credited_at();
         upgraded.push(order);
     }
     orders::update(tx, old.iter().map(|(before, _)| before).zip(&upgraded).collect(), 0).await?;

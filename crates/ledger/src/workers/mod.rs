@@ -1,10 +1,10 @@
 //! The background work: polling providers, and delivering reports and events.
 
 mod consume;
+mod daily;
 mod delivery;
 mod periodic;
 mod poll;
-pub(crate) mod query;
 mod report;
 mod runner;
 mod start;

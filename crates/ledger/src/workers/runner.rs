@@ -22,6 +22,11 @@ pub(super) trait Worker: Send + Sync + 'static {
     /// Signals that this process has made work.
     fn wake(&self) -> Option<&Notify>;
 
+    /// How many jobs run at once.
+    fn concurrency(&self) -> usize {
+        self.settings().concurrency
+    }
+
     /// Leases up to `most` jobs.
     fn claim(&self, most: usize) -> impl Future<Output = Result<Vec<Self::Job>>> + Send;
 
@@ -40,9 +45,9 @@ pub(super) async fn run<W: Worker>(worker: W, mut stopped: watch::Receiver<()>) 
     let (mut more, mut failures) = (true, 0);
     loop {
         let now = Instant::now();
-        let free = settings.concurrency - jobs.len();
+        let free = worker.concurrency() - jobs.len();
         // A claim costs a commit, so between ticks it waits until it can fill half the places.
-        let wanted = now >= next_tick || (more && free * 2 >= settings.concurrency);
+        let wanted = now >= next_tick || (more && free * 2 >= worker.concurrency());
         if wanted && free > 0 && now >= rest_until {
             more = false;
             match worker.claim(free).await {

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use payloom_core::Capability;
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
 use super::consume::{Consumer, Handler};
-use super::poll::Poller;
+use super::daily::Reconciler;
+use super::poll::{Duty, Poller};
 use super::report::Reporter;
 use super::runner::run;
 use super::sweep::Sweeper;
@@ -21,8 +23,15 @@ pub(crate) async fn work_until(
     let (stopping, stopped) = watch::channel(());
     let mut workers = JoinSet::new();
     workers.spawn(run(Sweeper::new(writer), stopped.clone()));
-    for (name, _) in context.providers.providers() {
-        workers.spawn(run(Poller::new(writer, name), stopped.clone()));
+    for (name, provider) in context.providers.providers() {
+        let (settings, can) = (&context.settings, provider.capabilities());
+        workers.spawn(run(Poller::new(writer, name, Duty::Polls), stopped.clone()));
+        if can.has(Capability::FindOrder) && !settings.recheck.is_empty() {
+            workers.spawn(run(Poller::new(writer, name, Duty::Rechecks), stopped.clone()));
+        }
+        if can.has(Capability::Statement) && settings.reconcile_daily {
+            workers.spawn(run(Reconciler::new(writer, name), stopped.clone()));
+        }
     }
     for (name, sink) in context.providers.sinks() {
         for name in std::iter::once(name).chain(context.providers.former_names(name)) {

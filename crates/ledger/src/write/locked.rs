@@ -64,13 +64,18 @@ impl Locked {
         if !order.leased {
             order.due_at = rules::next_poll(&order.state, settings, now);
         }
+        order.recheck_at = rules::next_recheck(&order.state, settings, Millis::MIN, now);
+        order.paid_at = order.state.credited_at();
         let mut done = Done { changed: mark(&order.state) != before, ..Done::default() };
         for effect in effects {
             match &effect {
                 Effect::Send { attempt } => done.attempt = Some(*attempt),
                 Effect::Event(event) => done.events.push(event.kind),
                 Effect::Sale(change) => self.sale_changes.push((turn, change.clone())),
-                Effect::History(..) | Effect::ReviewClosed(..) => {}
+                Effect::History(..)
+                | Effect::ReviewClosed(..)
+                | Effect::Differs(..)
+                | Effect::Agrees => {}
             }
             self.effects.push(effect);
         }

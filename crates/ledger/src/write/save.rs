@@ -1,15 +1,16 @@
-//! Storing what the rules made: history, events and reviews.
+//! Storing what the rules made: history, differences, events and reviews.
 
 use super::locked::Locked;
 use crate::error::Result;
 use crate::model::OrderEvent;
 use crate::rules::{Effect, NewEvent, State};
 use crate::store::history::{self, NewEntry};
-use crate::store::{Tx, events, reviews};
+use crate::store::{Tx, differences, events, reviews};
 use crate::time::{Millis, timestamp};
 
 pub(super) async fn effects(tx: &mut Tx, orders: &[Locked], now: Millis) -> Result<()> {
     let (mut entries, mut emitted, mut closed) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut differing, mut agreeing) = (Vec::new(), Vec::new());
     for Locked { order, effects, .. } in orders {
         let order_key = order.key;
         for effect in effects {
@@ -22,11 +23,20 @@ pub(super) async fn effects(tx: &mut Tx, orders: &[Locked], now: Millis) -> Resu
                 Effect::ReviewClosed(number, decision) => {
                     closed.push(((order_key, *number), decision))
                 }
+                Effect::Differs(fingerprint, difference) => {
+                    differing.push((*fingerprint, Some(order_key), &**difference));
+                }
+                Effect::Agrees => {
+                    differing.retain(|(_, key, _)| *key != Some(order_key));
+                    agreeing.push(order_key);
+                }
                 Effect::Send { .. } | Effect::Sale(_) => {}
             }
         }
     }
     history::append(tx, entries).await?;
+    differences::remove_of_orders(tx, agreeing).await?;
+    differences::add(tx, differing).await?;
     if !emitted.is_empty() {
         let (mut new, mut opened) = (Vec::new(), Vec::new());
         for (id, (order, event)) in (events::take_ids(tx, emitted.len()).await?..).zip(emitted) {

@@ -41,6 +41,8 @@ table! {
     payment_lifetime: Length,
     watch_min: Length,
     horizon: Length,
+    recheck: Lengths,
+    reconcile_daily: bool,
     lease: Length,
     retry_min: Length,
     retry_max: Length,
@@ -82,6 +84,16 @@ struct Length(Duration);
 impl From<Length> for Duration {
     fn from(length: Length) -> Self {
         length.0
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(transparent)]
+struct Lengths(Vec<Length>);
+
+impl From<Lengths> for Vec<Duration> {
+    fn from(lengths: Lengths) -> Self {
+        lengths.0.into_iter().map(Duration::from).collect()
     }
 }
 

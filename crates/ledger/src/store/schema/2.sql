@@ -49,3 +49,33 @@ CREATE TABLE payloom_names (
     account TEXT NOT NULL,
     PRIMARY KEY (kind, name, account)
 );
+
+-- While an order is credited: when it was paid, and when it is next queried in case it has changed.
+ALTER TABLE payloom_orders ADD COLUMN paid_at BIGINT;
+ALTER TABLE payloom_orders ADD COLUMN recheck_at BIGINT;
+CREATE INDEX payloom_orders_paid ON payloom_orders (provider, paid_at, id) WHERE paid_at IS NOT NULL;
+CREATE INDEX payloom_orders_recheck ON payloom_orders (provider, recheck_at) WHERE recheck_at IS NOT NULL;
+
+-- Differences from statements that are left. One with no order stays, once dismissed, so that the
+-- same line does not bring it back.
+CREATE TABLE payloom_differences (
+    id {key},
+    fingerprint BIGINT NOT NULL UNIQUE,
+    order_key BIGINT,
+    body TEXT NOT NULL,
+    dismissed_at BIGINT,
+    dismissed_by TEXT,
+    reason TEXT
+);
+CREATE INDEX payloom_differences_order ON payloom_differences (order_key);
+CREATE INDEX payloom_differences_left ON payloom_differences (id) WHERE dismissed_at IS NULL;
+
+-- How far the workers have reconciled each provider's statements. While one is at it, `due_at` is
+-- the end of its lease.
+CREATE TABLE payloom_days (
+    provider TEXT PRIMARY KEY,
+    done_until BIGINT NOT NULL,
+    due_at BIGINT NOT NULL,
+    failures BIGINT NOT NULL,
+    last_error TEXT
+);

@@ -17,7 +17,7 @@ use crate::write::{Change, Writer};
 
 /// What a query gave. The default is nothing at all.
 #[derive(Default)]
-pub(super) struct Found {
+pub(crate) struct Found {
     answer: Option<Answer>,
     refunds: RefundAnswers,
     next_steps: Option<NextSteps>,
@@ -31,7 +31,7 @@ pub(crate) async fn refresh(writer: &Writer, state: &State) -> Result<StoredOrde
 }
 
 /// Asks, and stores the wait if the provider wants one.
-pub(super) async fn ask(writer: &Writer, state: &State) -> Result<Found> {
+pub(crate) async fn ask(writer: &Writer, state: &State) -> Result<Found> {
     let answer = find(&writer.context, state).await;
     if let Err(error) = &answer {
         note_wait(writer, &state.order_id, error).await;
@@ -121,7 +121,7 @@ async fn find_refund(
 }
 
 /// The change that stores a query's answer.
-pub(super) fn answered(state: &State, query: Query, found: Found, lease: Option<Millis>) -> Change {
+pub(crate) fn answered(state: &State, query: Query, found: Found, lease: Option<Millis>) -> Change {
     let Found { answer, refunds, next_steps } = found;
     let input = Input::queried(query, answer.unwrap_or(Answer::None), refunds);
     Change::Apply { order_id: state.order_id.clone(), input, next_steps, lease }

@@ -1,0 +1,12 @@
+//! Comparing a whole statement with the ledger, a batch of orders at a time.
+
+mod fetch;
+mod follow_up;
+mod groups;
+mod run;
+mod statement;
+mod totals;
+
+pub(crate) use self::fetch::fetch;
+pub(crate) use self::run::{Options, reconcile};
+pub use self::statement::Statement;

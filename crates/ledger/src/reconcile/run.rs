@@ -1,0 +1,342 @@
+//! One reconciling, from the statement's first line to its summary.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use futures_util::future::try_join_all;
+use payloom_core::{Direction, LineKind, StatementLine, Status};
+use tokio::task::JoinSet;
+use tokio::time::{Instant, sleep};
+
+use super::follow_up::FollowUp;
+use super::groups::{Group, Groups};
+use super::statement::Statement;
+use super::totals::Tally;
+use crate::context::Context;
+use crate::error::{self, Result};
+use crate::model::{Difference, Reconciled, Resolution};
+use crate::rules::{Comparison, Heading, Input, State, compare};
+use crate::store::lookup::{self, Found, MOST_IDS};
+use crate::store::{MOST_ROWS, differences, names};
+use crate::time::{Millis, after, before, is_date};
+use crate::write::{Change, Writer};
+
+/// How many orders are asked about before the summary. The workers ask about the rest.
+const MOST_QUERIES: usize = 1000;
+
+pub(crate) struct Options<'a> {
+    pub(crate) apply: bool,
+    pub(crate) on_difference: Box<dyn FnMut(Difference) + Send + 'a>,
+    /// Is told how many lines have been compared.
+    pub(crate) on_progress: Box<dyn FnMut(u64) + Send + 'a>,
+}
+
+/// An order that its lines may change.
+struct Differing {
+    state: State,
+    lines: Vec<StatementLine>,
+    /// As they were before, each with its line's place.
+    found: Vec<(Option<usize>, Difference)>,
+    /// The lines have something new to say.
+    is_news: bool,
+    may_be_explained: bool,
+}
+
+struct Run<'a> {
+    writer: &'a Writer,
+    context: &'a Arc<Context>,
+    heading: Arc<Heading>,
+    options: Options<'a>,
+    summary: Reconciled,
+    tally: Tally,
+    follow_up: FollowUp<'a>,
+    /// Those that are reported last, once their provider has been asked.
+    held: Vec<Differing>,
+    /// The keys of the orders that have a line, and the directions of those lines.
+    listed: Vec<i64>,
+    directions: Vec<Direction>,
+    /// Whether an earlier statement has left a line with no order.
+    has_strangers: bool,
+}
+
+pub(crate) async fn reconcile<'a>(
+    writer: &'a Writer,
+    provider: &str,
+    statement: &Statement,
+    options: Options<'a>,
+) -> Result<Reconciled> {
+    let context = &writer.context;
+    let heading = Arc::new(Heading::new(statement.name(), context.provider(provider)?.0));
+    let mut groups = Groups::new(context, &heading, statement).await?;
+    let mut run = Run {
+        writer,
+        context,
+        heading,
+        summary: Reconciled { applied: options.apply, ..Reconciled::default() },
+        options,
+        tally: Tally::default(),
+        follow_up: FollowUp::new(writer),
+        held: Vec::new(),
+        listed: Vec::new(),
+        directions: Vec::new(),
+        has_strangers: differences::has_strangers(&context.store).await?,
+    };
+    // The database finds the next batch while this one is compared.
+    let (mut reading, mut batch) = (JoinSet::new(), Vec::new());
+    loop {
+        let found = reading.join_next().await.transpose().map_err(error::unavailable)?;
+        let next = groups.next_batch()?;
+        let (context, ids) = (Arc::clone(context), next.iter().flat_map(|it| it.order_id.clone()));
+        let ids = ids.collect();
+        reading.spawn(async move { lookup::by_ids(&context.store, ids).await });
+        let batch = std::mem::replace(&mut batch, next);
+        match found.transpose()? {
+            Some(_) if batch.is_empty() => break,
+            Some(found) => run.compare_batch(batch, &found).await?,
+            None => {}
+        }
+    }
+    drop(groups);
+    run.find_unlisted(statement).await?;
+    run.report_held().await?;
+    Ok(Reconciled { totals: run.tally.totals(), ..run.summary })
+}
+
+impl Run<'_> {
+    async fn compare_batch(&mut self, mut batch: Vec<Group>, found: &Found) -> Result<()> {
+        self.summary.lines += batch.iter().map(|group| group.lines.len() as u64).sum::<u64>();
+        let mut waiting = HashMap::with_capacity(batch.len());
+        waiting.extend(
+            batch.iter_mut().enumerate().flat_map(|(at, it)| Some((it.order_id.take()?, at))),
+        );
+        let (mut differing, mut known) = (Vec::new(), Vec::new());
+        for order in found.orders() {
+            let (key, state) = order?;
+            let Some(&place) = waiting.get(&state.order_id) else { continue };
+            if !state.belongs_in(&self.heading, &self.context.directory) {
+                continue;
+            }
+            let lines = self.without_repeats(std::mem::take(&mut batch[place].lines));
+            if self.has_strangers && self.options.apply {
+                known.extend(lines.iter().map(|line| self.heading.fingerprint(line)));
+            }
+            self.listed.push(key);
+            self.note_direction(state.direction);
+            differing.extend(self.compare_order(state, lines).map(|order| (place, order)));
+        }
+        differing.sort_by_key(|(place, _)| *place);
+        self.resolve(differing.into_iter().map(|(_, order)| order).collect()).await?;
+        self.report_strangers(batch.into_iter().flat_map(|group| group.lines), known).await?;
+        (self.options.on_progress)(self.summary.lines);
+        Ok(())
+    }
+
+    /// Two lines with no time and none of the provider's ids may well be two movements.
+    fn without_repeats(&mut self, lines: Vec<StatementLine>) -> Vec<StatementLine> {
+        if lines.len() == 1 {
+            return lines;
+        }
+        let mut kept: Vec<StatementLine> = Vec::with_capacity(lines.len());
+        for mut line in lines {
+            let ids = match line.kind {
+                LineKind::Refund => [&line.refund_id, &line.refund_ref],
+                _ => [&line.provider_ref, &line.refund_ref],
+            };
+            let is_unique = ids.iter().any(|id| id.is_some())
+                || line.time.is_some_and(|at| !is_date(at.as_millisecond()));
+            let number = line.number;
+            let is_repeat = kept.iter().any(|earlier| {
+                line.number = earlier.number;
+                is_unique && *earlier == line
+            });
+            line.number = number;
+            self.summary.repeated_lines += u64::from(is_repeat);
+            kept.extend((!is_repeat).then_some(line));
+        }
+        kept
+    }
+
+    fn note_direction(&mut self, direction: Direction) {
+        self.directions.extend(Some(direction).filter(|it| !self.directions.contains(it)));
+    }
+
+    fn compare(&self, state: &State, lines: &[StatementLine]) -> Comparison {
+        compare(state, &self.heading, lines, &self.context.directory, self.context.now())
+    }
+
+    /// Is done with an order that agrees.
+    fn compare_order(&mut self, state: State, lines: Vec<StatementLine>) -> Option<Differing> {
+        let compared = self.compare(&state, &lines);
+        let is_found = compared.lists_success && state.is_missed_by_a_statement();
+        if compared.findings.is_empty() && !is_found {
+            self.tally.add_order(&state, &lines, &compared);
+            return None;
+        }
+        let found = compared
+            .findings
+            .iter()
+            .map(|it| (it.place, it.difference(&state, &self.heading, &lines)));
+        let found: Vec<_> = found.collect();
+        let is_news = is_found || found.iter().any(|(_, it)| it.resolution == Resolution::Open);
+        let may_be_explained =
+            is_news && compared.findings.iter().any(|it| it.may_be_explained(&state));
+        Some(Differing { state, lines, found, is_news, may_be_explained })
+    }
+
+    async fn resolve(&mut self, mut differing: Vec<Differing>) -> Result<()> {
+        if self.options.apply {
+            let unsure = differing.iter().filter(|order| order.may_be_explained);
+            let unsure: Vec<_> = unsure.map(|order| order.state.order_id.as_str()).collect();
+            self.follow_up.ask(&unsure, |_| true).await;
+            let mut changing: Vec<_> = differing.iter_mut().filter(|order| order.is_news).collect();
+            // Half a commit's room, and half the time, are left to callbacks and other processes.
+            for some in changing.chunks_mut(MOST_ROWS / 2) {
+                let started = Instant::now();
+                try_join_all(some.iter_mut().map(|order| apply(self.writer, &self.heading, order)))
+                    .await?;
+                sleep(started.elapsed()).await;
+            }
+        }
+        for order in differing {
+            let is_asked = order.state.queryable && order.state.standing().is_some();
+            match self.options.apply && is_asked && self.held.len() < MOST_QUERIES {
+                true => self.held.push(order),
+                false => self.report_order(order),
+            }
+        }
+        Ok(())
+    }
+
+    async fn report_held(&mut self) -> Result<()> {
+        let held = std::mem::take(&mut self.held);
+        let ids: Vec<_> = held.iter().map(|order| order.state.order_id.as_str()).collect();
+        self.follow_up.settle(&ids).await;
+        let found = lookup::by_ids(&self.context.store, ids.iter().map(|&id| id.into()).collect());
+        let found = found.await?;
+        let states = found.orders().map(|order| order.map(|(_, it)| (it.order_id.clone(), it)));
+        let mut states = states.collect::<Result<HashMap<_, _>>>()?;
+        for mut order in held {
+            order.state = states.remove(&order.state.order_id).unwrap_or(order.state);
+            // An answer may have changed the order in a way that the lines do not agree with either.
+            let findings = self.compare(&order.state, &order.lines).findings;
+            if findings
+                .iter()
+                .any(|it| it.resolution(&order.state, &order.lines) == Resolution::Open)
+            {
+                apply(self.writer, &self.heading, &mut order).await?;
+            }
+            self.report_order(order);
+        }
+        Ok(())
+    }
+
+    fn report_order(&mut self, Differing { state, lines, found, .. }: Differing) {
+        let compared = self.compare(&state, &lines);
+        self.tally.add_order(&state, &lines, &compared);
+        let left = compared
+            .findings
+            .iter()
+            .map(|it| (it.place, it.difference(&state, &self.heading, &lines)));
+        let mut left: Vec<_> = left.collect();
+        for (place, mut difference) in found {
+            let same = left.iter().position(|(it, _)| *it == place).map(|at| left.remove(at).1);
+            // Money that is not credited agrees with its line, and still waits for a person.
+            let waits =
+                state.standing().filter(|it| *it == Resolution::InReview && state.awaits_person());
+            difference.resolution =
+                same.map(|it| it.resolution).or(waits).unwrap_or(Resolution::Settled);
+            self.report(difference);
+        }
+        left.into_iter().for_each(|(_, difference)| self.report(difference));
+    }
+
+    /// `known` are the fingerprints of lines that have an order, and may have had none before.
+    async fn report_strangers(
+        &mut self,
+        lines: impl Iterator<Item = StatementLine>,
+        known: Vec<i64>,
+    ) -> Result<()> {
+        let (store, mut strangers) = (&self.context.store, Vec::new());
+        for line in lines {
+            self.tally.add_line(&line);
+            match line.kind {
+                // One that is pending is a line that its provider's crate could not place.
+                LineKind::Other if line.status != Status::Pending => self.summary.other_lines += 1,
+                _ => strangers.push((self.heading.fingerprint(&line), self.heading.stranger(line))),
+            }
+        }
+        let asked = strangers.iter().map(|(it, _)| *it).chain(known.iter().copied());
+        let [left, dismissed] = match self.has_strangers {
+            true => differences::among(store, asked.collect()).await?,
+            false => [BTreeSet::new(), BTreeSet::new()],
+        };
+        let new = strangers.iter().filter(|(it, _)| !left.contains(it) && !dismissed.contains(it));
+        let new: Vec<_> = new.map(|(fingerprint, it)| (*fingerprint, None, it)).collect();
+        let matched: Vec<_> = known.into_iter().filter(|it| left.contains(it)).collect();
+        if self.options.apply && new.len() + matched.len() > 0 {
+            let (started, mut tx) = (Instant::now(), store.begin().await?);
+            differences::remove(&mut tx, matched).await?;
+            differences::add(&mut tx, new).await?;
+            tx.commit().await?;
+            sleep(started.elapsed()).await;
+        }
+        for (fingerprint, mut difference) in strangers {
+            if dismissed.contains(&fingerprint) {
+                difference.resolution = Resolution::Decided;
+            }
+            self.report(difference);
+        }
+        Ok(())
+    }
+
+    /// The edges of the period are left out, since two clocks put an order on either side of them.
+    async fn find_unlisted(&mut self, statement: &Statement) -> Result<()> {
+        let Some((start, end)) = statement.period else { return Ok(()) };
+        let Context { store, directory, settings, .. } = &**self.context;
+        let start = after(start.as_millisecond(), settings.stale_after);
+        let end = before(end.as_millisecond().min(self.context.now()), settings.stale_after);
+        self.listed.sort_unstable();
+        for name in names::of_provider(store, directory, &self.heading.provider).await? {
+            let mut cursor = (start, 0);
+            loop {
+                let page = lookup::credited(store, &name, cursor, end).await?;
+                let Some(&last) = page.iter().max() else { break };
+                cursor = last;
+                let keys = page.into_iter().map(|(_, key)| key);
+                let keys: Vec<_> =
+                    keys.filter(|key| self.listed.binary_search(key).is_err()).collect();
+                for keys in keys.chunks(MOST_IDS) {
+                    let mut differing = Vec::new();
+                    for order in lookup::by_keys(store, keys).await?.orders() {
+                        let state = Some(order?.1).filter(|state| self.should_list(state, start));
+                        differing.extend(state.and_then(|it| self.compare_order(it, Vec::new())));
+                    }
+                    self.resolve(differing).await?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Payments and payouts often come in separate files. An order whose provider gave no time may
+    /// have been paid at any since it was made.
+    fn should_list(&self, state: &State, start: Millis) -> bool {
+        (self.directions.is_empty() || self.directions.contains(&state.direction))
+            && (state.paid_at.is_some() || state.created_at >= start)
+            && state.paid_elsewhere.is_none()
+            && state.belongs_in(&self.heading, &self.context.directory)
+    }
+
+    fn report(&mut self, difference: Difference) {
+        self.summary.differences += 1;
+        self.summary.left += u64::from(difference.resolution.is_left());
+        (self.options.on_difference)(difference);
+    }
+}
+
+async fn apply(writer: &Writer, heading: &Arc<Heading>, order: &mut Differing) -> Result<()> {
+    let input = Input::Statement(Arc::clone(heading), order.lines.clone());
+    order.state =
+        writer.commit(Change::apply(&order.state.order_id, input)).await?.into_order()?.state;
+    Ok(())
+}

@@ -1,0 +1,122 @@
+//! What applying a statement does to an order.
+//!
+//! A line counts as a signed callback does, except that it alone overturns no outcome. Whatever it
+//! does not settle is left with the workers or with a person.
+
+use payloom_core::{StatementLine, Status};
+
+use super::compare::{Comparison, compare};
+use super::entry::Entry;
+use super::finding::{Finding, Heading, Matter};
+use super::input::{Effect, Source};
+use super::observation::{Observation, RefundObservation, Says, Subject};
+use super::state::Books;
+use super::step::Step;
+use crate::model::{ObservationSource, OrderStatus, Resolution, ReviewKind};
+
+impl Step<'_> {
+    pub(super) fn apply_statement(&mut self, heading: &Heading, lines: &[StatementLine]) {
+        if !self.state.belongs_in(heading, self.directory) {
+            return;
+        }
+        let mut applied = Vec::new();
+        // Each change may alter what the other lines mean, as a credit does for its refunds.
+        let left = loop {
+            let Comparison { findings, lists_success, .. } =
+                compare(self.state, heading, lines, self.directory, self.now);
+            if lists_success {
+                self.settle_reviews(|review| review.kind == ReviewKind::NotInStatement);
+            }
+            let is_new = |it: &&Finding| it.resolution(self.state, lines) == Resolution::Open;
+            let Some(finding) = findings.iter().find(is_new) else { break findings };
+            self.state.seen.push(finding.fingerprint(self.state, lines) as u32);
+            applied.push(finding.place);
+            self.apply_finding(finding, heading, lines);
+        };
+        for finding in left.iter().filter(|finding| applied.contains(&finding.place)) {
+            match finding.matter.subject().filter(|_| self.state.standing().is_none()) {
+                Some(Subject::Order(seen)) => {
+                    self.review_unless_open(ReviewKind::Contradiction, *seen)
+                }
+                Some(Subject::Refund(seen)) => self.review_refund(ReviewKind::WrongRefund, seen),
+                None => {}
+            }
+            self.state.differs = true;
+            let difference = Box::new(finding.difference(self.state, heading, lines));
+            self.effects.push(Effect::Differs(finding.fingerprint(self.state, lines), difference));
+        }
+    }
+
+    fn apply_finding(&mut self, finding: &Finding, heading: &Heading, lines: &[StatementLine]) {
+        let cause = match finding.place.and_then(|place| lines[place].number) {
+            Some(number) => format!("{}, line {number}", heading.name),
+            None => heading.name.clone(),
+        };
+        let entry = match finding.matter.subject() {
+            Some(subject) => Entry::Observed(ObservationSource::Statement, subject),
+            None => Entry::Unlisted { account: self.state.account.clone() },
+        };
+        let first = self.effects.len();
+        self.effects.push(Effect::History(entry, Some(cause.clone())));
+        match finding.matter.clone() {
+            Matter::Outcome(seen) => self.listed_outcome(*seen),
+            Matter::Reversal(seen) => {
+                let was_open = self.state.books() == Books::Open;
+                self.listed_outcome(*seen);
+                // So that the news of its success, should that come late, is known to be old.
+                self.state.reversals += u32::from(was_open && self.state.books() == Books::Unpaid);
+            }
+            Matter::Unclear(_) => {}
+            Matter::Another(seen) => self.observe(*seen, Source::Callback),
+            Matter::Refund(refund, claimed) => self.listed_refund(refund, &claimed),
+            Matter::Unlisted if self.state.queryable => {}
+            Matter::Unlisted => {
+                let mut seen =
+                    Observation::bare(heading.origin(), self.state.direction, Status::Failed);
+                seen.amount = Some(self.state.sum_paid());
+                self.open_review(ReviewKind::NotInStatement, seen.into(), false);
+            }
+        }
+        // Whatever the line says, more may have happened since.
+        self.ask();
+        for effect in &mut self.effects[first..] {
+            if let Effect::Event(event) = effect {
+                event.reason.get_or_insert_with(|| cause.clone());
+            }
+        }
+    }
+
+    fn listed_outcome(&mut self, seen: Observation) {
+        let state = &*self.state;
+        let is_waiting = matches!(state.status, OrderStatus::Pending | OrderStatus::Expired);
+        match (seen.says(), state.books()) {
+            // It may be an attempt that failed, and a failure invites paying again.
+            (Says::Unpaid, Books::Open)
+                if state.queryable && (state.is_payout() || !is_waiting) => {}
+            (_, Books::Open) => self.observe(seen, Source::Callback),
+            (Says::Paid, Books::Paid(_)) => self.success(seen),
+            _ if state.queryable => self.observe(seen, Source::Callback),
+            (Says::Paid, Books::Unpaid)
+                if state.is_payout() || self.wrong_money(&seen).is_some() =>
+            {
+                self.success(seen);
+            }
+            _ => self.review_unless_open(ReviewKind::Contradiction, seen),
+        }
+    }
+
+    /// `claimed` are the refunds that other lines account for, so this is not one of those.
+    fn listed_refund(&mut self, refund: RefundObservation, claimed: &[usize]) {
+        let can_ask = self.directory.provider(self.state.origin()).is_some_and(|it| it.refunds);
+        // A failure frees the amount to be refunded again.
+        if refund.failed && can_ask && self.state.tracked_place(&refund).is_some() {
+            return;
+        }
+        let own = self.state.refund_entry(&refund);
+        let is_hidden = |place: &usize| Some(*place) != own && !self.state.refunds[*place].matched;
+        let hidden: Vec<_> = claimed.iter().copied().filter(is_hidden).collect();
+        hidden.iter().for_each(|&place| self.state.refunds[place].matched = true);
+        self.hear_refund(refund, Source::Callback, None);
+        hidden.iter().for_each(|&place| self.state.refunds[place].matched = false);
+    }
+}

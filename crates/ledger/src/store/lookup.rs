@@ -1,0 +1,72 @@
+//! Reading many orders at once, to compare them with a statement.
+
+use super::connection::Store;
+use super::sql::{Sql, from_json};
+use crate::error::Result;
+use crate::rules::State;
+use crate::time::Millis;
+
+/// How many to ask for at a time.
+pub(crate) const MOST_IDS: usize = 1024;
+
+/// Some orders as one text, a line for each, since a row costs more to hand over than to find.
+#[derive(Default)]
+pub(crate) struct Found(String);
+
+impl Found {
+    /// Each order's key and state.
+    pub(crate) fn orders(&self) -> impl Iterator<Item = Result<(i64, State)>> {
+        self.0.lines().map(|line| {
+            let (key, state) = line.split_once(' ').unwrap_or_default();
+            let state = from_json(state).map_err(|it| it.with_context(format!("order row {key}")));
+            Ok((from_json(key)?, state?))
+        })
+    }
+}
+
+async fn find(store: &Store, condition: impl FnOnce(Sql) -> Sql) -> Result<Found> {
+    let sql = Sql::new("SELECT string_agg(id || ' ' || state, ?) AS found FROM payloom_orders");
+    let row = store.scan(condition(sql.bind("\n"))).await?.pop();
+    let found = row.as_ref().map(|row| row.maybe_text("found")).transpose()?;
+    Ok(Found(found.flatten().unwrap_or_default().to_owned()))
+}
+
+pub(crate) async fn by_ids(store: &Store, ids: Vec<String>) -> Result<Found> {
+    if ids.is_empty() {
+        return Ok(Found::default());
+    }
+    find(store, |sql| sql.push("WHERE order_id IN (SELECT column1 FROM {rows})").list(ids)).await
+}
+
+pub(crate) async fn by_keys(store: &Store, keys: &[i64]) -> Result<Found> {
+    let keys = keys.iter().copied();
+    find(store, |sql| sql.push("WHERE id IN (SELECT column1 FROM {rows})").list(keys)).await
+}
+
+/// The orders, of any provider, that have one of `references` as one of their provider's ids.
+pub(crate) async fn by_references(store: &Store, references: &[&str]) -> Result<Found> {
+    find(store, |sql| {
+        let sql = sql.push("WHERE id IN (SELECT id FROM payloom_orders, {rows}");
+        let sql = sql.list(references.iter().copied()).push("WHERE provider_ref = column1");
+        let sql = sql.push("UNION ALL SELECT id FROM payloom_orders, {rows}");
+        sql.list(references.iter().copied()).push("WHERE other_ref = column1)")
+    })
+    .await
+}
+
+/// The time of payment and the key of the next orders that were paid after `cursor` and before `end`.
+pub(crate) async fn credited(
+    store: &Store,
+    provider: &str,
+    cursor: (Millis, i64),
+    end: Millis,
+) -> Result<Vec<(Millis, i64)>> {
+    let sql = Sql::new(
+        "SELECT string_agg('[' || paid_at || ',' || id || ']', ',') AS found \
+         FROM (SELECT paid_at, id FROM payloom_orders WHERE provider = ? \
+               AND (paid_at, id) > (?, ?) AND paid_at < ? ORDER BY paid_at, id LIMIT 8192) AS page",
+    );
+    let row = store.scan(sql.bind(provider).bind(cursor.0).bind(cursor.1).bind(end)).await?.pop();
+    let found = row.as_ref().map(|row| row.maybe_text("found")).transpose()?;
+    from_json(&format!("[{}]", found.flatten().unwrap_or_default()))
+}
