@@ -8,7 +8,7 @@ use crate::{
     file::Quoting,
     header::{Columns, Header},
     layout::Field,
-    row::{Row, key, narrow},
+    row::{Row, narrow},
     value::{Reading, amount},
 };
 
@@ -40,6 +40,8 @@ const WECHAT: Names = &[
     (Field::RefundId, &["商户退款单号"]),
     (Field::RefundRef, &["微信退款单号"]),
 ];
+
+const WECHAT_COUNT: &str = "总交易单数";
 
 /// The columns that WeChat Pay adds up, and the names of each one's total.
 const WECHAT_SUMS: [(&str, &[&str]); 6] = [
@@ -94,10 +96,10 @@ impl Bill {
         Some((Self { vendor, currency: yuan, whole: false }, columns))
     }
 
-    pub(crate) fn quoting(&self) -> Quoting {
+    pub(crate) fn quoting(&self, header: &Header) -> Quoting {
         match self.vendor {
             Vendor::Alipay { .. } => Quoting::WithinLine,
-            Vendor::WeChat { .. } => Quoting::Backticks,
+            Vendor::WeChat { .. } => Quoting::Backticks(header.row.len()),
         }
     }
 
@@ -197,7 +199,8 @@ impl Bill {
             }
             Vendor::WeChat { count, sums, totals_header, .. } => match totals_header.take() {
                 Some(header) => {
-                    agree("count", row.cell(0), (*count).into())?;
+                    let stated = header.find(WECHAT_COUNT).map_or("", |at| row.cell(at));
+                    agree("count", stated, (*count).into())?;
                     for ((name, totals), (column, sum)) in WECHAT_SUMS.iter().zip(sums) {
                         let total = totals.iter().find_map(|name| header.find(name));
                         if let Some(at) = column.and(total) {
@@ -206,7 +209,7 @@ impl Bill {
                     }
                     self.whole = true;
                 }
-                None if row.cell(0).starts_with('总') && key(row.cell(0)) == "总交易单数" => {
+                None if row.cells().any(|cell| cell == WECHAT_COUNT) => {
                     *totals_header = Some(Header::new(row));
                 }
                 None => return Ok(false),

@@ -171,7 +171,7 @@ fn begin(table: Table, layout: &Layout, miss: &mut Miss) -> Result<Option<Lines>
             Reader::Mapped(_) => {
                 (Quoting::Usual, layout.time_zone.clone().unwrap_or(TimeZone::UTC))
             }
-            Reader::Bill(bill) => (bill.quoting(), TimeZone::fixed(tz::offset(8))),
+            Reader::Bill(bill) => (bill.quoting(&header), TimeZone::fixed(tz::offset(8))),
         };
         rows.set_quoting(quoting);
         let (layout, mark, first) = (layout.clone(), OnceCell::new(), OnceCell::new());

@@ -24,6 +24,8 @@ pub(crate) struct Mapped {
     sum: Decimal,
     /// How many cells the first line has.
     width: Option<usize>,
+    /// A row that was taken for the total by its amount alone. No line may follow it.
+    bare_total: Option<u64>,
 }
 
 impl Mapped {
@@ -34,6 +36,7 @@ impl Mapped {
             currency,
             sum: Decimal::ZERO,
             width: None,
+            bare_total: None,
         }
     }
 
@@ -47,6 +50,10 @@ impl Mapped {
         let id = if order_id.is_blank() && provider_ref.exists() { provider_ref } else { order_id };
         if self.is_furniture(context, row, id, amount, [kind, status, time]) {
             return Ok(None);
+        }
+        if let Some(number) = self.bare_total {
+            let error = Error::new("it has an amount, and neither an order's id nor a label");
+            return Err(error.at(number));
         }
         self.check_width(context, row)?;
 
@@ -125,7 +132,7 @@ impl Mapped {
 
     /// Whether the row is empty, a rule, a note, a total, or the header again.
     fn is_furniture(
-        &self,
+        &mut self,
         context: &Context,
         row: &Row,
         id: Cell,
@@ -152,8 +159,12 @@ impl Mapped {
         if !no_id {
             return is_label(id.text);
         }
-        row.filled().any(is_label)
-            || amount.amount(self.currency).is_ok_and(|it| it.is_some_and(|it| it.0 == self.sum))
+        if row.filled().any(is_label) {
+            return true;
+        }
+        let is_sum = matches!(amount.amount(self.currency), Ok(Some((it, _))) if it == self.sum);
+        self.bare_total = self.bare_total.or(is_sum.then_some(row.number));
+        is_sum
     }
 
     /// A delimiter in a cell with no quotation marks, as in `1,500`, moves the cells after it.

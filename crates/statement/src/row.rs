@@ -91,8 +91,8 @@ fn unguarded(cell: &str) -> &str {
     {
         return cell;
     }
-    let cell =
-        cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
+    let cell = cell
+        .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | '\u{200b}'));
     if let Some(rest) = cell.strip_prefix('\'')
         && (rest.starts_with(['=', '+', '-', '@', '\t', '\r']) || is_digits(rest))
     {

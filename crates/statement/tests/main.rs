@@ -1,1 +1,10 @@
-//! Tests.
+//! Statement files, through the public interface.
+
+mod bills;
+mod columns;
+mod files;
+mod limits;
+mod properties;
+mod support;
+mod values;
+mod workbooks;

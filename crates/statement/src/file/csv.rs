@@ -15,8 +15,8 @@ pub(crate) enum Quoting {
     Usual,
     /// A quotation mark that is not closed in its line is text.
     WithinLine,
-    /// Every cell begins with a backtick.
-    Backticks,
+    /// A line has this many cells, and each begins with a backtick.
+    Backticks(usize),
 }
 
 pub(super) struct Csv {
@@ -42,18 +42,19 @@ impl Csv {
             return Ok(false);
         }
         self.rows += 1;
-        if self.quoting != Quoting::Backticks || !self.split_at_backticks(row)? {
+        if !self.split_at_backticks(row)? {
             self.split(row)?;
         }
         row.unfinished = !self.text.has_line_end();
         Ok(true)
     }
 
-    /// Leaves alone a line that a spreadsheet has saved again with quotation marks.
+    /// Leaves alone a line that has lost a backtick, as when it was edited and saved again.
     fn split_at_backticks(&self, row: &mut Row) -> Result<bool> {
+        let Quoting::Backticks(cells) = self.quoting else { return Ok(false) };
         let (line, delimiter) = (self.text.line(), char::from(self.delimiter));
         let between = format!("{delimiter}`");
-        if !line.starts_with('`') || line.contains("\"`") || !line.contains(&between) {
+        if !line.starts_with('`') || line.matches(&between).count() + 1 != cells {
             return Ok(false);
         }
         for cell in line.trim_end_matches(delimiter).split(&between) {

@@ -17,7 +17,7 @@ use flate2::{
 
 use crate::{
     error::{Error, Result},
-    limits::{self, Limit},
+    limits,
 };
 
 trait Data: Read + Seek + Send {}
@@ -105,16 +105,16 @@ pub(super) struct Part {
 impl Part {
     /// Reads it from the start, adding to `done` the packed bytes that have been read.
     pub(super) fn open(&self, done: Arc<AtomicU64>) -> Result<Unpacked> {
-        let limit = limits::unpacked(self.len.min(self.source.len));
-        limit.check(self.stated.map_or(0, |(size, _)| size))?;
+        limits::unpacked(self.len.min(self.source.len))
+            .check(self.stated.map_or(0, |(size, _)| size))?;
         let source = Source { position: self.start, ..self.source.clone() };
-        let packed = Counted(source.take(self.len), done);
+        let packed = Counted(source.take(self.len), done.clone());
         let reader: Box<dyn Read + Send> = match self.packing {
             Packing::Plain => Box::new(packed),
             Packing::Deflate => Box::new(DeflateDecoder::new(packed)),
             Packing::Gzip => Box::new(MultiGzDecoder::new(packed)),
         };
-        Ok(Unpacked { reader, limit, stated: self.stated, size: 0, sum: Crc::new() })
+        Ok(Unpacked { reader, done, stated: self.stated, size: 0, sum: Crc::new() })
     }
 
     /// Enough of its start to tell what it is.
@@ -137,7 +137,7 @@ impl Read for Counted {
 
 pub(super) struct Unpacked {
     reader: Box<dyn Read + Send>,
-    limit: Limit,
+    done: Arc<AtomicU64>,
     stated: Option<(u64, u32)>,
     size: u64,
     sum: Crc,
@@ -147,13 +147,15 @@ impl Read for Unpacked {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.reader.read(buffer)?;
         self.size += count as u64;
-        self.limit.check(self.size).map_err(io::Error::other)?;
         if let Some(stated) = self.stated {
             self.sum.update(&buffer[..count]);
             let ended = count == 0 && !buffer.is_empty();
             if self.size > stated.0 || (ended && (self.size, self.sum.sum()) != stated) {
                 return Err(io::Error::other(Error::damaged("wrong size or checksum")));
             }
+        } else {
+            let limit = limits::unpacked(self.done.load(Ordering::Relaxed));
+            limit.check(self.size).map_err(io::Error::other)?;
         }
         Ok(count)
     }

@@ -66,10 +66,14 @@ impl Workbook {
                 day_zero = civil::date(1904, 1, 1);
             } else if name == "sheet" {
                 let found = targets.get(&attribute(element, "id")).and_then(|path| part(path));
+                let part = found.ok_or_else(|| Error::damaged("a sheet is missing"))?.1.clone();
+                if tabs.iter().any(|tab: &Tab| tab.part.start == part.start) {
+                    return Err(Error::damaged("a sheet is listed twice"));
+                }
                 tabs.push(Tab {
                     name: attribute(element, "name").chars().take(100).collect(),
                     hidden: !matches!(&*attribute(element, "state"), "" | "visible"),
-                    part: found.ok_or_else(|| Error::damaged("a sheet is missing"))?.1.clone(),
+                    part,
                 });
             }
             limits::TABLES.check(tabs.len())

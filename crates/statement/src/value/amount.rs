@@ -19,6 +19,18 @@ const SYMBOLS: [char; 13] = ['$', '€', '£', '¥', '￥', '₱', '₩', '￦',
 
 /// The amount, and the currency code beside it if there is one.
 pub(crate) fn read(text: &str) -> Option<(Reading<Decimal, Mark>, Option<Currency>)> {
+    // The usual form, by the shortest way.
+    if let [whole @ .., b'.', b'0'..=b'9', b'0'..=b'9'] = text.as_bytes()
+        && whole.iter().all(u8::is_ascii_digit)
+    {
+        return Some((
+            Reading::Sure(
+                text.parse().ok().filter(|it: &Decimal| it.scale() == 2)?,
+                Some(Mark::Point),
+            ),
+            None,
+        ));
+    }
     let text = narrow(text);
     let start = text.find(|c: char| c.is_ascii_digit() || c == '.' || c == ',')?;
     let end = text.rfind(|c: char| c.is_ascii_digit())? + 1;
@@ -63,6 +75,12 @@ fn surroundings(before: &str, after: &str) -> Option<(bool, Option<Currency>)> {
 }
 
 fn number(text: &str, point: char, comma: char) -> Option<Decimal> {
+    if let Some((digits, power)) = text.split_once(['E', 'e']) {
+        // Digits that stop short of the cents may have been rounded.
+        let mut value = number(digits, point, point)?;
+        let places = value.scale().checked_add_signed(-i32::from(power.parse::<i8>().ok()?))?;
+        return (places >= 2 && value.set_scale(places).is_ok()).then_some(value);
+    }
     let (whole, fraction) = match text.bytes().position(|byte| byte == point as u8) {
         Some(at) if is_digits(&text[at + 1..]) => (&text[..at], &text[at + 1..]),
         Some(_) => return None,

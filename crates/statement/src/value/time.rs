@@ -3,7 +3,10 @@
 use jiff::{
     SignedDuration, Timestamp,
     civil::{self, Date, DateTime, Time},
-    fmt::strtime::{self, BrokenDownTime},
+    fmt::{
+        strtime::{self, BrokenDownTime},
+        temporal::Pieces,
+    },
     tz::{Offset, TimeZone},
 };
 use serde::Deserialize;
@@ -97,6 +100,14 @@ impl DateFormat {
 }
 
 pub(crate) fn read(text: &str) -> Option<Reading<Written, First>> {
+    // The usual form, by the shortest way.
+    if let [_, _, _, _, b'-', _, _, b'-', _, _, b'T' | b' ', _, _, b':', ..] = text.as_bytes()
+        && let Ok(parts) = Pieces::parse(text)
+        && let (Some(time), None) = (parts.time(), parts.time_zone_annotation())
+    {
+        let written = Written(parts.date().to_datetime(time), parts.to_numeric_offset());
+        return Some(Reading::Sure(written, None));
+    }
     let text = narrow(text);
     let Some(colon) = text.bytes().position(|byte| byte == b':') else {
         return match count(&text) {
