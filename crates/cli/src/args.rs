@@ -5,8 +5,8 @@ use clap_complete::Shell;
 
 use crate::{
     commands::{
-        balance, check, create, events, expect, ledger, orders, outbox, payment, report, review,
-        sandbox, sign, status, trigger, verify,
+        balance, check, create, events, expect, ledger, orders, outbox, payment, reconcile, report,
+        review, sandbox, sign, status, trigger, verify,
     },
     failure::Result,
     listen,
@@ -25,7 +25,8 @@ Exit status:
   0 done
   1 refused or failed, with nothing applied
   2 wrong usage or configuration
-  3 outcome unknown")]
+  3 outcome unknown
+  4 a statement differs from the ledger")]
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -173,6 +174,17 @@ Examples:
   payloom outbox retry 3")]
     Outbox(outbox::Args),
 
+    /// Compare a provider's statement with the ledger
+    #[command(after_help = "\
+A date is a day in UTC, or in the `time_zone` of [statements.NAME]. Orders that a file lacks are
+looked for only when its period is given. The exit status is 4 while a difference is left.
+
+Examples:
+  payloom reconcile wallets --file monday.csv --date 2026-03-02
+  payloom reconcile wallets --file march.xlsx --from 2026-03-01 --to 2026-03-31 --apply
+  payloom reconcile cards --date 2026-03-02   # asks the provider for it")]
+    Reconcile(reconcile::Args),
+
     /// Back the ledger up, go on from a backup, or move to PostgreSQL
     #[command(after_help = "Examples:
   payloom ledger backup monday.db
@@ -211,6 +223,7 @@ impl Command {
             Self::Events(args) => args.run(setup, out).await,
             Self::Review(args) => args.run(setup, out).await,
             Self::Outbox(args) => args.run(setup, out).await,
+            Self::Reconcile(args) => args.run(setup, out).await,
             Self::Ledger(action) => action.run(setup, out).await,
             Self::Completions { shell } => {
                 // The generator panics when its writer fails, as a closed pipe does.
@@ -230,6 +243,7 @@ impl Command {
             Self::Orders(args) => args.mends(),
             Self::Review(args) => args.mends(),
             Self::Outbox(args) => args.mends(),
+            Self::Reconcile(args) => args.apply,
             _ => false,
         }
     }

@@ -44,7 +44,7 @@ fn main() -> ExitCode {
     let is_interrupted = result.as_ref().is_err_and(Failure::is_interruption);
     let written = out.finish().map_err(|error| Failure::unwritten(&error, changes_something));
     let status = match result.and(written) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => ExitCode::from(out.status()),
         Err(failure) => failure.naming_flag(&flags).report(&mut out),
     };
     if !is_interrupted {

@@ -17,6 +17,7 @@ use payloom::{
 
 use crate::{
     failure::{self, Failure},
+    output::Output,
     setup::Setup,
 };
 
@@ -108,6 +109,25 @@ impl Operator {
         let set = || env::var("PAYLOOM_OPERATOR").ok().filter(|name| !name.trim().is_empty());
         let name = self.by.clone().or_else(set).or_else(|| whoami::username().ok());
         name.map_or_else(|| Ok(ledger.clone()), |name| ledger.acting_as(&name))
+    }
+}
+
+#[derive(Default, PartialEq, clap::Args)]
+pub(crate) struct Csv {
+    /// Print CSV that opens safely in a spreadsheet
+    #[arg(long)]
+    csv: bool,
+}
+
+impl Csv {
+    pub(crate) fn choose(&self, out: &mut Output) -> failure::Result {
+        // clap does not see a conflict with a global option that comes before the command.
+        if self.csv && out.is_json() {
+            return Err(Failure::usage("--csv cannot be given with --json"));
+        } else if self.csv {
+            out.use_csv();
+        }
+        Ok(())
     }
 }
 

@@ -10,6 +10,7 @@ mod listing;
 pub(crate) mod orders;
 pub(crate) mod outbox;
 pub(crate) mod payment;
+pub(crate) mod reconcile;
 pub(crate) mod report;
 pub(crate) mod review;
 pub(crate) mod sandbox;

@@ -14,6 +14,7 @@ pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
 const FAILED: u8 = 1;
 pub(crate) const USAGE: u8 = 2;
 const UNKNOWN: u8 = 3;
+pub(crate) const DIFFERENCES: u8 = 4;
 
 const INTERRUPTED: &str = "interrupted";
 
@@ -89,6 +90,13 @@ impl Failure {
         failure
     }
 
+    /// A mistake in a file, whose `text` may have several lines and is safe to print.
+    pub(crate) fn laid_out(kind: ErrorKind, text: &str) -> Self {
+        let mut failure = Self::arguments(text);
+        failure.0.kind = Kind::Library(kind);
+        failure
+    }
+
     pub(crate) fn config(message: impl Into<String>) -> Self {
         Self::new(Kind::Library(ErrorKind::Config), USAGE, message.into())
     }
@@ -124,6 +132,13 @@ impl Failure {
         } else {
             Self::io("cannot write to standard output", error)
         }
+    }
+
+    /// The temporary file that holds a long report failed.
+    pub(crate) fn unspooled(error: &io::Error, changed_something: bool) -> Self {
+        let failure = Self::io("cannot hold the differences in a temporary file", error)
+            .and("Set TMPDIR to a folder with room, or use --csv, which needs none.");
+        if changed_something { failure.leaving_doubt() } else { failure }
     }
 
     /// The error of a call that only reads, and so applied nothing however it failed.

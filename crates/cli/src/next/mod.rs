@@ -1,5 +1,6 @@
 //! What a person can do next, as commands that work when they are pasted.
 
+mod difference;
 mod order;
 mod review;
 
@@ -9,6 +10,7 @@ use payloom::{
 };
 
 pub(crate) use self::{
+    difference::for_difference,
     order::{after_refund, for_order, for_story},
     review::for_review,
 };
@@ -28,6 +30,7 @@ pub(crate) fn for_waiting(setup: &Setup, health: &Health) -> Vec<Step> {
         (health.in_doubt, "Orders whose status may be wrong", "orders --in-doubt"),
         (health.uncredited_orders, "Orders with money that is not credited", "orders --uncredited"),
         (health.kept_callbacks, "Callbacks for orders that the ledger lacks", "orders kept"),
+        (health.differences, "Differences from statements", "differences"),
     ]
     .into_iter()
     .filter(|(count, ..)| *count > 0)

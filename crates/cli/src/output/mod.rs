@@ -1,5 +1,7 @@
 //! Everything that is printed. Results go to standard output; notes and errors do not.
 
+mod csv;
+mod progress;
 mod qr;
 mod table;
 pub(crate) mod text;
@@ -10,8 +12,12 @@ use anstream::{AutoStream, ColorChoice, stream::RawStream};
 use anstyle::{AnsiColor, Style};
 use serde::Serialize;
 
-pub(crate) use self::table::{Row, Table};
 use self::text::escape;
+pub(crate) use self::{
+    csv::Cell,
+    progress::Progress,
+    table::{Row, Table},
+};
 
 const BOLD: Style = Style::new().bold();
 const GOOD: Style = AnsiColor::Green.on_default();
@@ -40,11 +46,14 @@ impl Step {
 
 pub(crate) struct Output {
     json: bool,
+    csv: Option<csv::Encoder>,
     colour: bool,
     stdout: BufWriter<AutoStream<Stdout>>,
     stderr: AutoStream<Stderr>,
     /// The first failure to write. Nothing more is written after it.
     fault: Option<io::Error>,
+    /// The exit status of a command that does not fail.
+    status: u8,
 }
 
 /// Follows `NO_COLOR`, `CLICOLOR_FORCE`, `TERM` and whether `stream` is a terminal.
@@ -58,7 +67,26 @@ impl Output {
         // Without colour there is nothing to strip, so the bytes pass as they are.
         let choice = if colour { ColorChoice::Always } else { ColorChoice::AlwaysAnsi };
         let stdout = BufWriter::with_capacity(64 * 1024, AutoStream::new(io::stdout(), choice));
-        Self { json, colour, stdout, stderr: AutoStream::auto(io::stderr()), fault: None }
+        let stderr = AutoStream::auto(io::stderr());
+        Self { json, csv: None, colour, stdout, stderr, fault: None, status: 0 }
+    }
+
+    /// Has the one table that follows printed as CSV.
+    pub(crate) fn use_csv(&mut self) {
+        self.csv = Some(csv::Encoder::new());
+    }
+
+    /// Whether results are for a person, and not JSON or CSV.
+    pub(crate) fn is_text(&self) -> bool {
+        !self.json && self.csv.is_none()
+    }
+
+    pub(crate) fn end_with(&mut self, status: u8) {
+        self.status = status;
+    }
+
+    pub(crate) fn status(&self) -> u8 {
+        self.status
     }
 
     pub(crate) fn is_json(&self) -> bool {
@@ -87,6 +115,12 @@ impl Output {
 
     pub(crate) fn object(&mut self, value: &impl Serialize) {
         self.trusted(&text::json(value));
+    }
+
+    fn record(&mut self, cells: &[Cell]) {
+        if let Some(csv) = self.csv.as_mut().filter(|_| self.fault.is_none()) {
+            self.fault = csv.encode(cells).and_then(|bytes| self.stdout.write_all(&bytes)).err();
+        }
     }
 
     /// Prints `value` under `--json`, and otherwise `fields`.

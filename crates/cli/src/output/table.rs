@@ -6,17 +6,28 @@ use anstyle::Style;
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use super::{BOLD, Output, style_of, text::escape};
+use super::{BOLD, Cell, Output, style_of, text::escape};
 
 /// How many rows are held back to size the columns.
 const HELD_ROWS: usize = 500;
 
-/// A line of `--json`, or of a table.
+/// The columns that are set flush right.
+const NUMBERS: [&str; 9] =
+    ["ID", "AMOUNT", "PAID", "AVAILABLE", "FROZEN", "FAILURES", "IN STATEMENT", "IN LEDGER", "GAP"];
+
+/// A line of `--json`, of `--csv`, or of a table.
 pub(crate) trait Row: Serialize {
     const COLUMNS: &'static [&'static str];
+    /// The columns of `--csv`, with spaces between, where a command has that option.
+    const CSV: &'static str = "";
 
     /// One cell for each column. An empty one is shown as `-`, unless it ends the line.
     fn cells(&self) -> Vec<String>;
+
+    /// One cell for each column of `--csv`.
+    fn record(&self) -> Vec<Cell> {
+        Vec::new()
+    }
 }
 
 /// Prints rows in batches. A column only ever widens.
@@ -49,6 +60,9 @@ impl<R: Row> Table<R> {
         self.rows += 1;
         if out.json {
             return out.object(row);
+        } else if out.csv.is_some() {
+            self.start_csv(out);
+            return out.record(&row.record());
         }
         let cells: Vec<String> = row.cells().iter().map(|cell| escape(cell).into()).collect();
         for (width, cell) in self.widths.iter_mut().zip(&cells) {
@@ -60,7 +74,16 @@ impl<R: Row> Table<R> {
         }
     }
 
+    /// A file with no rows still has its header.
+    fn start_csv(&mut self, out: &mut Output) {
+        if out.csv.is_some() && !self.has_heading {
+            self.has_heading = true;
+            out.record(&Vec::from_iter(R::CSV.split(' ').map(|name| Cell::Plain(name.into()))));
+        }
+    }
+
     pub(crate) fn flush(&mut self, out: &mut Output) {
+        self.start_csv(out);
         if !self.has_heading && !self.held.is_empty() {
             self.has_heading = true;
             out.trusted(&out.paint(BOLD, &self.lay_out(R::COLUMNS, None)));
@@ -83,7 +106,7 @@ impl<R: Row> Table<R> {
                 _ => Style::new(),
             };
             let text = painter.map_or_else(|| cell.to_owned(), |out| out.paint(style, cell));
-            if matches!(*column, "ID" | "AMOUNT" | "PAID" | "AVAILABLE" | "FROZEN" | "FAILURES") {
+            if NUMBERS.contains(column) {
                 line.extend(padding.chain(text.chars()));
             } else {
                 line.extend(text.chars().chain(padding));

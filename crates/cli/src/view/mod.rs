@@ -6,14 +6,19 @@ mod ledger;
 mod order;
 mod refund;
 mod review;
+mod statement;
 mod story;
 
 pub(crate) use payloom_server::view::{
-    CallbackView, EventView, KeptView, OrderView, OutboxView, RefundView, ReviewView, Story,
+    CallbackView, DifferenceView, EventView, KeptView, OrderView, OutboxView, RefundView,
+    ReviewView, Story,
 };
 use serde::Serialize;
 
-pub(crate) use self::story::print_story;
+pub(crate) use self::{
+    statement::{as_listed, sides},
+    story::print_story,
+};
 use crate::output::{Field, Output, Row, Table};
 
 /// A view that is printed as labelled lines.

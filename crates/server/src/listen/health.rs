@@ -52,6 +52,8 @@ struct Counts {
     uncredited_orders: u64,
     unconfigured: BTreeSet<String>,
     kept_callbacks: u64,
+    differences: u64,
+    statement_error: Option<String>,
     last_event_id: i64,
 }
 
@@ -106,6 +108,8 @@ impl From<Health> for Counts {
             uncredited_orders: health.uncredited_orders,
             unconfigured: health.unconfigured.into_iter().map(|stored| stored.name).collect(),
             kept_callbacks: health.kept_callbacks,
+            differences: health.differences,
+            statement_error: health.statement_error,
             last_event_id: health.last_event_id,
         }
     }

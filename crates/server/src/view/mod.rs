@@ -7,6 +7,7 @@ mod ledger;
 mod order;
 mod refund;
 mod review;
+mod statement;
 mod story;
 
 use payloom::Timestamp;
@@ -18,6 +19,7 @@ pub use self::{
     order::{DoubtView, OrderView},
     refund::RefundView,
     review::{ReportedView, ReviewView},
+    statement::{DifferenceView, LineView, ReconciledView, SumsView, TotalsView},
     story::Story,
 };
 
