@@ -5,8 +5,8 @@ use clap_complete::Shell;
 
 use crate::{
     commands::{
-        balance, check, create, events, expect, ledger, orders, outbox, payment, reconcile, report,
-        review, sandbox, sign, status, trigger, verify,
+        balance, check, create, differences, events, expect, ledger, movements, orders, outbox,
+        payment, reconcile, report, review, sandbox, sign, status, trigger, verify,
     },
     failure::Result,
     listen,
@@ -185,6 +185,20 @@ Examples:
   payloom reconcile cards --date 2026-03-02   # asks the provider for it")]
     Reconcile(reconcile::Args),
 
+    /// List the differences that applied statements have left
+    #[command(after_help = "Examples:
+  payloom differences
+  payloom differences dismiss 7 --reason 'a sale of the other shop'")]
+    Differences(differences::Args),
+
+    /// List each payment, payout, refund and reversal, as a statement would
+    #[command(after_help = "\
+The filters choose orders, and all the movements of each are listed, whenever they happened.
+
+Example:
+  payloom movements --provider wallets --since 2026-03-01 --until 2026-04-01 --csv > march.csv")]
+    Movements(movements::Args),
+
     /// Back the ledger up, go on from a backup, or move to PostgreSQL
     #[command(after_help = "Examples:
   payloom ledger backup monday.db
@@ -224,6 +238,8 @@ impl Command {
             Self::Review(args) => args.run(setup, out).await,
             Self::Outbox(args) => args.run(setup, out).await,
             Self::Reconcile(args) => args.run(setup, out).await,
+            Self::Differences(args) => args.run(setup, out).await,
+            Self::Movements(args) => args.run(setup, out).await,
             Self::Ledger(action) => action.run(setup, out).await,
             Self::Completions { shell } => {
                 // The generator panics when its writer fails, as a closed pipe does.
@@ -244,6 +260,7 @@ impl Command {
             Self::Review(args) => args.mends(),
             Self::Outbox(args) => args.mends(),
             Self::Reconcile(args) => args.apply,
+            Self::Differences(args) => args.mends(),
             _ => false,
         }
     }

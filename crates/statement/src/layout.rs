@@ -55,6 +55,11 @@ impl Layout {
         self.name = Some(name.into());
         self
     }
+
+    /// The setting `time_zone`, or UTC.
+    pub fn time_zone(&self) -> TimeZone {
+        self.time_zone.clone().unwrap_or(TimeZone::UTC)
+    }
 }
 
 /// One of payloom's own columns.

@@ -11,7 +11,7 @@ use crate::{
     failure::{Failure, Result},
     output::{Output, Table},
     setup::Setup,
-    values,
+    values::{self, Csv},
     view::EventView,
 };
 
@@ -59,10 +59,13 @@ pub(crate) struct Args {
     /// Keep printing events as they happen
     #[arg(long, short)]
     follow: bool,
+    #[command(flatten)]
+    csv: Csv,
 }
 
 impl Args {
     pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+        self.csv.choose(out)?;
         let mut filter = EventFilter::default();
         filter.order_id = self.order;
         filter.provider = self.provider;

@@ -3,10 +3,12 @@
 pub(crate) mod balance;
 pub(crate) mod check;
 pub(crate) mod create;
+pub(crate) mod differences;
 pub(crate) mod events;
 pub(crate) mod expect;
 pub(crate) mod ledger;
 mod listing;
+pub(crate) mod movements;
 pub(crate) mod orders;
 pub(crate) mod outbox;
 pub(crate) mod payment;

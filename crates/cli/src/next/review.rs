@@ -115,6 +115,13 @@ fn describe(review: &Review) -> (String, Vec<(&'static str, Choice)>) {
         ReviewKind::SaleShort => {
             ("a sink's total cannot be raised. Settle the rest with the network.".to_owned(), noted)
         }
+        ReviewKind::NotInStatement => (
+            format!("it is credited, and the provider's statement lacks it. {LOOK_UP}"),
+            either(
+                ("If the money never moved, reverse the order:", "the provider has no such order"),
+                ("If it did, as on another day, keep it:", "the provider's records show it paid"),
+            ),
+        ),
         ReviewKind::PaidTwice => {
             ("it was paid twice, and the second payment is not credited.".to_owned(), noted)
         }

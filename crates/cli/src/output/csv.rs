@@ -84,11 +84,12 @@ impl Encoder {
 
     pub(super) fn encode(&mut self, cells: &[Cell]) -> io::Result<Vec<u8>> {
         for cell in cells {
-            self.writer.write_field(&*match cell {
+            let field = match cell {
                 Cell::Text(text) if self.is_terminal => guarded(&escape(text)).into_owned().into(),
                 Cell::Text(text) => guarded(text),
                 Cell::Plain(value) => value.into(),
-            } as &str)?;
+            };
+            self.writer.write_field(field.as_bytes())?;
         }
         self.writer.write_record(None::<&[u8]>)?;
         self.writer.flush()?;
@@ -113,10 +114,10 @@ fn looks_like_a_value(text: &str) -> bool {
         let is_short_for = |known: &str| word.len() >= 3 && known.starts_with(word);
         NUMBER_WORDS.split(' ').any(|known| known == word || is_short_for(known))
     };
-    let mut words = text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
-    // `A-1001` is text everywhere, and `1 a` is one in the morning.
-    let opens_with_letter =
-        text.split(|c: char| !c.is_alphabetic()).next().is_some_and(|it| matches!(it.len(), 1 | 2));
+    let words = || text.split(|c: char| !c.is_alphabetic());
+    // `1 a` is one in the morning, and `A-1` is only text.
+    let opens_with_letter = words().next().is_some_and(|word| matches!(word.len(), 1 | 2));
+    let is_numeric = text.contains(char::is_numeric) && !opens_with_letter;
     matches!(&*text, "true" | "false")
-        || (text.contains(char::is_numeric) && !opens_with_letter && words.all(is_known))
+        || (is_numeric && words().all(|it| it.is_empty() || is_known(it)))
 }

@@ -13,8 +13,12 @@ impl Row for HistoryView {
         let word = reported.filter(|it| !it.is_unknown()).and_then(|it| it.raw_status.as_ref());
         let signed =
             |amount: String| if amount.starts_with('-') { amount } else { format!("+{amount}") };
+        let absent = |source| match source {
+            "statement" => "the statement lacks this order".to_owned(),
+            _ => "not found".to_owned(),
+        };
         let detail = remarks([
-            self.source.map(|_| reported.map_or("not found".to_owned(), ReportedView::summary)),
+            self.source.map(|it| reported.map_or_else(|| absent(it), ReportedView::summary)),
             word.map(|word| format!("said \"{word}\"")),
             reported.and_then(|it| it.finished_at).map(|at| format!("finished {}", time(at))),
             self.account.as_ref().map(|account| format!("account {account}")),

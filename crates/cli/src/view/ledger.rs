@@ -3,7 +3,7 @@
 use payloom_server::view::{EventView, KeptView, OutboxView};
 
 use super::{Summary, cell, remarks};
-use crate::output::{Row, text::time};
+use crate::output::{Cell, Row, text::time};
 
 impl Summary for EventView {
     fn summary(&self) -> String {
@@ -20,6 +20,26 @@ fn note(event: &EventView) -> String {
 impl Row for EventView {
     const COLUMNS: &'static [&'static str] =
         &["ID", "TIME", "TYPE", "ORDER", "PROVIDER", "AMOUNT", "NOTE"];
+    const CSV: &'static str = "id created_at type order_id provider provider_ref direction amount \
+        currency refund_id late reason key";
+
+    fn record(&self) -> Vec<Cell> {
+        vec![
+            Cell::plain(Some(self.id)),
+            Cell::time(Some(self.created_at)),
+            Cell::plain(Some(self.kind)),
+            Cell::text(Some(&self.order_id)),
+            Cell::text(Some(&self.provider)),
+            Cell::text(self.provider_ref.as_ref()),
+            Cell::plain(Some(self.direction)),
+            Cell::amount(Some(self.amount)),
+            Cell::currency(Some(self.amount)),
+            Cell::text(self.refund_id.as_ref()),
+            Cell::plain(Some(self.late)),
+            Cell::text(self.reason.as_ref()),
+            Cell::text(Some(&self.key)),
+        ]
+    }
 
     fn cells(&self) -> Vec<String> {
         vec![

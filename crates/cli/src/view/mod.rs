@@ -10,7 +10,7 @@ mod statement;
 mod story;
 
 pub(crate) use payloom_server::view::{
-    CallbackView, DifferenceView, EventView, KeptView, OrderView, OutboxView, RefundView,
+    CallbackView, DifferenceView, EventView, KeptView, LineView, OrderView, OutboxView, RefundView,
     ReviewView, Story,
 };
 use serde::Serialize;

@@ -5,7 +5,7 @@ use payloom::NextSteps;
 use payloom_server::view::{DoubtView, OrderView, ReportedView};
 
 use super::{Fields, Summary, cell, remarks, section, shown};
-use crate::output::{Field, Output, Row, text::time};
+use crate::output::{Cell, Field, Output, Row, text::time};
 
 impl Summary for DoubtView {
     fn summary(&self) -> String {
@@ -74,15 +74,42 @@ fn note(order: &OrderView) -> String {
     ])
 }
 
+fn note_with_doubt(order: &OrderView) -> String {
+    let doubt = order.doubt.as_ref().map(|doubt| format!("in doubt: {}", doubt.kind));
+    remarks([doubt, Some(note(order)).filter(|remarks| !remarks.is_empty())])
+}
+
 impl Row for OrderView {
     const COLUMNS: &'static [&'static str] =
         &["CREATED", "ORDER", "PROVIDER", "DIRECTION", "STATUS", "AMOUNT", "PAID", "NOTE"];
+    const CSV: &'static str = "order_id provider_ref type status amount currency fee paid_amount \
+        refunded_amount uncredited_amount provider created_at finished_at failure_reason note";
+
+    fn record(&self) -> Vec<Cell> {
+        let line = self.paid_amount.or(self.amount);
+        vec![
+            Cell::text(self.order_id.as_ref()),
+            Cell::text(self.provider_ref.as_ref()),
+            Cell::plain(self.direction),
+            Cell::plain(self.status),
+            Cell::beside(self.amount, line),
+            Cell::currency(line),
+            Cell::beside(self.fee, line),
+            Cell::beside(self.paid_amount, line),
+            Cell::beside(self.refunded_amount, line),
+            Cell::beside(self.uncredited_amount, line),
+            Cell::text(Some(&self.provider)),
+            Cell::time(self.created_at),
+            Cell::time(self.finished_at),
+            Cell::text(self.failure_reason.as_ref()),
+            Cell::text(Some(note_with_doubt(self))),
+        ]
+    }
 
     fn cells(&self) -> Vec<String> {
         let refunded = self.refunded_amount.map(|amount| format!("{amount} refunded"));
         let uncredited = self.uncredited_amount.map(|amount| format!("{amount} uncredited"));
-        let doubt = self.doubt.as_ref().map(|doubt| format!("in doubt: {}", doubt.kind));
-        let others = Some(note(self)).filter(|remarks| !remarks.is_empty());
+        let others = Some(note_with_doubt(self)).filter(|remarks| !remarks.is_empty());
         vec![
             cell(&self.created_at.map(time)),
             cell(&self.order_id),
@@ -91,7 +118,7 @@ impl Row for OrderView {
             cell(&self.status),
             cell(&self.amount),
             cell(&self.paid_amount),
-            remarks([doubt, others, refunded, uncredited]),
+            remarks([others, refunded, uncredited]),
         ]
     }
 }

@@ -32,6 +32,7 @@ impl Summary for ReviewView {
                 format!("{provider} holds {}, and you kept {}", cell(paid_amount), cell(amount))
             }
             ReviewKind::Unanswered => format!("{provider} gives no answer that can be used"),
+            ReviewKind::NotInStatement => format!("the statement of {provider} lacks it"),
             _ => self.reported.summary(),
         }
     }

@@ -98,11 +98,11 @@ pub(crate) fn sides(found: &DifferenceView) -> [Field; 3] {
     let at = found.listed.as_ref().and_then(|line| line.time);
     let at = at.map(|at| format!(", at {}", time(at))).unwrap_or_default();
     let result = match found.resolution {
-        Resolution::Open => "Nothing has been changed.",
+        Resolution::Open => "Open: the ledger is unchanged.",
         Resolution::Settled => "Settled: the ledger now agrees.",
-        Resolution::Checking => "The provider is being asked.",
-        Resolution::InReview => "It waits for your decision.",
-        Resolution::Decided => "It has been decided that the ledger stays as it is.",
+        Resolution::Checking => "Checking: the provider is being asked.",
+        Resolution::InReview => "In review: it waits for your decision.",
+        Resolution::Decided => "Decided: the ledger stays as it is.",
         other => other.as_str(),
     };
     let ledger = if found.resolution == Resolution::Settled { "Ledger had" } else { "Ledger" };

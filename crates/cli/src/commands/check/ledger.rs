@@ -38,13 +38,17 @@ async fn examine(
     let since = health.oldest_doubt_at.map(|at| format!(" (the oldest since {})", time(at)));
     let counts = format!(
         "{url}: backlog {backlog}, parked {parked}, reviews {open_reviews}, in doubt \
-         {in_doubt}{}, uncredited {uncredited_orders}, kept callbacks {}",
+         {in_doubt}{}, uncredited {uncredited_orders}, kept callbacks {}, differences {}",
         since.unwrap_or_default(),
-        health.kept_callbacks
+        health.kept_callbacks,
+        health.differences
     );
     let steps = next::for_waiting(setup, &health);
     let verdict = if steps.is_empty() { Verdict::Passed.into() } else { Finding::Warning };
     let mut lines = vec![line(None, verdict, counts)];
+    if let Some(error) = &health.statement_error {
+        lines.push(line(None, Finding::Warning, format!("a day is not reconciled: {error}")));
+    }
     for stored @ Unconfigured { name, account, .. } in &health.unconfigured {
         // One that is configured wrongly has failed its own check.
         if available.fault(name).is_some() {

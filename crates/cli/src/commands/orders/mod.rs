@@ -2,14 +2,15 @@
 
 mod decision;
 mod lookup;
+mod selection;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use payloom::{
-    Direction, Timestamp,
-    ledger::{Ledger, OrderFilter, OrderRecord, OrderStatus, OutboxFilter, ReviewFilter},
+    Timestamp,
+    ledger::{Ledger, OrderRecord, OutboxFilter, ReviewFilter},
 };
 use serde::Serialize;
 
+pub(super) use self::selection::Selection;
 use self::{decision::Decision, lookup::find};
 use super::{
     listing::{self, with_ledger},
@@ -25,20 +26,6 @@ use crate::{
     view::{KeptView, OrderView, Story, print_story},
 };
 
-const STATUSES: &[&str] = &[
-    "unknown",
-    "refused",
-    "pending",
-    "processing",
-    "authorized",
-    "disputed",
-    "succeeded",
-    "failed",
-    "cancelled",
-    "expired",
-    "reversed",
-];
-
 #[derive(clap::Args)]
 pub(crate) struct Args {
     #[command(subcommand)]
@@ -52,46 +39,11 @@ struct Filters {
     /// Show this one order in full, with its reviews, undelivered items and history
     #[arg(long, value_name = "ID", conflicts_with_all = [
         "provider", "provider_ref", "direction", "status", "open", "in_doubt", "uncredited",
-        "since", "until",
+        "since", "until", "csv",
     ])]
     order: Option<String>,
-    /// Only this provider's
-    #[arg(long, value_name = "NAME")]
-    provider: Option<String>,
-    /// Only those with this id at their provider
-    #[arg(long, value_name = "ID")]
-    provider_ref: Option<String>,
-    /// Only payments, or only payouts
-    #[arg(long, value_parser = PossibleValuesParser::new(["payment", "payout"]).map(direction))]
-    direction: Option<Direction>,
-    /// Only those in this status
-    #[arg(long, value_parser = values::one_of::<OrderStatus>(STATUSES))]
-    status: Option<OrderStatus>,
-    /// Only those that wait for their first outcome
-    #[arg(long)]
-    open: bool,
-    /// Only those whose status may be wrong, while the ledger is finding out
-    #[arg(long)]
-    in_doubt: bool,
-    /// Only those with money that is neither credited nor returned
-    #[arg(long)]
-    uncredited: bool,
-    /// Only those recorded since a time, a date, or a duration ago such as 24h
-    #[arg(long, value_name = "TIME", value_parser = values::past)]
-    since: Option<Timestamp>,
-    /// Only those recorded before this time
-    #[arg(long, value_name = "TIME", value_parser = values::past)]
-    until: Option<Timestamp>,
-    /// List the newest first
-    #[arg(long)]
-    newest_first: bool,
-    /// Stop after this many
-    #[arg(long, value_name = "N")]
-    limit: Option<u64>,
-}
-
-fn direction(name: String) -> Direction {
-    if name == "payout" { Direction::Payout } else { Direction::Payment }
+    #[command(flatten)]
+    selection: Selection,
 }
 
 #[derive(clap::Subcommand)]
@@ -122,6 +74,7 @@ impl Args {
         if self.action.is_some() {
             listing::no_filters(&self.filters)?;
         }
+        self.filters.selection.csv.choose(out)?;
         match self.action {
             None => {
                 with_ledger(setup, async |ledger| self.filters.list(setup, ledger, out).await).await
@@ -150,22 +103,10 @@ impl Filters {
             let order = find(setup, ledger, id).await?;
             return tell_story(setup, ledger, order, out).await.map_err(Failure::of_query);
         }
-        let mut slips = Slips { setup, ledger, out };
-        slips.provider(self.provider.as_deref()).await;
-        slips.period(self.since, self.until);
-        let mut filter = OrderFilter::default();
-        filter.provider = self.provider;
-        filter.provider_ref = self.provider_ref;
-        filter.direction = self.direction;
-        filter.status = self.status;
-        filter.open = self.open;
-        filter.in_doubt = self.in_doubt;
-        filter.uncredited = self.uncredited;
-        filter.since = self.since;
-        filter.until = self.until;
-        filter.newest_first = self.newest_first;
-        listing::print::<_, OrderView>(ledger.orders(&filter), self.limit, "orders", out).await?;
-        if !(self.in_doubt || self.uncredited) {
+        let filter = self.selection.filter(Slips { setup, ledger, out }).await;
+        listing::print::<_, OrderView>(ledger.orders(&filter), self.selection.limit, "orders", out)
+            .await?;
+        if !(filter.in_doubt || filter.uncredited) {
             listing::mention_waiting(setup, ledger, out).await;
         } else if let Some(order) = listing::first(ledger.orders(&filter), out).await {
             let id = &order.order_id;

@@ -9,7 +9,10 @@ use payloom::{
     statement::{self, Layout},
 };
 
-use crate::failure::{Failure, Result};
+use crate::{
+    failure::{Failure, Result},
+    output::text::escape,
+};
 
 const LINES_PER_TICK: u64 = 4096;
 
@@ -23,7 +26,7 @@ fn read_blocking(path: &Path, layout: &Layout, bar: &ProgressBar) -> Result<Stat
     // The reader's own error may end with a table to paste, which the library's leaves out.
     let refuse = |error: statement::Error| {
         let shown = path.display().to_string();
-        let message = format!("{}: {error}", crate::output::text::escape(&shown));
+        let message = format!("{}: {error}", escape(&shown));
         Failure::laid_out(ErrorKind::InvalidRequest, message.trim_end())
     };
     let mut lines = statement::open(path, layout).map_err(refuse)?;

@@ -6,7 +6,6 @@ mod report;
 
 use std::path::PathBuf;
 
-use jiff::tz::TimeZone;
 use payloom::{
     Capability, Timestamp,
     ledger::{Difference, Ledger, Reconciled, Statement},
@@ -52,7 +51,7 @@ impl Args {
         self.csv.choose(out)?;
         self.check_provider(setup)?;
         let layout = setup.config()?.statement_layout(&self.name)?;
-        let zone = TimeZone::UTC;
+        let zone = layout.time_zone();
         let period = self.period.bounds(&zone)?;
         let ledger = setup.existing_ledger(setup.available()?.providers).await?;
         let statement = self.read(&ledger, layout, period, out).await?;

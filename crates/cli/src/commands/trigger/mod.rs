@@ -1,6 +1,6 @@
 //! `trigger`.
 
-mod controls;
+pub(super) mod controls;
 mod hints;
 mod request;
 
@@ -18,10 +18,8 @@ use crate::{
 impl Args {
     pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
         let (path, body) = self.control()?;
-        let answer = controls::call(self.addr, &path, Some(&body)).await.ok_or_else(|| {
-            let message = format!("no sandbox answers at {}: give --addr, or start one", self.addr);
-            Failure::failed("io", message).with_next("payloom sandbox".to_owned())
-        })?;
+        let answer = controls::call(self.addr, &path, Some(&body)).await;
+        let answer = answer.ok_or_else(|| controls::absent(self.addr))?;
         let hints = Hints::new(&self, setup).await;
         if !answer.is_done {
             let message = answer.text("message").unwrap_or_else(|| "the sandbox refused".into());

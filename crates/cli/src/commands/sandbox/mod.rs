@@ -1,5 +1,7 @@
 //! `sandbox`.
 
+mod statement;
+
 use std::{
     fs::{self, File},
     io::{self, Read, Write},
@@ -28,7 +30,10 @@ use crate::{
 pub(super) const DEFAULT_ADDR: &str = "127.0.0.1:7431";
 
 #[derive(clap::Args)]
+#[command(args_conflicts_with_subcommands = true)]
 pub(crate) struct Args {
+    #[command(subcommand)]
+    action: Option<Action>,
     /// Where to listen; port 0 takes a free one
     #[arg(long, value_name = "HOST:PORT", default_value = DEFAULT_ADDR)]
     #[arg(value_parser = values::address)]
@@ -50,6 +55,13 @@ pub(crate) struct Args {
     set: Vec<[String; 3]>,
 }
 
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Print, as CSV, all that has moved at one provider of a sandbox that is running
+    #[command(after_help = "Example:\n  payloom sandbox statement wallets > statement.csv")]
+    Statement(statement::Args),
+}
+
 fn setting(text: &str) -> std::result::Result<[String; 3], &'static str> {
     let parts = text.split_once('=').and_then(|(path, value)| Some((path.split_once('.')?, value)));
     let ((name, key), value) = parts.ok_or("write it as in exchange.behaviour=older")?;
@@ -66,6 +78,9 @@ struct Started<'a> {
 
 impl Args {
     pub(crate) async fn run(self, setup: &Setup, out: &mut Output) -> Result {
+        if let Some(Action::Statement(statement)) = self.action {
+            return statement.run(out).await;
+        }
         let replaces = self.write_config.as_deref().map(is_ours).transpose()?.unwrap_or(false);
         let mut signals = Signals::catch()?;
         let mut builder =
