@@ -124,6 +124,8 @@ fn a_date_is_a_whole_day_in_the_statements_zone() {
     assert_eq!(period(hours), "2025-03-01T01:00:00Z 2025-03-01T09:00:00Z");
     shop.run(&format!("{RECONCILE} --from 2025-03-02 --to 2025-03-01")).exits(2).says("before");
     shop.run(&format!("{RECONCILE} --date 2999-01-01")).exits(2).says("has not begun");
+    shop.configure("America/New_York", "New York");
+    shop.run("check").exits(2).prints("statements.oc.time_zone");
 }
 
 #[test]

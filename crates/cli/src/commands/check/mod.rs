@@ -49,8 +49,10 @@ impl Args {
             }
         }
         if everything {
+            let layouts =
+                config.provider_names().try_for_each(|it| config.statement_layout(it).map(drop));
             // Names may clash only when they come together.
-            match config.ledger_settings().and_then(|_| Available::of(&config)) {
+            match layouts.and(config.ledger_settings()).and_then(|_| Available::of(&config)) {
                 Err(error) => {
                     misconfigured = true;
                     let (topic, detail) =
