@@ -193,7 +193,7 @@ Examples:
 
     /// List each payment, payout, refund and reversal, as a statement would
     #[command(after_help = "\
-The filters choose orders, and all the movements of each are listed, whenever they happened.
+--since and --until are about when the money moved. The other filters choose orders.
 
 Example:
   payloom movements --provider wallets --since 2026-03-01 --until 2026-04-01 --csv > march.csv")]

@@ -71,6 +71,8 @@ impl Ledger {
 
     /// Lists the money that has moved for some orders, as the lines that their providers' statements
     /// should have: each payment, payout, refund and reversal that stands, at its present amount.
+    ///
+    /// The filter's `since` and `until` are about when the money moved.
     pub fn movements(&self, filter: &OrderFilter) -> Listing<StatementLine> {
         Listing::new(self, orders::select_lines(filter))
     }

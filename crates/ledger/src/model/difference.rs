@@ -103,7 +103,7 @@ pub struct Difference {
     pub listed: Option<StatementLine>,
     /// The order's status when the difference was found.
     pub ledger_status: Option<OrderStatus>,
-    /// What the ledger then had: the sum paid or else ordered, or the amount of the refund.
+    /// What the ledger then had: the sum credited or else ordered, or the amount of the refund.
     pub ledger_amount: Option<Money>,
     /// What has become of it.
     pub resolution: Resolution,

@@ -196,8 +196,9 @@ impl<'a> Comparing<'a> {
     fn paid(&mut self, place: usize, sum: Money) {
         let (state, at) = (self.state, time_of(&self.lines[place]));
         let captured = state.capture.as_ref().map(|capture| capture.amount);
+        let awaits_credit = state.received.is_some() && state.awaits_person();
         let kind = match state.books() {
-            Books::Paid(booked) if booked == sum => return,
+            Books::Paid(booked) if booked == sum && !awaits_credit => return,
             // A payer who paid too little may have paid the rest since.
             Books::Paid(booked)
                 if sum < booked && state.stated.is_some() && self.is_before_success(at) =>
@@ -316,7 +317,7 @@ impl<'a> Comparing<'a> {
     }
 
     fn find(&mut self, kind: DifferenceKind, place: Option<usize>, matter: Matter) {
-        let ledger_amount = Some(self.state.sum_paid());
+        let ledger_amount = Some(self.state.paid.unwrap_or(self.state.amount));
         self.result.findings.push(Finding { kind, place, matter, ledger_amount });
     }
 }

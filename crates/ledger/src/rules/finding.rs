@@ -97,7 +97,7 @@ impl Matter {
 impl Finding {
     /// Whether a query may show that the line's id is the order's second one.
     pub(crate) fn may_be_explained(&self, state: &State) -> bool {
-        matches!(self.matter, Matter::Another(_)) && state.queryable && state.other_ref.is_none()
+        matches!(self.matter, Matter::Another(_)) && state.queryable
     }
 
     /// The same for as long as the line, and what the books hold against it, are.

@@ -220,8 +220,9 @@ impl ReviewEntry {
     pub(super) fn is_about(&self, seen: &Observation) -> bool {
         self.observation().is_some_and(|old| {
             let times = old.finished_at.zip(seen.finished_at);
-            let names_sum =
-                seen.says() == Says::Paid && old.paid.is_none() && seen.money() != seen.amount;
+            let names_sum = seen.says() == Says::Paid
+                && old.paid.is_none()
+                && seen.money() != seen.amount.or(old.amount);
             old.is_like(seen)
                 && !names_sum
                 && (self.is_open() || times.is_none_or(|(old, new)| new <= old))

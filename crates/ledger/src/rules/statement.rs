@@ -7,12 +7,13 @@ use payloom_core::{StatementLine, Status};
 
 use super::compare::{Comparison, compare};
 use super::entry::Entry;
-use super::finding::{Finding, Heading, Matter};
+use super::finding::{Finding, Heading, Matter, time_of};
 use super::input::{Effect, Source};
 use super::observation::{Observation, RefundObservation, Says, Subject};
 use super::state::Books;
 use super::step::Step;
 use crate::model::{ObservationSource, OrderStatus, Resolution, ReviewKind};
+use crate::time::Millis;
 
 impl Step<'_> {
     pub(super) fn apply_statement(&mut self, heading: &Heading, lines: &[StatementLine]) {
@@ -68,7 +69,10 @@ impl Step<'_> {
             }
             Matter::Unclear(_) => {}
             Matter::Another(seen) => self.observe(*seen, Source::Callback),
-            Matter::Refund(refund, claimed) => self.listed_refund(refund, &claimed),
+            Matter::Refund(refund, claimed) => {
+                let at = finding.place.and_then(|place| time_of(&lines[place]));
+                self.listed_refund(refund, &claimed, at);
+            }
             Matter::Unlisted if self.state.queryable => {}
             Matter::Unlisted => {
                 let mut seen =
@@ -106,7 +110,7 @@ impl Step<'_> {
     }
 
     /// `claimed` are the refunds that other lines account for, so this is not one of those.
-    fn listed_refund(&mut self, refund: RefundObservation, claimed: &[usize]) {
+    fn listed_refund(&mut self, refund: RefundObservation, claimed: &[usize], at: Option<Millis>) {
         let can_ask = self.directory.provider(self.state.origin()).is_some_and(|it| it.refunds);
         // A failure frees the amount to be refunded again.
         if refund.failed && can_ask && self.state.tracked_place(&refund).is_some() {
@@ -116,7 +120,14 @@ impl Step<'_> {
         let is_hidden = |place: &usize| Some(*place) != own && !self.state.refunds[*place].matched;
         let hidden: Vec<_> = claimed.iter().copied().filter(is_hidden).collect();
         hidden.iter().for_each(|&place| self.state.refunds[place].matched = true);
-        self.hear_refund(refund, Source::Callback, None);
+        let was_counted = self.state.counted_of(&refund).is_some();
+        self.hear_refund(refund.clone(), Source::Callback, None);
         hidden.iter().for_each(|&place| self.state.refunds[place].matched = false);
+        if let Some(entry) =
+            self.state.refund_entry(&refund).filter(|_| !was_counted && at.is_some())
+        {
+            let booked_at = &mut self.state.refunds[entry].booked_at;
+            *booked_at = at.min(*booked_at);
+        }
     }
 }

@@ -17,7 +17,7 @@ pub(crate) struct RefundEntry {
     pub(crate) waiting: bool,
     /// How much of it has been counted.
     pub(crate) counted: Option<Money>,
-    /// When that last changed.
+    /// When that last changed, or the time of the line that told of it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) booked_at: Option<Millis>,
     /// Both the shop and the provider have told of it.

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use payloom_core::{Direction, StatementLine, Timestamp};
 
@@ -12,7 +13,7 @@ use super::sql::{Row, Sql, Value, to_json};
 use crate::error::Result;
 use crate::model::{OrderFilter, OrderRecord, OrderStatus};
 use crate::rules::{Details, State};
-use crate::time::Millis;
+use crate::time::{Millis, before, timestamp};
 
 /// To be followed by `WHERE`.
 fn columns() -> Sql {
@@ -45,9 +46,22 @@ pub(crate) fn select(filter: &OrderFilter) -> Selection<OrderRecord> {
     selection
 }
 
+/// The filter's times are those of the movements.
 pub(crate) fn select_lines(filter: &OrderFilter) -> Selection<StatementLine> {
-    let lines = |row: &Row| Ok(StoredOrder::read(row)?.state.statement_lines());
-    let mut selection = Selection::of_several(filtered(filter), lines);
+    let OrderFilter { since, until, .. } = *filter;
+    let lines = move |row: &Row| {
+        let state = StoredOrder::read(row)?.state;
+        let mut lines = state.statement_lines();
+        lines.retain(|line| {
+            let at = line.time.unwrap_or(timestamp(state.changed_at));
+            since.is_none_or(|since| at >= since) && until.is_none_or(|until| at < until)
+        });
+        Ok(lines)
+    };
+    // The ledger hears of a movement after it is made, but for the difference between two clocks.
+    let heard = since.map(|since| before(since.as_millisecond(), Duration::from_secs(24 * 3600)));
+    let sql = filtered(&OrderFilter { since: None, until: None, ..filter.clone() });
+    let mut selection = Selection::of_several(sql.and("updated_at >= ?", heard), Box::new(lines));
     selection.newest_first = filter.newest_first;
     selection
 }
@@ -184,12 +198,11 @@ pub(crate) async fn update(
     orders: Vec<(&StoredOrder, &StoredOrder)>,
     now: Millis,
 ) -> Result<()> {
-    let (mut states, mut replies) = (Vec::new(), Vec::new());
+    let (mut states, mut times, mut replies) = (Vec::new(), Vec::new(), Vec::new());
     let (mut corrections, mut troubles) = (Vec::new(), Vec::new());
     for (before, order) in orders {
         let (old, state) = (&before.state, &order.state);
-        let times = |it: &StoredOrder| (it.due_at, it.leased, it.paid_at, it.recheck_at);
-        if (old, times(before)) != (state, times(order)) {
+        if (old, before.due_at, before.leased) != (state, order.due_at, order.leased) {
             states.push([
                 order.key.into(),
                 state.status.as_str().into(),
@@ -204,6 +217,8 @@ pub(crate) async fn update(
                 order.paid_at.into(),
                 order.recheck_at.into(),
             ]);
+        } else if (before.paid_at, before.recheck_at) != (order.paid_at, order.recheck_at) {
+            times.push([order.key.into(), order.paid_at.into(), order.recheck_at.into()]);
         }
         let trouble = |state: &State| {
             [
@@ -230,6 +245,9 @@ pub(crate) async fn update(
                scheduled_at = column8, paid_at = column9, recheck_at = column10 \
                FROM {rows} WHERE id = column1";
     tx.run_for(sql, states).await?;
+    let sql = "UPDATE payloom_orders SET paid_at = column2, recheck_at = column3 \
+               FROM {rows} WHERE id = column1";
+    tx.run_for(sql, times).await?;
     let sql = "UPDATE payloom_orders SET provider_ref = column2, other_ref = column3, \
                personal = column4 FROM {rows} WHERE id = column1";
     tx.run_for(sql, replies).await?;

@@ -26,9 +26,11 @@ pub(crate) struct Selection<T> {
     pub(crate) cursor: Option<i64>,
 }
 
+type ReadSeveral<T> = dyn Fn(&Row) -> Result<Vec<T>> + Send + Sync;
+
 enum Read<T> {
     One(fn(&Row) -> Result<T>),
-    Several(fn(&Row) -> Result<Vec<T>>),
+    Several(Box<ReadSeveral<T>>),
 }
 
 impl<T> Selection<T> {
@@ -37,7 +39,7 @@ impl<T> Selection<T> {
     }
 
     /// For rows that each give any number of items.
-    pub(super) fn of_several(select: Sql, read: fn(&Row) -> Result<Vec<T>>) -> Self {
+    pub(super) fn of_several(select: Sql, read: Box<ReadSeveral<T>>) -> Self {
         Self::reading(select, Read::Several(read))
     }
 
@@ -50,7 +52,7 @@ impl<T> Selection<T> {
         loop {
             let (rows, mut page) = (self.next_rows(store).await?, VecDeque::new());
             for row in &rows {
-                match self.read {
+                match &self.read {
                     Read::One(read) => page.push_back(read(row)),
                     Read::Several(read) => match read(row) {
                         Ok(items) => page.extend(items.into_iter().map(Ok)),

@@ -2,6 +2,7 @@
 //! sink really did. A case that is missing from the list below is reported as dead code.
 
 mod accounts;
+mod after_paid;
 mod amounts;
 mod backup;
 mod callbacks;
@@ -30,6 +31,8 @@ mod reviews;
 mod scale;
 mod second_payments;
 mod sent_refunds;
+mod statement_refunds;
+mod statements;
 mod stores;
 mod taken_ids;
 mod unknown_words;
@@ -70,6 +73,13 @@ on_both_stores! {
         not_found_from_the_account_that_got_the_create_fails_it,
         former_names_lead_to_a_renamed_provider_and_sink,
         reversal_under_an_undeclared_name_is_not_dropped,
+    }
+    after_paid {
+        paid_order_is_asked_about_after_each_wait_and_then_no_more,
+        one_odd_recheck_is_a_doubt_and_more_are_a_reversal,
+        recheck_that_fails_is_made_again,
+        open_orders_never_wait_for_rechecks,
+        each_day_is_reconciled_once_and_missed_days_are_caught_up,
     }
     amounts {
         full_amount_after_an_accepted_underpayment_corrects_it,
@@ -194,6 +204,7 @@ on_both_stores! {
     }
     migration {
         movements_are_filled_in_and_marked_as_migrated,
+        old_orders_get_only_the_rechecks_that_are_still_ahead,
         what_was_unsettled_shows_in_health,
         old_events_have_keys_and_old_pruning_is_known,
         old_requests_are_still_repeats,
@@ -314,6 +325,31 @@ on_both_stores! {
         corrected_refund_that_the_provider_will_not_take_is_not_unknown,
         chargeback_of_the_whole_after_a_refund_is_booked_in_full,
         provider_that_cannot_refund_says_what_to_do_instead,
+    }
+    statement_refunds {
+        listed_refund_is_a_movement_of_its_own_day,
+        listed_refund_counts_once_with_its_callback_and_its_record,
+        listed_refund_that_may_be_a_known_one_waits_for_a_person,
+        equal_refunds_on_separate_lines_are_separate,
+        nameless_refund_days_after_a_like_one_is_not_taken_for_it,
+        listed_refund_never_takes_more_than_remains,
+        providers_own_statement_finds_what_no_callback_told,
+    }
+    statements {
+        line_for_a_matter_in_review_opens_no_second_one,
+        line_settles_an_open_order_only_when_applied_and_is_named,
+        line_with_other_money_credits_nothing_and_waits_for_a_person,
+        line_against_an_outcome_is_decided_by_a_query,
+        line_against_an_outcome_with_no_query_opens_a_review,
+        failed_line_alone_does_not_fail_a_payout_that_can_be_asked_about,
+        older_statement_is_no_contradiction,
+        payment_that_came_and_went_unseen_is_never_credited,
+        line_for_no_order_is_stored_until_it_has_one_or_is_dismissed,
+        order_on_no_line_is_asked_about_or_reviewed_and_stays_credited,
+        totals_show_both_sides,
+        bad_statement_applies_nothing,
+        lines_far_apart_in_a_long_statement_are_taken_together,
+        own_movements_read_back_with_no_difference,
     }
     stores {
         locked_store_waits_or_refuses_and_never_acknowledges_early,

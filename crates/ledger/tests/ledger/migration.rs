@@ -227,3 +227,14 @@ pub(crate) async fn processes_that_start_together_upgrade_once(world: World) {
     futures_util::future::join_all((0..3).map(|_| world.open())).await;
     assert_eq!(world.db.count("payloom_history").await, 600 / 20 * 19);
 }
+
+pub(crate) async fn old_orders_get_only_the_rechecks_that_are_still_ahead(world: World) {
+    world.db.load("schema-1.db").await;
+    let paid_at = world.now().as_millisecond();
+    world.advance(2 * DAY);
+    world.open().await;
+    let paid = "payloom_orders WHERE status = 'succeeded' AND provider = 'wallets'";
+    let [from, to] = [7 * DAY, 7 * DAY + MINUTE].map(|wait| paid_at + wait * 1000);
+    let on_time = format!("{paid} AND paid_at IS NOT NULL AND recheck_at BETWEEN {from} AND {to}");
+    assert_eq!([world.db.count(paid).await, world.db.count(&on_time).await], [3, 3]);
+}

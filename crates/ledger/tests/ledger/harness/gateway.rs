@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex};
 use payloom_core::{
     Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Direction, Error,
     ErrorKind, Hint, MerchantAccount, Money, Order, OrderQuery, PaymentProvider, PaymentRequest,
-    PayoutCheck, PayoutRequest, Result, Status, async_trait,
+    PayoutCheck, PayoutRequest, Result, StatementLine, StatementPage, StatementQuery, Status,
+    async_trait,
 };
 use tokio::sync::watch;
 
@@ -62,6 +63,8 @@ impl Gate {
 pub(crate) struct Gateway {
     style: Style,
     orders: Mutex<Vec<Order>>,
+    lines: Mutex<Vec<StatementLine>>,
+    periods: Mutex<Vec<String>>,
     faults: Mutex<VecDeque<Fault>>,
     failing: AtomicBool,
     next_query_error: Mutex<Option<Error>>,
@@ -88,6 +91,8 @@ impl Gateway {
         Arc::new(Self {
             style,
             orders: Mutex::default(),
+            lines: Mutex::default(),
+            periods: Mutex::default(),
             faults: Mutex::default(),
             failing: AtomicBool::default(),
             next_query_error: Mutex::default(),
@@ -114,6 +119,16 @@ impl Gateway {
     /// Has every query say "not found".
     pub(crate) fn deny_orders(&self, denying: bool) {
         self.forgetful.store(denying, SeqCst);
+    }
+
+    /// Adds a line, which must have a time, to its statement.
+    pub(crate) fn list(&self, line: StatementLine) {
+        self.lines.lock().unwrap().push(line);
+    }
+
+    /// The periods of the statements that it has given.
+    pub(crate) fn periods(&self) -> Vec<String> {
+        self.periods.lock().unwrap().clone()
     }
 
     /// How many orders really exist under this id.
@@ -196,7 +211,7 @@ impl PaymentProvider for Gateway {
         use Capability::*;
         let calls = Capabilities::new().with(Payments).with(Payouts).with(FindOrder);
         match self.style {
-            Style::Signed => calls.with(SignedCallbacks).with(RepeatableCreates),
+            Style::Signed => calls.with(SignedCallbacks).with(RepeatableCreates).with(Statement),
             Style::Hinting => calls.with(HintCallbacks),
             Style::CallbacksOnly => Capabilities::new().with(SignedCallbacks),
         }
@@ -223,6 +238,20 @@ impl PaymentProvider for Gateway {
             return Err(Error::new(ErrorKind::Unavailable, "the provider is failing"));
         }
         Ok(found.filter(|_| !self.forgetful.load(SeqCst)))
+    }
+
+    /// A line to a page.
+    async fn statement(&self, query: &StatementQuery) -> Result<StatementPage> {
+        if self.failing.load(SeqCst) {
+            return Err(Error::new(ErrorKind::Unavailable, "the provider is failing"));
+        }
+        let (start, end) = (query.start(), query.end());
+        let page: usize = query.cursor().map_or(0, |cursor| cursor.parse().unwrap());
+        self.periods.lock().unwrap().extend((page == 0).then(|| format!("{start} {end}")));
+        let lines = self.lines.lock().unwrap();
+        let line = lines.get(page).filter(|line| (start..end).contains(&line.time.unwrap()));
+        let next = (page < lines.len()).then(|| (page + 1).to_string());
+        Ok(StatementPage::new(Vec::from_iter(line.cloned()), next))
     }
 
     fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {

@@ -6,6 +6,7 @@ mod gateway;
 mod network;
 mod relay;
 mod schema_1;
+mod statement;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
@@ -29,6 +30,7 @@ use self::gateway::Style;
 pub(crate) use self::gateway::{Fault, Gate, Gateway, SECRET};
 use self::network::Network;
 pub(crate) use self::relay::Relay;
+pub(crate) use self::statement::{day, line};
 
 pub(crate) const MINUTE: i64 = 60;
 pub(crate) const HOUR: i64 = 60 * MINUTE;
