@@ -10,6 +10,7 @@ use crate::context::Context;
 use crate::error::{self, Result};
 use crate::rules::{Heading, State};
 use crate::store::lookup::{self, MOST_IDS};
+use crate::time::is_date;
 
 /// Far more than an order's payment and refunds take.
 const MOST_LINES: usize = 256;
@@ -27,6 +28,10 @@ pub(super) struct Groups<'a> {
     found_ids: String,
     /// The place of each such line, and where its id is. Sorted.
     found: Vec<(u32, u32)>,
+    /// The hash of each line's order id, and its place. Sorted.
+    hashed: Vec<(u32, u32)>,
+    /// Where the hashes begin that have each value in their top 16 bits.
+    buckets: Vec<u32>,
     /// For each line, the place of its order's next, or zero.
     next: Vec<u32>,
     is_taken: Vec<bool>,
@@ -43,6 +48,8 @@ impl<'a> Groups<'a> {
             statement,
             found_ids: String::new(),
             found: Vec::new(),
+            hashed: Vec::new(),
+            buckets: Vec::new(),
             next: vec![0; statement.len()],
             is_taken: vec![false; statement.len()],
             cursor: 0,
@@ -57,18 +64,49 @@ impl<'a> Groups<'a> {
     pub(super) fn next_batch(&mut self) -> Result<Vec<Group>> {
         let mut batch = Vec::with_capacity(MOST_IDS);
         while self.cursor < self.statement.len() && batch.len() < MOST_IDS {
-            let (first, mut lines) = (self.cursor, Vec::with_capacity(1));
+            let first = self.cursor;
             self.cursor += 1;
-            let mut place = first;
-            while !std::mem::replace(&mut self.is_taken[place], true) {
-                lines.push(self.statement.line(place)?);
-                place = self.next[place] as usize;
-            }
-            if !lines.is_empty() {
-                batch.push(Group { order_id: self.order_id(first)?.map(str::to_owned), lines });
+            if !self.is_taken[first] {
+                let order_id = self.order_id(first)?.map(str::to_owned);
+                batch.push(Group { order_id, lines: self.lines(first)? });
+                self.take(first);
             }
         }
         Ok(batch)
+    }
+
+    /// Prepares for [`find`](Self::find).
+    pub(super) fn index(&mut self) {
+        let start = |top| self.hashed.partition_point(|(hash, _)| hash >> 16 < top) as u32;
+        self.buckets = (0..1 << 16).map(start).collect();
+    }
+
+    /// Order ids from all over the statement, as many as one batch has.
+    pub(super) fn sample(&self) -> Result<Vec<String>> {
+        let places = (0..MOST_IDS).map(|at| at * (self.statement.len() - 1) / (MOST_IDS - 1));
+        places.filter_map(|at| self.order_id(at).transpose()).map(|id| Ok(id?.to_owned())).collect()
+    }
+
+    /// The place of an order's first line.
+    pub(super) fn find(&self, order_id: &str) -> Option<usize> {
+        let wanted = hash(order_id);
+        let from = self.hashed[self.buckets[wanted as usize >> 16] as usize..].iter();
+        let alike = from.skip_while(|it| it.0 < wanted).take_while(|it| it.0 == wanted);
+        let mut places = alike.map(|&(_, place)| place as usize);
+        places.find(|&place| self.order_id(place).is_ok_and(|id| id == Some(order_id)))
+    }
+
+    pub(super) fn lines(&self, first: usize) -> Result<Vec<StatementLine>> {
+        let mut lines = Vec::with_capacity(1);
+        for place in chain(&self.next, first) {
+            lines.push(self.statement.line(place)?);
+        }
+        Ok(lines)
+    }
+
+    /// Leaves a group out of the batches to come.
+    pub(super) fn take(&mut self, first: usize) {
+        chain(&self.next, first).for_each(|place| self.is_taken[place] = true);
     }
 
     fn order_id(&self, place: usize) -> Result<Option<&str>> {
@@ -154,7 +192,6 @@ impl<'a> Groups<'a> {
     fn link(&mut self) -> Result<()> {
         let mut hashed = Vec::with_capacity(self.statement.len());
         for place in 0..self.statement.len() {
-            let hash = |id| BuildHasherDefault::<DefaultHasher>::default().hash_one(id) as u32;
             hashed.extend(self.order_id(place)?.map(|id| (hash(id), place as u32)));
         }
         hashed.sort_unstable();
@@ -175,6 +212,40 @@ impl<'a> Groups<'a> {
                 places.windows(2).for_each(|pair| self.next[pair[0] as usize] = pair[1]);
             }
         }
+        self.hashed = hashed;
         Ok(())
     }
+}
+
+fn hash(order_id: &str) -> u32 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(order_id) as u32
+}
+
+/// The places of one order's lines.
+fn chain(next: &[u32], first: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(first), |&place| Some(next[place] as usize).filter(|&next| next > 0))
+}
+
+/// Two lines with no time and none of the provider's ids may well be two movements.
+pub(super) fn without_repeats(lines: Vec<StatementLine>) -> Vec<StatementLine> {
+    if lines.len() == 1 {
+        return lines;
+    }
+    let mut kept: Vec<StatementLine> = Vec::with_capacity(lines.len());
+    for mut line in lines {
+        let ids = match line.kind {
+            LineKind::Refund => [&line.refund_id, &line.refund_ref],
+            _ => [&line.provider_ref, &line.refund_ref],
+        };
+        let is_unique = ids.iter().any(|id| id.is_some())
+            || line.time.is_some_and(|at| !is_date(at.as_millisecond()));
+        let number = line.number;
+        let is_repeat = kept.iter().any(|earlier| {
+            line.number = earlier.number;
+            is_unique && *earlier == line
+        });
+        line.number = number;
+        kept.extend((!is_repeat).then_some(line));
+    }
+    kept
 }

@@ -5,6 +5,7 @@ mod follow_up;
 mod groups;
 mod run;
 mod statement;
+mod sweep;
 mod totals;
 
 pub(crate) use self::fetch::fetch;

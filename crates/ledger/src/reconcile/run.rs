@@ -9,8 +9,9 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep};
 
 use super::follow_up::FollowUp;
-use super::groups::{Group, Groups};
+use super::groups::{Group, Groups, without_repeats};
 use super::statement::Statement;
+use super::sweep::Sweep;
 use super::totals::Tally;
 use crate::context::Context;
 use crate::error::{self, Result};
@@ -18,7 +19,7 @@ use crate::model::{Difference, Reconciled, Resolution};
 use crate::rules::{Comparison, Heading, Input, State, compare};
 use crate::store::lookup::{self, Found, MOST_IDS};
 use crate::store::{MOST_ROWS, differences, names};
-use crate::time::{Millis, after, before, is_date};
+use crate::time::{Millis, after, before};
 use crate::write::{Change, Writer};
 
 /// How many orders are asked about before the summary. The workers ask about the rest.
@@ -66,7 +67,9 @@ pub(crate) async fn reconcile<'a>(
     options: Options<'a>,
 ) -> Result<Reconciled> {
     let context = &writer.context;
-    let heading = Arc::new(Heading::new(statement.name(), context.provider(provider)?.0));
+    let period =
+        statement.period.map(|(start, end)| (start.as_millisecond(), end.as_millisecond()));
+    let heading = Arc::new(Heading::new(statement.name(), context.provider(provider)?.0, period));
     let mut groups = Groups::new(context, &heading, statement).await?;
     let mut run = Run {
         writer,
@@ -81,6 +84,9 @@ pub(crate) async fn reconcile<'a>(
         directions: Vec::new(),
         has_strangers: differences::has_strangers(&context.store).await?,
     };
+    if statement.len() > MOST_IDS {
+        run.sweep(&mut groups, statement.len()).await?;
+    }
     // The database finds the next batch while this one is compared.
     let (mut reading, mut batch) = (JoinSet::new(), Vec::new());
     loop {
@@ -102,7 +108,43 @@ pub(crate) async fn reconcile<'a>(
     Ok(Reconciled { totals: run.tally.totals(), ..run.summary })
 }
 
+fn agrees(state: &State, compared: &Comparison) -> bool {
+    compared.findings.is_empty() && !is_found(state, compared)
+}
+
+/// Whether this statement has an order that an earlier one lacked.
+fn is_found(state: &State, compared: &Comparison) -> bool {
+    compared.lists_success && state.is_missed_by_a_statement()
+}
+
 impl Run<'_> {
+    /// Is done with orders that agree. Any other is left to its batch, which keeps the lines' order.
+    async fn sweep(&mut self, groups: &mut Groups<'_>, lines: usize) -> Result<()> {
+        let (context, heading) = (self.context, Arc::clone(&self.heading));
+        let mut sweep = Sweep::new(context, &heading.provider, groups.sample()?, lines).await?;
+        groups.index();
+        while let Some(page) = sweep.next_page().await? {
+            let mut known = Vec::new();
+            for (key, state) in
+                page.iter().filter(|it| it.1.belongs_in(&heading, &context.directory))
+            {
+                let Some(first) = groups.find(&state.order_id) else { continue };
+                let lines = groups.lines(first)?;
+                let (count, lines) = (lines.len(), without_repeats(lines));
+                let compared = self.compare(state, &lines);
+                if agrees(state, &compared) {
+                    groups.take(first);
+                    self.summary.lines += count as u64;
+                    known.extend(self.note_listed(*key, state, &lines, count));
+                    self.tally.add_order(state, &lines, &compared);
+                }
+            }
+            self.report_strangers(std::iter::empty(), known).await?;
+            (self.options.on_progress)(self.summary.lines);
+        }
+        Ok(())
+    }
+
     async fn compare_batch(&mut self, mut batch: Vec<Group>, found: &Found) -> Result<()> {
         self.summary.lines += batch.iter().map(|group| group.lines.len() as u64).sum::<u64>();
         let mut waiting = HashMap::with_capacity(batch.len());
@@ -116,12 +158,9 @@ impl Run<'_> {
             if !state.belongs_in(&self.heading, &self.context.directory) {
                 continue;
             }
-            let lines = self.without_repeats(std::mem::take(&mut batch[place].lines));
-            if self.has_strangers && self.options.apply {
-                known.extend(lines.iter().map(|line| self.heading.fingerprint(line)));
-            }
-            self.listed.push(key);
-            self.note_direction(state.direction);
+            let lines = std::mem::take(&mut batch[place].lines);
+            let (count, lines) = (lines.len(), without_repeats(lines));
+            known.extend(self.note_listed(key, &state, &lines, count));
             differing.extend(self.compare_order(state, lines).map(|order| (place, order)));
         }
         differing.sort_by_key(|(place, _)| *place);
@@ -131,33 +170,19 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Two lines with no time and none of the provider's ids may well be two movements.
-    fn without_repeats(&mut self, lines: Vec<StatementLine>) -> Vec<StatementLine> {
-        if lines.len() == 1 {
-            return lines;
-        }
-        let mut kept: Vec<StatementLine> = Vec::with_capacity(lines.len());
-        for mut line in lines {
-            let ids = match line.kind {
-                LineKind::Refund => [&line.refund_id, &line.refund_ref],
-                _ => [&line.provider_ref, &line.refund_ref],
-            };
-            let is_unique = ids.iter().any(|id| id.is_some())
-                || line.time.is_some_and(|at| !is_date(at.as_millisecond()));
-            let number = line.number;
-            let is_repeat = kept.iter().any(|earlier| {
-                line.number = earlier.number;
-                is_unique && *earlier == line
-            });
-            line.number = number;
-            self.summary.repeated_lines += u64::from(is_repeat);
-            kept.extend((!is_repeat).then_some(line));
-        }
-        kept
-    }
-
-    fn note_direction(&mut self, direction: Direction) {
-        self.directions.extend(Some(direction).filter(|it| !self.directions.contains(it)));
+    /// `count` includes repeats. Gives the fingerprints that an earlier statement may have left.
+    fn note_listed(
+        &mut self,
+        key: i64,
+        state: &State,
+        lines: &[StatementLine],
+        count: usize,
+    ) -> Vec<i64> {
+        self.summary.repeated_lines += (count - lines.len()) as u64;
+        self.listed.push(key);
+        self.directions.extend(Some(state.direction).filter(|it| !self.directions.contains(it)));
+        let lines = lines.iter().filter(|_| self.has_strangers && self.options.apply);
+        lines.map(|line| self.heading.fingerprint(line)).collect()
     }
 
     fn compare(&self, state: &State, lines: &[StatementLine]) -> Comparison {
@@ -167,8 +192,7 @@ impl Run<'_> {
     /// Is done with an order that agrees.
     fn compare_order(&mut self, state: State, lines: Vec<StatementLine>) -> Option<Differing> {
         let compared = self.compare(&state, &lines);
-        let is_found = compared.lists_success && state.is_missed_by_a_statement();
-        if compared.findings.is_empty() && !is_found {
+        if agrees(&state, &compared) {
             self.tally.add_order(&state, &lines, &compared);
             return None;
         }
@@ -177,7 +201,8 @@ impl Run<'_> {
             .iter()
             .map(|it| (it.place, it.difference(&state, &self.heading, &lines)));
         let found: Vec<_> = found.collect();
-        let is_news = is_found || found.iter().any(|(_, it)| it.resolution == Resolution::Open);
+        let is_news = is_found(&state, &compared)
+            || found.iter().any(|(_, it)| it.resolution == Resolution::Open);
         let may_be_explained =
             is_news && compared.findings.iter().any(|it| it.may_be_explained(&state));
         Some(Differing { state, lines, found, is_news, may_be_explained })
@@ -240,11 +265,7 @@ impl Run<'_> {
         let mut left: Vec<_> = left.collect();
         for (place, mut difference) in found {
             let same = left.iter().position(|(it, _)| *it == place).map(|at| left.remove(at).1);
-            // Money that is not credited agrees with its line, and still waits for a person.
-            let waits =
-                state.standing().filter(|it| *it == Resolution::InReview && state.awaits_person());
-            difference.resolution =
-                same.map(|it| it.resolution).or(waits).unwrap_or(Resolution::Settled);
+            difference.resolution = same.map_or(Resolution::Settled, |it| it.resolution);
             self.report(difference);
         }
         left.into_iter().for_each(|(_, difference)| self.report(difference));

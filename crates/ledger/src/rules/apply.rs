@@ -8,6 +8,7 @@ use super::input::{Answer, Command, Decision, Effect, Input, SaleChange, Source}
 use super::observation::{Observation, Subject};
 use super::state::State;
 use super::step::Step;
+use super::tracked::RefundEntry;
 use crate::error::{self, Result};
 use crate::model::ObservationSource;
 use crate::settings::Settings;
@@ -28,8 +29,8 @@ pub(crate) fn apply(
         return Ok(each.collect::<Result<Vec<_>>>()?.concat());
     }
     let (observed, revision) = (observed(state, &input), state.revision);
-    let (decision, effects) = (Decision::default(), Vec::new());
-    let mut step = Step { state, now, settings, directory, decision, effects };
+    let (decision, other_refunds, effects) = Default::default();
+    let mut step = Step { state, now, settings, directory, decision, other_refunds, effects };
     match input {
         Input::Send { repeatable } => step.send(repeatable),
         Input::Signed { attempt, digest } => step.signed(attempt, digest)?,
@@ -55,7 +56,7 @@ pub(crate) fn apply(
         Input::Decided(command, decision) => step.obey(command, decision)?,
     }
     // Many things can end the review that held a refund back.
-    if step.state.can_refund() && step.state.refunds.iter().any(|entry| entry.waiting) {
+    if step.state.can_refund() && step.state.refunds.iter().any(RefundEntry::is_held_back) {
         step.count_waiting_refunds();
     }
     let Step { state, mut effects, .. } = step;

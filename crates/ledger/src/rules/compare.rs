@@ -196,6 +196,12 @@ impl<'a> Comparing<'a> {
     fn paid(&mut self, place: usize, sum: Money) {
         let (state, at) = (self.state, time_of(&self.lines[place]));
         let captured = state.capture.as_ref().map(|capture| capture.amount);
+        // A success that only a person marked has no word of the provider's.
+        let was_paid = state.reversals > 0 && state.raw_status.is_some();
+        // With no time, a line is known to be old only by its statement's end. Without that, a payout is
+        // looked into, since the shop may send it anew.
+        let end =
+            self.heading.period.map(|(_, end)| end).or(state.is_payout().then_some(Millis::MAX));
         let awaits_credit = state.received.is_some() && state.awaits_person();
         let kind = match state.books() {
             Books::Paid(booked) if booked == sum && !awaits_credit => return,
@@ -206,7 +212,7 @@ impl<'a> Comparing<'a> {
                 return;
             }
             Books::Paid(_) => AmountDiffers,
-            Books::Unpaid | Books::Open if state.reversals > 0 && !self.is_after_failure(at) => {
+            Books::Unpaid | Books::Open if was_paid && !self.is_after_failure(at.or(end)) => {
                 return;
             }
             _ if sum == state.amount || Some(sum) == captured => StatusDiffers,
@@ -219,14 +225,16 @@ impl<'a> Comparing<'a> {
     fn unpaid(&mut self, place: usize, lists_success: bool) {
         let (state, line) = (self.state, &self.lines[place]);
         let (at, came_back) = (time_of(line), is_reversal(line));
-        let was_so = if came_back { state.reversals > 0 } else { state.failure.is_some() };
         let failed_at = state.failure.and_then(|(_, at)| at);
+        let (start, end) = self.heading.period.unzip();
         let is_old = match state.books() {
             Books::Unpaid => true,
             Books::Open => !state.status.is_open() && !lists_success && !came_back,
+            Books::Paid(_) if at.is_none() && self.is_before_success(end) => true,
             Books::Paid(_) => match at.zip(state.paid_at) {
                 Some((at, paid_at)) => at < paid_at || (at == paid_at && failed_at == Some(at)),
-                None => was_so && at.is_none_or(|at| at <= state.changed_at),
+                None if came_back => at.is_some() && at <= failed_at && state.reversals > 0,
+                None => state.failure.is_some() && at.or(start) <= Some(state.changed_at),
             },
         };
         if is_old {
@@ -240,6 +248,15 @@ impl<'a> Comparing<'a> {
         seen.amount = Some(amount).filter(|_| !is_whole);
         let matter = match state.books() {
             Books::Open if lists_success && !came_back => Matter::Unclear(seen),
+            // It may be a chargeback of a part.
+            Books::Open
+                if came_back
+                    && !lists_success
+                    && amount < state.amount
+                    && !amount.value().is_zero() =>
+            {
+                Matter::Unclear(seen)
+            }
             _ if came_back => Matter::Reversal(seen),
             _ => Matter::Outcome(seen),
         };
@@ -289,7 +306,7 @@ impl<'a> Comparing<'a> {
         self.find(kind, Some(place), Matter::Another(seen));
     }
 
-    fn is_before_success(&self, at: Option<Millis>) -> bool {
+    pub(super) fn is_before_success(&self, at: Option<Millis>) -> bool {
         at.zip(self.state.paid_at).is_some_and(|(at, paid_at)| at < paid_at)
     }
 

@@ -26,10 +26,21 @@ impl Comparing<'_> {
                 |it: &StatementLine| (it.kind, it.status) == (LineKind::Refund, Status::Succeeded);
             state.refunded.is_some() || self.lines.iter().any(is_made)
         };
-        let is_part = !amount.value().is_zero() && amount < state.remaining();
-        let is_undone = state.books() == Books::Unpaid && state.reversals > 0;
-        let is_lost = line.status == Status::Succeeded && !is_undone;
-        state.known_as(&self.refund(line)).is_some() || (is_lost && (is_part || is_beside_refund))
+        let mut paid = self.lines.iter().filter(|it| {
+            it.kind != LineKind::Reversal
+                && it.kind != LineKind::Refund
+                && it.status == Status::Succeeded
+        });
+        let is_whole = amount.value().is_zero()
+            || amount >= state.remaining()
+            || paid.any(|it| it.amount.value() == amount.value());
+        let refund = self.refund(line);
+        let stands = match state.books() {
+            Books::Paid(_) => !self.is_before_success(time_of(line)),
+            Books::Open | Books::Unpaid => state.reversals == 0 && !refund.id().is_empty(),
+        };
+        let is_lost = line.status == Status::Succeeded && stands;
+        state.known_as(&refund).is_some() || (is_lost && (!is_whole || is_beside_refund))
     }
 
     pub(super) fn refunds(&mut self, places: &[usize]) {

@@ -163,7 +163,9 @@ impl Step<'_> {
             }
             // Only a person opens an order again.
             Says::UnderWay | Says::Disputed | Says::UnknownWord => {
-                let is_other = |review: &ReviewEntry| review.of_doubt && !review.is_about(&seen);
+                let ordered = self.state.amount;
+                let is_other =
+                    |review: &ReviewEntry| review.of_doubt && !review.is_about(&seen, ordered);
                 if self.state.reviews.iter().any(|review| review.is_open() && is_other(review)) {
                     self.settle_reviews(is_other);
                     self.raise_doubt(DoubtKind::Contradicted).reviewed = false;

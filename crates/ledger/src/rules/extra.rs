@@ -22,11 +22,9 @@ impl Step<'_> {
             }
             _ if is_extra || is_credited => {}
             _ if is_second => {
-                let is_new = !self
-                    .state
-                    .reviews
-                    .iter()
-                    .any(|it| it.kind == ReviewKind::PaidTwice && it.is_about(seen));
+                let is_new = !self.state.reviews.iter().any(|it| {
+                    it.kind == ReviewKind::PaidTwice && it.is_about(seen, self.state.amount)
+                });
                 if is_new {
                     self.add_extra(seen);
                     self.open_review(ReviewKind::PaidTwice, seen.clone().into(), false);

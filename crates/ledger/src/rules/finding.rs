@@ -17,15 +17,18 @@ pub(crate) struct Heading {
     account: Option<String>,
     /// Its provider can be asked about a refund.
     pub(super) refunds: bool,
+    /// Its start and end, which say something of a line that has no time.
+    pub(crate) period: Option<(Millis, Millis)>,
 }
 
 impl Heading {
-    pub(crate) fn new(name: &str, provider: &Configured) -> Self {
+    pub(crate) fn new(name: &str, provider: &Configured, period: Option<(Millis, Millis)>) -> Self {
         Self {
             name: name.to_owned(),
             provider: provider.name.clone(),
             account: provider.account.clone(),
             refunds: provider.refunds,
+            period,
         }
     }
 
@@ -129,7 +132,16 @@ impl Finding {
         match self.matter.subject() {
             Some(Subject::Refund(refund)) => review.is_about_refund(&refund),
             Some(Subject::Order(seen)) => {
-                is_current && review.kind != ReviewKind::NotInStatement && review.is_about(&seen)
+                // News with no time that was rejected may since have come true.
+                let is_dated = review
+                    .observation()
+                    .is_some_and(|it| it.finished_at.and(seen.finished_at).is_some());
+                let is_final = if review.is_own() {
+                    is_dated
+                } else {
+                    review.kind != ReviewKind::NotInStatement
+                };
+                is_current && is_final && review.is_about(&seen, state.amount)
             }
             None => false,
         }

@@ -87,7 +87,7 @@ impl Step<'_> {
         Observation { paid: seen.paid.or(known), ..seen }
     }
 
-    fn note_sum(&mut self, seen: &Observation) {
+    pub(super) fn note_sum(&mut self, seen: &Observation) {
         let state = &mut *self.state;
         let is_news = |paid: &Money| match state.stated {
             Some(stated) => *paid > stated,

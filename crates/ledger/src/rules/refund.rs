@@ -158,11 +158,11 @@ impl Step<'_> {
 
     pub(super) fn count_waiting_refunds(&mut self) {
         for entry in 0..self.state.refunds.len() {
-            // One that was accepted for more than remained waits for the rest.
+            // One that was counted for less than its amount waits for the rest.
             let RefundEntry { refund, counted, .. } = &self.state.refunds[entry];
             let is_cut = !refund.failed
                 && *counted != Some(refund.amount)
-                && self.state.has_accepted(refund);
+                && (counted.is_some() || self.state.has_accepted(refund));
             let is_due = self.state.refunds[entry].waiting && self.state.can_refund();
             if is_due || is_cut {
                 self.state.refunds[entry].waiting &= !is_due;
@@ -183,11 +183,13 @@ impl Step<'_> {
 
     fn check_refund(&mut self, entry: usize) {
         let (state, refund) = (&*self.state, self.state.refunds[entry].refund.clone());
-        let kind = if state.has_accepted(&refund) {
+        let kind = if state.has_accepted(&refund) || state.refunds[entry].counted.is_some() {
             None
         } else if state.is_not_named_by(&refund) {
             Some(ReviewKind::WrongReference)
-        } else if !state.refunds[entry].matched && state.twin_of(&refund).is_some() {
+        } else if !state.refunds[entry].matched
+            && state.twins_of(&refund).any(|it| !self.other_refunds.contains(&it))
+        {
             Some(ReviewKind::DuplicateRefund)
         } else {
             (!state.has_room_for(refund.amount)).then_some(ReviewKind::WrongRefund)
@@ -243,7 +245,14 @@ impl Step<'_> {
                     && review.is_open()
                     && matches!(&review.subject, Subject::Refund(it) if it.is_same(&refund))
             };
-            let is_alone = refund.failed || matched || self.state.twin_of(&refund).is_none();
+            // What the shop has recorded may be the very refund that has failed.
+            let has_failed = |it: &RefundEntry| {
+                let is_like = it.refund.amount == refund.amount && it.refund.may_be(&refund);
+                refund.provider.is_none() && it.refund.failed && !it.matched && is_like
+            };
+            let has_twin =
+                self.state.twin_of(&refund).is_some() || self.state.refunds.iter().any(has_failed);
+            let is_alone = refund.failed || matched || !has_twin;
             if is_alone && self.state.reviews.iter().any(asks) {
                 self.settle_reviews(asks);
                 if !refund.failed {
@@ -283,7 +292,12 @@ impl State {
 
     /// A counted refund of the same amount, which somebody else has told of under another id.
     fn twin_of(&self, refund: &RefundObservation) -> Option<usize> {
-        self.refunds.iter().position(|entry| {
+        self.twins_of(refund).next()
+    }
+
+    fn twins_of(&self, refund: &RefundObservation) -> impl Iterator<Item = usize> {
+        (0..self.refunds.len()).filter(|&place| {
+            let entry = &self.refunds[place];
             !entry.matched && entry.counted == Some(refund.amount) && entry.refund.may_be(refund)
         })
     }

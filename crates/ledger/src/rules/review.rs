@@ -42,7 +42,7 @@ impl Step<'_> {
             let from = review.observation().map(Observation::origin);
             review.kind == kind
                 && !self.state.has_outlived(review, &seen)
-                && review.is_about(&seen)
+                && review.is_about(&seen, self.state.amount)
                 && from.is_some_and(|from| self.directory.is_same_provider(from, seen.origin()))
         };
         if !self.state.reviews.iter().any(is_it) {
@@ -100,7 +100,9 @@ impl State {
     fn reviews_of(&self, seen: &Observation) -> impl Iterator<Item = &ReviewEntry> {
         let current = self.reviews.iter().filter(|review| review.reversals == self.reversals);
         current.filter(move |review| {
-            review.is_own() && review.is_about(seen) && !self.has_outlived(review, seen)
+            review.is_own()
+                && review.is_about(seen, self.amount)
+                && !self.has_outlived(review, seen)
         })
     }
 
@@ -217,12 +219,13 @@ impl ReviewEntry {
     }
 
     /// News that the provider dates later is a new matter. So is a wrong sum, where none was named.
-    pub(super) fn is_about(&self, seen: &Observation) -> bool {
+    pub(super) fn is_about(&self, seen: &Observation, ordered: Money) -> bool {
         self.observation().is_some_and(|old| {
             let times = old.finished_at.zip(seen.finished_at);
+            let terms = seen.amount.or(old.amount).unwrap_or(ordered);
             let names_sum = seen.says() == Says::Paid
                 && old.paid.is_none()
-                && seen.money() != seen.amount.or(old.amount);
+                && seen.paid.is_some_and(|paid| paid != terms);
             old.is_like(seen)
                 && !names_sum
                 && (self.is_open() || times.is_none_or(|(old, new)| new <= old))

@@ -9,7 +9,7 @@ use super::compare::{Comparison, compare};
 use super::entry::Entry;
 use super::finding::{Finding, Heading, Matter, time_of};
 use super::input::{Effect, Source};
-use super::observation::{Observation, RefundObservation, Says, Subject};
+use super::observation::{Naming, Observation, RefundObservation, Says, Subject};
 use super::state::Books;
 use super::step::Step;
 use crate::model::{ObservationSource, OrderStatus, Resolution, ReviewKind};
@@ -71,7 +71,7 @@ impl Step<'_> {
             Matter::Another(seen) => self.observe(*seen, Source::Callback),
             Matter::Refund(refund, claimed) => {
                 let at = finding.place.and_then(|place| time_of(&lines[place]));
-                self.listed_refund(refund, &claimed, at);
+                self.listed_refund(refund, claimed, at);
             }
             Matter::Unlisted if self.state.queryable => {}
             Matter::Unlisted => {
@@ -91,12 +91,15 @@ impl Step<'_> {
     }
 
     fn listed_outcome(&mut self, seen: Observation) {
+        self.note_sum(&seen);
         let state = &*self.state;
         let is_waiting = matches!(state.status, OrderStatus::Pending | OrderStatus::Expired);
         match (seen.says(), state.books()) {
             // It may be an attempt that failed, and a failure invites paying again.
             (Says::Unpaid, Books::Open)
                 if state.queryable && (state.is_payout() || !is_waiting) => {}
+            // It may be an earlier order under the same id.
+            (_, Books::Open) if state.queryable && state.attempt.is_some() => {}
             (_, Books::Open) => self.observe(seen, Source::Callback),
             (Says::Paid, Books::Paid(_)) => self.success(seen),
             _ if state.queryable => self.observe(seen, Source::Callback),
@@ -110,19 +113,25 @@ impl Step<'_> {
     }
 
     /// `claimed` are the refunds that other lines account for, so this is not one of those.
-    fn listed_refund(&mut self, refund: RefundObservation, claimed: &[usize], at: Option<Millis>) {
+    fn listed_refund(
+        &mut self,
+        refund: RefundObservation,
+        claimed: Vec<usize>,
+        at: Option<Millis>,
+    ) {
         let can_ask = self.directory.provider(self.state.origin()).is_some_and(|it| it.refunds);
         // A failure frees the amount to be refunded again.
         if refund.failed && can_ask && self.state.tracked_place(&refund).is_some() {
             return;
         }
-        let own = self.state.refund_entry(&refund);
-        let is_hidden = |place: &usize| Some(*place) != own && !self.state.refunds[*place].matched;
-        let hidden: Vec<_> = claimed.iter().copied().filter(is_hidden).collect();
-        hidden.iter().for_each(|&place| self.state.refunds[place].matched = true);
+        // With no id it may as well be the whole of an earlier, smaller payment.
+        if refund.chargeback && refund.naming == Naming::MadeUp {
+            return self.review_refund(ReviewKind::WrongRefund, refund);
+        }
         let was_counted = self.state.counted_of(&refund).is_some();
+        self.other_refunds = claimed;
         self.hear_refund(refund.clone(), Source::Callback, None);
-        hidden.iter().for_each(|&place| self.state.refunds[place].matched = false);
+        self.other_refunds.clear();
         if let Some(entry) =
             self.state.refund_entry(&refund).filter(|_| !was_counted && at.is_some())
         {

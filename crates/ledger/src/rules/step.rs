@@ -15,6 +15,8 @@ pub(super) struct Step<'a> {
     pub(super) directory: &'a Directory,
     /// Empty unless the input is a command.
     pub(super) decision: Decision,
+    /// The places of the refunds that the one being heard of is known not to be.
+    pub(super) other_refunds: Vec<usize>,
     pub(super) effects: Vec<Effect>,
 }
 

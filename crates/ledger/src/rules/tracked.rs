@@ -51,6 +51,11 @@ impl RefundEntry {
             unnamed: false,
         }
     }
+
+    /// Whether all or some of it is still to be counted, once there is money to count it against.
+    pub(super) fn is_held_back(&self) -> bool {
+        self.waiting || self.counted.is_some_and(|counted| counted < self.refund.amount)
+    }
 }
 
 /// How far a refund has come, at a provider that can be asked about it.

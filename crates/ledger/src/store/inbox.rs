@@ -26,11 +26,14 @@ pub(crate) async fn keep(tx: &mut Tx, unmatched: &[&Notification], now: Millis) 
         rows.insert(digest, row);
     }
     let sql = "INSERT INTO payloom_inbox (fingerprint, order_id, received_at, due_at, body) \
-               SELECT * FROM {rows} WHERE true ON CONFLICT (fingerprint) DO NOTHING";
+               SELECT * FROM {rows} WHERE true ON CONFLICT (fingerprint) DO UPDATE SET came_again = 1 \
+               WHERE payloom_inbox.came_again IS NULL AND EXISTS (SELECT 1 FROM payloom_inbox later \
+               WHERE later.order_id = excluded.order_id AND later.id > payloom_inbox.id)";
     tx.run_for(sql, rows.into_values().collect()).await
 }
 
-/// The kept callbacks for these orders, oldest first.
+/// The kept callbacks for these orders, oldest first, and then those that came again. With no times,
+/// a failure that comes again after a success may be a new one.
 pub(crate) async fn waiting_for(
     tx: &mut Tx,
     ids: BTreeSet<&str>,
@@ -39,12 +42,13 @@ pub(crate) async fn waiting_for(
         return Ok(Vec::new());
     }
     let sql = Sql::new(
-        "SELECT id, body FROM payloom_inbox \
+        "SELECT id, body, came_again FROM payloom_inbox \
          WHERE order_id IN (SELECT column1 FROM {rows}) ORDER BY id",
     );
     let rows = tx.run(sql.list(ids)).await?;
     // An unreadable row stays, and the worker that sweeps the inbox reports it.
-    Ok(rows.iter().filter_map(|row| read(row).ok()).collect())
+    let again = rows.iter().filter(|row| row.int("came_again").is_ok());
+    Ok(rows.iter().chain(again).filter_map(|row| read(row).ok()).collect())
 }
 
 pub(crate) async fn remove(tx: &mut Tx, rows: Vec<i64>) -> Result<()> {

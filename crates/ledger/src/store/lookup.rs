@@ -1,5 +1,7 @@
 //! Reading many orders at once, to compare them with a statement.
 
+use std::ops::Range;
+
 use super::connection::Store;
 use super::sql::{Sql, from_json};
 use crate::error::Result;
@@ -43,6 +45,14 @@ pub(crate) async fn by_keys(store: &Store, keys: &[i64]) -> Result<Found> {
     find(store, |sql| sql.push("WHERE id IN (SELECT column1 FROM {rows})").list(keys)).await
 }
 
+pub(crate) async fn between(store: &Store, provider: &str, keys: Range<i64>) -> Result<Found> {
+    find(store, |sql| {
+        let sql = sql.push("WHERE id >= ? AND id < ? AND provider = ?");
+        sql.bind(keys.start).bind(keys.end).bind(provider)
+    })
+    .await
+}
+
 /// The orders, of any provider, that have one of `references` as one of their provider's ids.
 pub(crate) async fn by_references(store: &Store, references: &[&str]) -> Result<Found> {
     find(store, |sql| {
@@ -61,12 +71,31 @@ pub(crate) async fn credited(
     cursor: (Millis, i64),
     end: Millis,
 ) -> Result<Vec<(Millis, i64)>> {
+    // Asked as one, SQLite would pass again over all that were paid at the cursor's time.
+    let (paid_at, key) = cursor;
+    let tied = paid(store, provider, |sql| {
+        sql.push("AND paid_at = ? AND id > ? ORDER BY id").bind(paid_at).bind(key)
+    });
+    let tied = if paid_at < end { tied.await? } else { Vec::new() };
+    if !tied.is_empty() {
+        return Ok(tied);
+    }
+    paid(store, provider, |sql| {
+        sql.push("AND paid_at > ? AND paid_at < ? ORDER BY paid_at, id").bind(paid_at).bind(end)
+    })
+    .await
+}
+
+async fn paid(
+    store: &Store,
+    provider: &str,
+    condition: impl FnOnce(Sql) -> Sql,
+) -> Result<Vec<(Millis, i64)>> {
     let sql = Sql::new(
         "SELECT string_agg('[' || paid_at || ',' || id || ']', ',') AS found \
-         FROM (SELECT paid_at, id FROM payloom_orders WHERE provider = ? \
-               AND (paid_at, id) > (?, ?) AND paid_at < ? ORDER BY paid_at, id LIMIT 8192) AS page",
+         FROM (SELECT paid_at, id FROM payloom_orders WHERE provider = ?",
     );
-    let row = store.scan(sql.bind(provider).bind(cursor.0).bind(cursor.1).bind(end)).await?.pop();
+    let row = store.scan(condition(sql.bind(provider)).push("LIMIT 8192) AS page")).await?.pop();
     let found = row.as_ref().map(|row| row.maybe_text("found")).transpose()?;
     from_json(&format!("[{}]", found.flatten().unwrap_or_default()))
 }

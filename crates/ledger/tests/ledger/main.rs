@@ -217,6 +217,7 @@ on_both_stores! {
         processes_that_start_together_upgrade_once,
     }
     ordering {
+        failure_that_comes_again_before_its_order_is_not_dropped,
         delayed_news_leaves_a_paid_order_paid,
         failed_or_cancelled_payment_can_succeed_late,
         undated_failure_after_a_late_success_goes_to_a_person,

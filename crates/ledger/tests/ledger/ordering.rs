@@ -140,3 +140,13 @@ pub(crate) async fn success_between_two_failures_is_not_credited_when_it_comes_l
         assert_eq!(shop.story(id).await, ["payment_failed", "review_opened"], "{id}");
     }
 }
+
+pub(crate) async fn failure_that_comes_again_before_its_order_is_not_dropped(shop: Shop) {
+    shop.oc.make(Direction::Payment, "A", php("100"));
+    for status in [Status::Failed, Status::Succeeded, Status::Failed] {
+        shop.tell("oc", shop.oc.set("A", status)).await;
+    }
+    shop.expect(Direction::Payment, "A").await;
+    shop.only_review(ReviewKind::Contradiction).await;
+    assert_eq!(shop.health().await.kept_callbacks, 0);
+}

@@ -281,7 +281,8 @@ pub(crate) async fn own_movements_read_back_with_no_difference(shop: Shop) {
 pub(crate) async fn line_for_a_matter_in_review_opens_no_second_one(shop: Shop) {
     shop.expect(Payout, "A").await;
     shop.tell("oc", shop.oc.set("A", Status::Failed)).await;
-    shop.tell("oc", shop.oc.set("A", Status::Succeeded)).await;
+    shop.tell("oc", shop.oc.change("A", |it| (it.status, it.amount) = (Status::Succeeded, None)))
+        .await;
     assert_eq!(shop.apply("oc", &["A payout succeeded 100"]).await, ["A status_differs in_review"]);
     shop.only_review(ReviewKind::PaidAfterFailure).await;
 }

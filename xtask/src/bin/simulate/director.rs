@@ -10,6 +10,7 @@ use crate::operator::NAME;
 use crate::shop::{Handled, Setup};
 use crate::truth::About;
 use crate::verdict::Judge;
+use crate::weather::Hazard;
 use crate::world::{Breach, HOUR, MINUTE, SECOND, Shared};
 
 /// Gives the story, and the first invariant that broke.
@@ -136,8 +137,11 @@ impl Cast<'_> {
             world.outage = false;
             world.tell("-- the operator clears up");
         });
-        // Long enough for a poll of each order that failed.
-        self.wait(16 * HOUR).await?;
+        // Long enough for a poll of each order that failed, and a re-check of each that succeeded.
+        self.wait(25 * HOUR).await?;
+        if self.world.lock().weather.has(Hazard::Statements) {
+            self.apply_whole_statement().await?;
+        }
         for deal in deals.clone().filter(|_| sends_refunds) {
             self.operator().chase(deal).await?;
         }
@@ -155,6 +159,7 @@ impl Cast<'_> {
         }
         self.reader.read(&self.ledger, &self.auditor.books).await;
         self.judge().agrees().await?;
+        self.read_back_movements().await?;
         self.judge().all_was_delivered(&self.reader, &self.handled, self.setup)?;
         if self.world.lock().chance(25) {
             self.repeat_everything().await?;

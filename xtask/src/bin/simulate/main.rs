@@ -12,6 +12,7 @@ mod provider;
 mod refunds;
 mod shop;
 mod sink;
+mod statements;
 mod truth;
 mod upsets;
 mod verdict;

@@ -7,7 +7,8 @@ use std::time::Duration;
 use payloom_core::{
     Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, CaptureRequest, Error,
     ErrorKind, Event, Hint, MerchantAccount, Order, OrderQuery, Outcome, PaymentProvider,
-    PaymentRequest, PayoutRequest, Refund, RefundQuery, RefundRequest, Result, Status, async_trait,
+    PaymentRequest, PayoutRequest, Refund, RefundQuery, RefundRequest, Result, StatementPage,
+    StatementQuery, Status, async_trait,
 };
 use tokio::time::sleep;
 
@@ -254,6 +255,9 @@ impl PaymentProvider for Gateway {
         if world.weather.sends_refunds() {
             calls = calls.with(Refunds).with(Capture).with(Cancel);
         }
+        if world.weather.reconciles_daily() {
+            calls = calls.with(Statement);
+        }
         match world.weather.style {
             Style::Signing => calls.with(SignedCallbacks).with(RepeatableCreates),
             Style::Hinting => calls.with(HintCallbacks),
@@ -314,6 +318,21 @@ impl PaymentProvider for Gateway {
 
     async fn cancel_payment(&self, query: &OrderQuery) -> Result<Order> {
         self.change(query, World::cancel_arrives).await
+    }
+
+    async fn statement(&self, query: &StatementQuery) -> Result<StatementPage> {
+        let signed_at = self.sign().await;
+        let world = &mut *self.world.lock();
+        world.check_signature(signed_at)?;
+        if world.outage || world.strikes(Hazard::LostCalls, 15) {
+            return Err(lost());
+        }
+        let [start, end] = [query.start(), query.end()]
+            .map(|it| it.as_millisecond() - timestamp(0).as_millisecond());
+        let lines = world.statement(&(start..end)).into_iter().filter(|_| !self.other_account);
+        let lines: Vec<_> = lines.map(|(line, _)| line).collect();
+        world.tell(format_args!("the statement of {:?} has {} lines", start..end, lines.len()));
+        Ok(StatementPage::new(lines, None))
     }
 
     fn read_callback(&self, request: &CallbackRequest<'_>) -> Result<Callback> {

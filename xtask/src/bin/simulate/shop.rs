@@ -8,7 +8,7 @@ use payloom_core::{
     Attribution, CallbackRequest, Clock, Direction, ErrorKind, Outcome, Payee, PaymentRequest,
     PayoutRequest, Providers,
 };
-use payloom_ledger::{Expectation, Ledger, OrderRecord, OrderStatus, Sale};
+use payloom_ledger::{Expectation, Ledger, OrderRecord, OrderStatus, Sale, Settings};
 use tokio::task::JoinHandle;
 use xtask::Result;
 
@@ -60,11 +60,20 @@ impl Setup {
                 providers = providers.with_former_name(provider, old_provider)?;
             }
         }
+        let mut settings = Settings::default();
+        settings.reconcile_daily = world.lock().weather.reconciles_daily();
         let world = world.clone();
         let clock = Clock::from_fn(move || {
             world.with(|world| timestamp(world.now() + if direct { 0 } else { world.skew }))
         });
-        Ok((Ledger::builder(providers).clock(clock).open_simulated(link.clone()).await?, link))
+        Ok((
+            Ledger::builder(providers)
+                .settings(settings)
+                .clock(clock)
+                .open_simulated(link.clone())
+                .await?,
+            link,
+        ))
     }
 }
 
@@ -167,7 +176,10 @@ impl Process {
                 (Ok(received), About::Check(claim)) => {
                     world.checked(letter.deal, claim, received.acknowledgement.body(), given_up);
                 }
-                (Ok(_), _) => world.told(letter),
+                (Ok(_), _) => {
+                    let now = world.now();
+                    world.told(letter, now);
+                }
                 (Err(_), _) => {}
             }
             if !acknowledged || world.strikes(Hazard::UnrulyCallbacks, 30) {

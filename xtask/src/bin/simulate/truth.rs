@@ -271,11 +271,11 @@ impl World {
         self.tell(format_args!("really, a second payment of {id} is {status}"));
     }
 
-    /// Notes that a callback was acknowledged.
-    pub(crate) fn told(&mut self, letter: Letter) {
-        let (now, deal) = (Some(self.now()), &mut self.deals[letter.deal]);
+    /// Notes that a callback was acknowledged, or a statement's line applied.
+    pub(crate) fn told(&mut self, letter: Letter, at: Time) {
+        let (now, deal) = (Some(at), &mut self.deals[letter.deal]);
         match letter.about {
-            About::Stage(stage) => deal.stages[stage].told_at = now,
+            About::Stage(stage) => deal.stages[stage].told_at = deal.stages[stage].told_at.max(now),
             About::Refund(refund, stage) => {
                 let stage = &mut deal.refunds[refund].life[stage];
                 stage.told_at = stage.told_at.or(now);

@@ -27,6 +27,8 @@ impl Cast<'_> {
                 RetiredConsumer,
                 Slips,
                 SecondPayments,
+                Statements,
+                Statements,
             ];
             let possible: Vec<_> = all.into_iter().filter(|&it| world.weather.has(it)).collect();
             let hazard = (!possible.is_empty()).then(|| world.pick(&possible))?;
@@ -52,6 +54,7 @@ impl Cast<'_> {
                 self.setup.consumer_retired |= self.ledger.remove_consumer(CONSUMER).await.is_ok();
             }
             SecondPayments => self.pay_twice(deal),
+            Statements => self.apply_some_statement(),
             Slips => self.operator().slip(deal).await?,
             Crashes | Renames | OtherAccount => {
                 self.setup.renamed |= hazard == Renames;

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use payloom_core::Direction;
-use payloom_ledger::{Fact, Ledger, OrderRecord, OrderStatus, OutboxFilter, RefundStatus};
+use payloom_ledger::{
+    Difference, Fact, Ledger, OrderRecord, OrderStatus, OutboxFilter, RefundStatus,
+};
 use xtask::Result;
 
 use crate::audit::{Account, Books, Reader};
@@ -69,6 +71,7 @@ impl Judge<'_> {
     pub(crate) async fn agrees(&self) -> Result {
         let (cases, health) = (self.cases().await?, self.ledger.health().await?);
         let stuck = self.ledger.outbox(&OutboxFilter::new()).into_vec().await?;
+        let differences = self.ledger.differences().into_vec().await?;
         let mut world = self.world.lock();
         for case in &cases {
             let (id, fault) = (&case.deal.id, case.fault(&world.weather, true));
@@ -89,6 +92,12 @@ impl Judge<'_> {
                     format_args!("{refund:?}"),
                 );
             }
+            let is_left =
+                |it: &Difference| it.order_id.as_ref() == Some(id) && it.ledger_status.is_some();
+            let is_over = !differences.iter().any(is_left)
+                || case.order.status.is_open()
+                || case.order.doubt.is_some();
+            world.require(is_over, "differences_end", format_args!("{id}: {differences:?}"));
             let settled = case.order.doubt.is_none() || !world.weather.has_query();
             world.require(settled, "doubts_end", format_args!("{id}: {:?}", case.order.doubt));
         }
@@ -145,8 +154,8 @@ impl Case {
         self.account.credit.unwrap_or(0) + self.order.uncredited_amount.map_or(0, pesos)
     }
 
-    /// How the books differ from what the ledger could know. An order that failed is polled only
-    /// now and then, so a silent change to it counts only once it `was_polled`.
+    /// How the books differ from what the ledger could know. An order that has ended is polled
+    /// only now and then, so a silent change to it counts only once it `was_polled`.
     fn fault(&self, weather: &Weather, was_polled: bool) -> Option<String> {
         let Self { deal, order, account, .. } = self;
         let status = order.status;
@@ -155,8 +164,7 @@ impl Case {
         let polled = weather.has_query()
             && !weather.omits_sums()
             && was_polled
-            && !(weather.has(Hazard::ClockSteps) && account.failed)
-            && status != OrderStatus::Succeeded;
+            && !(weather.has(Hazard::ClockSteps) && account.failed);
         if deal.unknowable
             || deal.passes_for_ours(weather)
             || last.is_some_and(|last| last.told_at.is_none() && !polled)
@@ -181,7 +189,9 @@ impl Case {
         };
         let booked = self.booked();
         let under_way = last.is_some_and(|last| !last.status.is_final());
-        if kept != booked {
+        // A statement that was cut short may have told more than is noted.
+        let is_truer = weather.has(Hazard::Statements) && (deal.kept(Refund::is_made)..kept).contains(&booked);
+        if kept != booked && !is_truer {
             Some(format!("{kept} really moved, and the books have {booked} ({status})"))
         } else if account.credit.is_some() != (status == OrderStatus::Succeeded) {
             Some(format!("it is {status}, and its events say otherwise"))

@@ -66,11 +66,13 @@ pub(crate) enum Hazard {
     PayoutChecks,
     /// A refund fails, even after it has succeeded.
     FailingRefunds,
+    /// Statements are applied. They are true, but may be late, overlap, or come twice.
+    Statements,
 }
 
 use Hazard::*;
 
-const HAZARDS: [Hazard; 27] = [
+const HAZARDS: [Hazard; 28] = [
     LostCalls,
     Lag,
     LongLag,
@@ -98,6 +100,7 @@ const HAZARDS: [Hazard; 27] = [
     SecondPayments,
     PayoutChecks,
     FailingRefunds,
+    Statements,
 ];
 
 #[derive(Clone, Debug)]
@@ -124,7 +127,13 @@ impl Weather {
         let strikes = |hazard: &Hazard| {
             let common = matches!(
                 hazard,
-                LostCalls | Lag | UnrulyCallbacks | Flips | PayoutChecks | FailingRefunds
+                LostCalls
+                    | Lag
+                    | UnrulyCallbacks
+                    | Flips
+                    | PayoutChecks
+                    | FailingRefunds
+                    | Statements
             );
             dice.u8(..100) < percent * (1 + u8::from(common))
         };
@@ -151,7 +160,7 @@ impl Weather {
 
     /// Honest providers and a good network.
     pub(crate) fn is_calm(&self) -> bool {
-        self.hazards.is_empty()
+        self.hazards.iter().all(|&hazard| hazard == Statements)
     }
 
     /// Only where a signed callback gives the sum, or nobody could ever know it.
@@ -164,6 +173,11 @@ impl Weather {
 
     pub(crate) fn sends_refunds(&self) -> bool {
         self.refunds != Refunds::Elsewhere
+    }
+
+    /// Whether the provider has a call for its statement, which the workers then make each day.
+    pub(crate) fn reconciles_daily(&self) -> bool {
+        self.has(Statements) && self.has_query() && self.dated
     }
 
     pub(crate) fn has_query(&self) -> bool {

@@ -23,6 +23,9 @@ CREATE INDEX payloom_orders_scheduled ON payloom_orders (scheduled_at) WHERE sch
 CREATE INDEX payloom_orders_doubt ON payloom_orders (id) WHERE doubt_since IS NOT NULL;
 CREATE INDEX payloom_orders_uncredited ON payloom_orders (id) WHERE uncredited IS NOT NULL;
 
+-- 1 if a kept callback came again after a later one for its order.
+ALTER TABLE payloom_inbox ADD COLUMN came_again BIGINT;
+
 ALTER TABLE payloom_reviews ADD COLUMN decided_by TEXT;
 
 -- What was observed, moved and decided. Rows are only added, and pruning only clears `reason`.
