@@ -41,8 +41,9 @@ impl Currency {
         str::from_utf8(&self.code[..usize::from(self.len)]).unwrap_or_default()
     }
 
-    /// The decimal places that people expect to see. It only pads text, and never rounds.
-    pub(crate) fn usual_places(&self) -> u32 {
+    /// The decimal places of its minor unit, as ISO 4217 has them for each currency that people pay
+    /// in, and 2 for any other code. Some gateways count in other units.
+    pub fn usual_places(&self) -> u32 {
         match self.as_str() {
             "BIF" | "CLP" | "DJF" | "GNF" | "ISK" | "JPY" | "KMF" | "KRW" | "PYG" | "RWF"
             | "UGX" | "VND" | "VUV" | "XAF" | "XOF" | "XPF" => 0,

@@ -307,6 +307,18 @@ impl Error {
         self
     }
 
+    /// For the failure of a query that had to come before a call that moves money. That call was
+    /// never sent, so the outcome is `NotApplied`.
+    #[must_use]
+    pub fn before_sending(self) -> Self {
+        match self.outcome() {
+            Outcome::NotApplied => self,
+            Outcome::Unknown => self
+                .with_outcome(Outcome::NotApplied)
+                .with_advice("Nothing was sent: try again later, under the same id."),
+        }
+    }
+
     /// Removes `private` values from the provider's words, which may echo a request.
     #[must_use]
     pub fn redact<'a>(mut self, private: impl IntoIterator<Item = &'a str>) -> Self {

@@ -17,6 +17,7 @@ mod account;
 mod acknowledgement;
 mod attribution;
 mod balance;
+mod bank_account;
 mod callback;
 mod capability;
 mod clock;
@@ -36,6 +37,8 @@ mod providers;
 mod query;
 mod refund;
 mod request;
+#[cfg(feature = "rsa")]
+pub mod rsa;
 mod secret;
 pub mod sign;
 mod statement;
@@ -54,6 +57,7 @@ pub use attribution::{
     AttributionStatus, Item,
 };
 pub use balance::Balance;
+pub use bank_account::BankAccount;
 pub use callback::{Callback, CallbackRequest, Hint};
 pub use capability::{Capabilities, Capability};
 pub use clock::Clock;

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::{Money, Refund, Status, text::redacted};
+use crate::{BankAccount, Money, Refund, Status, text::redacted};
 
 /// Which way an order's money moves.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -183,6 +183,9 @@ pub struct NextSteps {
     pub qr_content: Option<String>,
     /// Parameters that start a payment app. They may hold a token, so `Debug` hides them.
     pub app_params: Option<String>,
+    /// An account to transfer the order's amount to. JSON has it only when there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bank_account: Option<BankAccount>,
     /// What the shop's own page needs to collect the payment. Give it to the payer's browser alone.
     /// `Debug` hides it, serde leaves it out, and the ledger does not store it.
     #[serde(skip)]
@@ -203,6 +206,7 @@ impl fmt::Debug for NextSteps {
             .field("link", &self.link)
             .field("qr_content", &self.qr_content)
             .field("app_params", &redacted(&self.app_params))
+            .field("bank_account", &self.bank_account)
             .field("client_secret", &redacted(&self.client_secret))
             .finish()
     }

@@ -6,6 +6,7 @@ mod model;
 mod money;
 mod properties;
 mod signer;
+mod webhook;
 
 use payloom_core::Money;
 

@@ -159,3 +159,15 @@ fn names_are_unique_and_fit_in_a_url() {
     }
     assert!(all.provider("card").unwrap_err().message().contains("known: cards"));
 }
+
+#[test]
+fn a_bank_account_is_in_json_only_when_there_is_one_and_never_in_debug() {
+    let released = r#"{"link":null,"qr_content":null,"app_params":null}"#;
+    let mut steps: NextSteps = serde_json::from_str(released).unwrap();
+    assert_eq!(serde_json::to_string(&steps).unwrap(), released);
+
+    steps.bank_account = Some(BankAccount::new("0012345"));
+    let stored = serde_json::to_string(&steps).unwrap();
+    assert_eq!(serde_json::from_str::<NextSteps>(&stored).unwrap(), steps);
+    assert!(!steps.is_empty() && !format!("{steps:?}").contains("12345"));
+}

@@ -17,12 +17,7 @@ use crate::{
 impl Stripe {
     /// The payment as it stands before a call that changes it, which a failure here stops.
     pub(crate) async fn look_first(&self, query: &OrderQuery) -> Result<Order> {
-        self.must_find(query).await.map_err(|error| match error.outcome() {
-            Outcome::NotApplied => error,
-            Outcome::Unknown => error
-                .with_outcome(Outcome::NotApplied)
-                .with_advice("Nothing was sent: try again later, under the same id."),
-        })
+        self.must_find(query).await.map_err(Error::before_sending)
     }
 
     pub(crate) async fn capture(&self, request: &CaptureRequest) -> Result<Order> {

@@ -2,11 +2,10 @@
 
 use payloom_core::{
     CallbackRequest, Error, ErrorKind, Result, Timestamp, json,
-    sign::{SignedText, Signer},
+    sign::{SignedText, Signer, check_signed_time},
 };
 
 const HEADER: &str = "Stripe-Signature";
-const WINDOW_SECONDS: u64 = 300;
 
 /// Stripe sends one for each secret that is in use. Each costs a pass over the body.
 const MOST_SIGNATURES: usize = 8;
@@ -51,14 +50,7 @@ pub(crate) fn verified<'a>(
     if !signatures.iter().any(|signature| signer.matches(&text, signature)) {
         return Err(unverified("the callback's signature does not match"));
     }
-    match time.parse().map(|sent| now.as_second().abs_diff(sent)) {
-        Ok(0..=WINDOW_SECONDS) => Ok(body),
-        Ok(apart) => Err(unverified(format!(
-            "the callback was signed {apart} s from now, and {WINDOW_SECONDS} s are allowed: it is \
-             old, or our clock is wrong"
-        ))),
-        Err(_) => Err(unverified(format!("the `t` in `{HEADER}` is not a time"))),
-    }
+    check_signed_time("the `t` in `Stripe-Signature`", time, now).map(|()| body)
 }
 
 fn unverified(message: impl AsRef<str>) -> Error {

@@ -26,7 +26,8 @@ impl Fields for OrderView {
     }
 
     fn fields(&self) -> Vec<Field> {
-        let NextSteps { link, qr_content, app_params, .. } = &self.next_steps;
+        let NextSteps { link, qr_content, app_params, bank_account, .. } = &self.next_steps;
+        let account = bank_account.as_ref().filter(|_| self.awaits_payer());
         let unrecognised = self.status.is_none_or(|status| status == "unknown");
         let if_unpaid = |value: Option<String>| value.filter(|_| self.awaits_payer());
         let refunded = self.paid_amount.zip(self.refunded_amount);
@@ -55,6 +56,9 @@ impl Fields for OrderView {
             ("Finished", self.finished_at.map(time)),
             ("Expires", if_unpaid(self.expires_at.map(time))),
             ("Held until", self.expires_at.map(time).filter(|_| self.status == Some("authorized"))),
+            ("Bank", account.and_then(|account| shown(&account.bank))),
+            ("Pay into", account.map(|account| account.number.clone())),
+            ("Holder", account.and_then(|account| shown(&account.holder))),
             ("App params", if_unpaid(shown(app_params))),
             ("QR content", if_unpaid(shown(qr_content).filter(|_| qr_content != link))),
             ("Link", if_unpaid(shown(link))),

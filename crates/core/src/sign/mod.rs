@@ -21,7 +21,9 @@ mod received;
 mod scan;
 mod signer;
 mod stable_json;
+mod webhook;
 
 pub use body::Body;
 pub use fields::{Empty, Fields};
 pub use signer::{Encoding, SignedText, Signer};
+pub use webhook::{WebhookSigner, check_signed_time};

@@ -1,6 +1,9 @@
 use std::fmt;
 
-use base64::{Engine, engine::general_purpose::STANDARD as BASE64};
+use base64::{
+    Engine,
+    engine::general_purpose::{STANDARD as BASE64, STANDARD_NO_PAD},
+};
 use hmac::{Hmac, KeyInit, Mac};
 use serde::Deserialize;
 use sha2::Sha256;
@@ -118,7 +121,20 @@ struct Key {
 impl Key {
     fn new(setting: &str, secret: &Secret) -> Result<Self> {
         let secret = secret.expose(setting)?;
-        let keyed = Hmac::new_from_slice(secret.as_bytes())
+        Self::of_bytes(setting, secret.as_bytes(), secret)
+    }
+
+    /// A secret in base64, which may follow `whsec_` and may lack its padding.
+    fn decoded(setting: &str, secret: &Secret) -> Result<Self> {
+        let secret = secret.expose(setting)?;
+        let secret = secret.strip_prefix("whsec_").unwrap_or(secret).trim_end_matches('=');
+        let bytes = STANDARD_NO_PAD.decode(secret).ok().filter(|bytes| !bytes.is_empty());
+        let fault = || Error::config(setting, "must be base64, with or without `whsec_` before it");
+        Self::of_bytes(setting, &bytes.ok_or_else(fault)?, secret)
+    }
+
+    fn of_bytes(setting: &str, bytes: &[u8], secret: &str) -> Result<Self> {
+        let keyed = Hmac::new_from_slice(bytes)
             .map_err(|_| Error::config(setting, "cannot be used as an HMAC key"))?;
         Ok(Self { keyed, secret: secret.into() })
     }
@@ -151,7 +167,15 @@ impl Signer {
     /// # Errors
     /// `Config` when the list is empty, or a secret is blank or padded with white space.
     pub fn new(setting: &str, secrets: &Secrets) -> Result<Self> {
-        let mut keys = secrets.0.iter().map(|secret| Key::new(setting, secret));
+        Self::of_keys(setting, secrets.0.iter().map(|secret| Key::new(setting, secret)))
+    }
+
+    /// A signer whose keys are the bytes that its secrets spell in base64.
+    pub(super) fn decoded(setting: &str, secrets: &Secrets) -> Result<Self> {
+        Self::of_keys(setting, secrets.0.iter().map(|secret| Key::decoded(setting, secret)))
+    }
+
+    fn of_keys(setting: &str, mut keys: impl Iterator<Item = Result<Key>>) -> Result<Self> {
         let current = keys.next().ok_or_else(|| Error::config(setting, "is an empty list"))??;
         Ok(Self { current, others: keys.collect::<Result<_>>()?, encoding: Encoding::Hex })
     }
@@ -166,6 +190,11 @@ impl Signer {
     /// Signs `text` with the first secret.
     pub fn sign(&self, text: &SignedText) -> String {
         self.encoding.encode(&self.current.over(text).finalize().into_bytes())
+    }
+
+    /// Signs `text` with each secret in turn.
+    pub(super) fn sign_with_each(&self, text: &SignedText) -> impl Iterator<Item = String> {
+        self.keys().map(|key| self.encoding.encode(&key.over(text).finalize().into_bytes()))
     }
 
     /// Whether `signature` is right for `text` under any of the secrets. Each comparison takes
