@@ -107,6 +107,11 @@ impl Signature {
         Self { signature: signer.sign(text), signed_text: signer.show(text), timestamp: None }
     }
 
+    /// A signature that was made without a [`Signer`], as with a private key.
+    pub fn made(signature: String, signed_text: String) -> Self {
+        Self { signature, signed_text, timestamp: None }
+    }
+
     /// Notes the timestamp that is part of the text.
     #[must_use]
     pub fn with_timestamp(mut self, timestamp: i64) -> Self {
@@ -149,6 +154,13 @@ impl Explanation {
             Some(_) => fitting(signer, text, signature).map(|used| miswritten(used, signer)),
         };
         Self { signed_text: signer.show(text), matches, mistake, received: signature.to_owned() }
+    }
+
+    /// What was found without a [`Signer`], as with a public key. A signature that `matches` has
+    /// no mistake.
+    pub fn found(signed_text: String, matches: bool, mistake: Option<&str>) -> Self {
+        let mistake = mistake.filter(|_| !matches).map(str::to_owned);
+        Self { signed_text, matches, mistake, received: String::new() }
     }
 
     /// Names `mistake` if nothing has fitted so far, and `signer` over `text` does.

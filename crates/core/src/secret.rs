@@ -24,6 +24,12 @@ impl Secret {
             Some(fault) => Err(Error::config(setting, fault)),
         }
     }
+
+    /// The text with whatever was pasted in with it, for a key that spans lines.
+    #[cfg(feature = "rsa")]
+    pub(crate) fn as_pasted(&self) -> &str {
+        self.text.expose_secret()
+    }
 }
 
 fn fault(text: &str) -> Option<&'static str> {

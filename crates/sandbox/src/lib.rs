@@ -42,6 +42,7 @@ pub mod credentials;
 mod engine;
 mod error;
 mod fields;
+mod keys;
 mod model;
 mod sandbox;
 mod signing;
