@@ -18,7 +18,7 @@ pub enum Capability {
     /// Callbacks are signed, and `read_callback` gives verified events, or a hint for one that tells
     /// too little.
     SignedCallbacks,
-    /// Callbacks are not signed, and `read_callback` gives hints.
+    /// `read_callback` gives hints. Callbacks are not signed, unless `SignedCallbacks` is declared too.
     HintCallbacks,
     /// Sending the same create again, within an hour of the first, cannot make a second order.
     /// The hour is there because many gateways forget an idempotency key after a day.

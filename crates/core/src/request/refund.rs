@@ -3,7 +3,7 @@ use std::fmt;
 use rust_decimal::Decimal;
 
 use crate::{
-    Direction, Error, ErrorKind, Money, Order, OrderKey, OrderQuery, Refund, Result, Status,
+    Direction, Error, ErrorKind, Money, Order, OrderKey, OrderQuery, Payee, Refund, Result, Status,
     limits::REASON_CHARS,
     text::{identifier, line, redacted},
 };
@@ -24,6 +24,7 @@ pub struct RefundRequest {
     amount: Money,
     reason: Option<String>,
     payment_amount: Option<Money>,
+    payee: Option<Payee>,
 }
 
 impl RefundRequest {
@@ -39,7 +40,7 @@ impl RefundRequest {
             return Err(Error::invalid_request("amount", "must be above zero"));
         }
         let query = RefundQuery::new(payment, refund_id)?;
-        Ok(Self { query, amount, reason: None, payment_amount: None })
+        Ok(Self { query, amount, reason: None, payment_amount: None, payee: None })
     }
 
     /// Says why. The provider keeps it, and may show it to the payer.
@@ -56,6 +57,21 @@ impl RefundRequest {
     pub fn with_payment_amount(mut self, amount: Money) -> Self {
         self.payment_amount = Some(amount);
         self
+    }
+
+    /// Names the payer's bank account, for money that cannot go back the way that it came, such as a
+    /// deposit into a virtual account. Any other refund goes back as usual, and does not use it.
+    ///
+    /// # Errors
+    /// `InvalidRequest` when a detail is empty, too long, padded or holds a control character.
+    pub fn with_payee(mut self, payee: Payee) -> Result<Self> {
+        self.payee = Some(payee.checked()?);
+        Ok(self)
+    }
+
+    /// Where the money goes if it cannot go back the way that it came.
+    pub fn payee(&self) -> Option<&Payee> {
+        self.payee.as_ref()
     }
 
     /// The payment to refund.

@@ -83,8 +83,7 @@ impl Ledger {
             }
         })?;
         let refund = RefundObservation::sent_to(configured.origin(), id, request.amount());
-        let fingerprint = hex::encode(&Sha256::digest(request.reason().unwrap_or_default())[..16]);
-        let command = Command::SendRefund { refund, fingerprint };
+        let command = Command::SendRefund { refund, fingerprint: fingerprint(request) };
         let input = Input::Decided(command, self.decision(request.reason())?);
 
         let patience = Instant::now() + self.settings().create_wait;
@@ -131,10 +130,21 @@ impl Ledger {
     }
 }
 
+/// A hash of what a repeat must not change, besides the amount.
+fn fingerprint(request: &RefundRequest) -> String {
+    let mut parts = vec![request.reason()];
+    if let Some(payee) = request.payee() {
+        parts.extend([Some(payee.account()), payee.name(), payee.bank_code(), payee.bank_name()]);
+    }
+    let parts: Vec<_> = parts.into_iter().map(Option::unwrap_or_default).collect();
+    hex::encode(&Sha256::digest(parts.join("\n"))[..16])
+}
+
 /// The request, with all that the ledger knows of its payment.
 fn with_all_ids(request: &RefundRequest, state: &State) -> Result<RefundRequest> {
     let full = RefundRequest::new(query::naming(state)?, request.refund_id(), request.amount())?;
     let full = full.with_payment_amount(state.sum_paid());
+    let full = request.payee().cloned().into_iter().try_fold(full, RefundRequest::with_payee)?;
     request.reason().into_iter().try_fold(full, RefundRequest::with_reason)
 }
 

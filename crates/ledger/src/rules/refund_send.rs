@@ -218,7 +218,7 @@ impl State {
 /// Whoever is told that the same sum was not applied will send it again under a new id.
 fn taken(known: &RefundRecord, amount: Money) -> Error {
     let RefundRecord { refund_id, status, .. } = known;
-    let other = if known.amount == amount { " with another reason" } else { "" };
+    let other = if known.amount == amount { " with another reason or payee" } else { "" };
     let message = format!(
         "the refund id {refund_id:?} already belongs to a refund of {}{other} ({status})",
         known.amount

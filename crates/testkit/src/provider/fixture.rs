@@ -18,7 +18,7 @@ use crate::{Call, GatewayRequest, Message, Mismatch, Profile};
 /// | `Balances` | `recognise`, `balance`, `refused` |
 /// | `SignedCallbacks` | `callback`, `sign` |
 /// | `HintCallbacks` | `callback` |
-/// | `Refunds` | `recognise`, `refund`, and `refunds` or `not_found` |
+/// | `Refunds` | `recognise`, `refund`, and `refunds`, `found_with_refunds` or `not_found` |
 /// | `Capture`, `Cancel` | `recognise`, `changed`, `refused` |
 /// | `Statement` | `recognise`, `statement`, `refused` |
 ///
@@ -67,6 +67,12 @@ pub trait Fixture: Send + Sync + 'static {
     /// The reply to a query that found `order`. By default it is the same as for a create.
     fn found(&self, order: &GatewayOrder) -> Message {
         self.created(order)
+    }
+
+    /// As [`found`](Self::found), for a gateway that lists a payment's `refunds` in that same reply.
+    fn found_with_refunds(&self, order: &GatewayOrder, refunds: &[GatewayRefund]) -> Message {
+        let _ = refunds;
+        self.found(order)
     }
 
     /// The reply to a [`Call::list`], as one last page.

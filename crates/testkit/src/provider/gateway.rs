@@ -181,7 +181,10 @@ impl State {
         };
         let find =
             |is_named: &dyn Fn(&GatewayOrder) -> bool| match seen().find(|order| is_named(order)) {
-                Some(order) => fixture.found(&told(order)),
+                Some(order) => {
+                    let refunds = self.after_sale.visible().filter(|it| is_named(&it.order));
+                    fixture.found_with_refunds(&told(order), &refunds.cloned().collect::<Vec<_>>())
+                }
                 None => fixture.not_found(),
             };
         Ok(match call.action {

@@ -1,7 +1,7 @@
 //! `refund`.
 
 use payloom::{
-    Capability, Error, ErrorKind, Money, PaymentProvider, RefundQuery, RefundRequest,
+    Capability, Error, ErrorKind, Money, Payee, PaymentProvider, RefundQuery, RefundRequest,
     ledger::{Ledger, OrderRecord, RefundStatus},
 };
 
@@ -30,6 +30,15 @@ pub(crate) struct Refund {
     /// Why; the provider and the ledger keep it
     #[arg(long, value_name = "TEXT")]
     reason: Option<String>,
+    /// The payer's bank account, for money that cannot go back the way that it came
+    #[arg(long, value_name = "NO")]
+    account: Option<String>,
+    /// That account's holder
+    #[arg(long, value_name = "TEXT", requires = "account")]
+    name: Option<String>,
+    /// The provider's code for that account's bank
+    #[arg(long, value_name = "CODE", requires = "account")]
+    bank_code: Option<String>,
     /// Send it without asking; needed when there is no terminal
     #[arg(long, short)]
     yes: bool,
@@ -70,7 +79,7 @@ impl Refund {
         out: &mut Output,
     ) -> Result<RefundView> {
         let request = ledger.prepare_refund(&order.order_id, &self.refund_id, amount).await?;
-        let request = self.with_reason(request)?;
+        let request = self.with_details(request)?;
         let earlier = order.refunds.iter().find(|it| it.refund_id == self.refund_id);
         let earlier = earlier.map(|it| it.status).filter(|it| *it != RefundStatus::Refused);
         // An earlier one was confirmed then, and the same id cannot refund twice.
@@ -109,7 +118,7 @@ impl Refund {
         let request = RefundRequest::new((&payment).into(), &self.refund_id, amount)?;
         let paid = payment.paid_amount.or(payment.amount);
         let request =
-            self.with_reason(paid.into_iter().fold(request, RefundRequest::with_payment_amount))?;
+            self.with_details(paid.into_iter().fold(request, RefundRequest::with_payment_amount))?;
         payment.refunds.extend(earlier.map(|mut it| {
             it.refund_id = Some(self.refund_id.clone());
             it
@@ -122,7 +131,12 @@ impl Refund {
         Ok(RefundView::new(id, irrevocable(provider.create_refund(&request)).await?))
     }
 
-    fn with_reason(&self, request: RefundRequest) -> payloom::Result<RefundRequest> {
+    fn with_details(&self, request: RefundRequest) -> payloom::Result<RefundRequest> {
+        let payee = self.account.as_ref().map(|account| {
+            let payee = self.name.iter().fold(Payee::new(account), Payee::with_name);
+            self.bank_code.iter().fold(payee, Payee::with_bank_code)
+        });
+        let request = payee.into_iter().try_fold(request, RefundRequest::with_payee)?;
         self.reason.iter().try_fold(request, RefundRequest::with_reason)
     }
 
@@ -144,6 +158,7 @@ impl Refund {
             ("Provider", Some(provider)),
             ("Refund", Some(request.refund_id())),
             ("Reason", request.reason()),
+            ("Account", request.payee().map(Payee::account)),
             ("Amount", Some(&amount)),
             ("Left after", after.as_deref()),
         ];

@@ -160,7 +160,7 @@ async fn others(suite: &Suite) -> Verdict {
 }
 
 async fn hints(suite: &Suite) -> Verdict {
-    if !suite.has(Capability::HintCallbacks) || suite.has(Capability::SignedCallbacks) {
+    if !suite.has(Capability::HintCallbacks) {
         return Err(Stop::Skipped("callbacks are not hints"));
     }
     each(suite.callback_directions()?, async |direction| {

@@ -109,7 +109,8 @@ pub(super) fn paid_orders(suite: &Suite, direction: Direction) -> Vec<GatewayOrd
     let mut orders: Vec<_> = amounts.map(|amount| paid.clone().with_amount(amount)).collect();
     let amount = Money::new((MARKED + 100_000).into(), marked.currency());
     let short = GatewayOrder { amount, paid_amount: marked, ..paid };
-    orders.extend((direction == Direction::Payment).then_some(short));
+    let may_be_short = direction == Direction::Payment && suite.profile.has_underpayments;
+    orders.extend(may_be_short.then_some(short));
     orders
 }
 
@@ -174,7 +175,9 @@ async fn tolerates(suite: &Suite, step: Step) -> Verdict {
                     && suite.fixture.created(&after) != suite.fixture.created(&before);
                 gateway.script(Script::always(step), step);
                 let created = gateway.create(direction).await?;
-                if is_told { after } else { before }.agrees_with(&created)
+                // The provider may then have asked for it.
+                let has_asked = created.raw_status.contains(&after.raw_status);
+                if is_told || has_asked { after } else { before }.agrees_with(&created)
             }
             Offer::Find(direction) => {
                 gateway.hold(&suite.paid(direction));
