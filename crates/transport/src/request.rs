@@ -132,7 +132,7 @@ impl<'a> Request<'a> {
         })
     }
 
-    pub(crate) fn to_reqwest(&self, base: &BaseUrl, taken: &Taken) -> Result<reqwest::Request> {
+    pub(crate) fn url(&self, base: &BaseUrl) -> Result<url::Url> {
         let mut url = match &self.target {
             Target::Path { path, segments } => {
                 let parts = path.trim_start_matches('/').split('/').filter(|_| !path.is_empty());
@@ -143,7 +143,11 @@ impl<'a> Request<'a> {
         if let Some(query) = &self.query {
             url.set_query(Some(query));
         }
-        let mut request = reqwest::Request::new(self.method.clone(), url);
+        Ok(url)
+    }
+
+    pub(crate) fn to_reqwest(&self, base: &BaseUrl, taken: &Taken) -> Result<reqwest::Request> {
+        let mut request = reqwest::Request::new(self.method.clone(), self.url(base)?);
         let headers = request.headers_mut();
         headers.insert(header::USER_AGENT, const { HeaderValue::from_static(USER_AGENT) });
         // With no such header, a server may choose any compression.

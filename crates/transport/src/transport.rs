@@ -102,6 +102,17 @@ impl Transport {
         self.base.resolve(link).map(String::from)
     }
 
+    /// The path and query of `request`, escaped as they will be sent, for a signature that covers
+    /// them. The base URL's own path is left out, since a proxy there takes it off.
+    ///
+    /// # Errors
+    /// `InvalidRequest` for a request that cannot be sent.
+    pub fn target(&self, request: &Request<'_>) -> Result<String> {
+        let url = request.url(&self.base)?;
+        let below = url.as_str().strip_prefix(self.base.as_str().trim_end_matches('/'));
+        Ok(below.unwrap_or(&url[url::Position::BeforePath..]).to_owned())
+    }
+
     /// Sends `request` once, and reads the whole reply within `limit`.
     pub(crate) async fn send(
         &self,

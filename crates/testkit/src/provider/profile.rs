@@ -31,6 +31,7 @@ pub struct Profile {
     payout_callback_secret: Option<String>,
     pub(super) unsigned_fields: Vec<String>,
     pub(super) ref_prefix: String,
+    pub(super) has_underpayments: bool,
     /// `None` if old callbacks are accepted.
     pub(super) callback_window: Option<Duration>,
     pub(super) acknowledgement: Option<(u16, String)>,
@@ -53,6 +54,7 @@ impl Profile {
             payout_callback_secret: None,
             unsigned_fields: Vec::new(),
             ref_prefix: String::new(),
+            has_underpayments: true,
             callback_window: Some(Duration::from_secs(15 * 24 * 3600)),
             acknowledgement: None,
         }
@@ -134,6 +136,12 @@ impl Profile {
     /// default is 15 days, which catches only a provider that does not look.
     pub fn with_callback_window(mut self, window: Duration) -> Self {
         self.callback_window = Some(window);
+        self
+    }
+
+    /// For a gateway at which an order is paid in full or not at all. No case then pays one short.
+    pub fn with_full_payments_only(mut self) -> Self {
+        self.has_underpayments = false;
         self
     }
 
