@@ -28,5 +28,7 @@ builtin! {
     "exchange-gateway" => register(payloom_exchange_gateway as exchange_gateway),
     "oc-callback" => register(payloom_oc_callback as oc_callback),
     "openapi-pay" => register(payloom_openapi_pay as openapi_pay),
+    "portone" => register(payloom_portone as portone),
     "stripe" => register(payloom_stripe as stripe),
+    "wechat-pay" => register(payloom_wechat_pay as wechat_pay),
 }

@@ -34,3 +34,12 @@ pub const CREATORS_SECRET: &str = "sandbox-creators-secret";
 pub const CARDS_API_KEY: &str = "sk_test_sandbox_cards";
 /// `webhook_secret` at `cards`.
 pub const CARDS_WEBHOOK_SECRET: &str = "whsec_sandbox_cards";
+
+/// `store_id` at `korea`.
+pub const KOREA_STORE_ID: &str = "store-sandbox";
+/// `channel_key` at `korea`, which is a test channel's.
+pub const KOREA_CHANNEL_KEY: &str = "channel-key-sandbox";
+/// `api_secret` at `korea`.
+pub const KOREA_API_SECRET: &str = "sandbox-korea-api-secret";
+/// `webhook_secret` at `korea`.
+pub const KOREA_WEBHOOK_SECRET: &str = "whsec_c2FuZGJveC1rb3JlYS13ZWJob29rLXNlY3JldA==";

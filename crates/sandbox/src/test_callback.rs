@@ -83,7 +83,7 @@ impl SignedCallbackBuilder {
         self
     }
 
-    /// Makes it the callback for a refund of the payment, which only `wallets` and `cards` send.
+    /// Makes it the callback for a refund of the payment, which not every provider sends.
     pub fn refund(mut self, refund_ref: &str, amount: &str) -> Self {
         self.refund = Some((refund_ref.to_owned(), amount.to_owned()));
         self

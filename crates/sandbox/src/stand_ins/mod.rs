@@ -4,4 +4,6 @@ pub(crate) mod aeris;
 pub(crate) mod exchange_gateway;
 pub(crate) mod oc_callback;
 pub(crate) mod openapi_pay;
+pub(crate) mod portone;
 pub(crate) mod stripe;
+pub(crate) mod wechat_pay;
