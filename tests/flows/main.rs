@@ -8,6 +8,7 @@ mod flood;
 mod former_names;
 mod newest;
 mod outside;
+mod portone;
 mod routes;
 mod swap;
 
