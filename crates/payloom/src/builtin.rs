@@ -25,6 +25,7 @@ macro_rules! builtin {
 
 builtin! {
     "aeris" => register_sink(payloom_aeris as aeris),
+    "alipay" => register(payloom_alipay as alipay),
     "exchange-gateway" => register(payloom_exchange_gateway as exchange_gateway),
     "oc-callback" => register(payloom_oc_callback as oc_callback),
     "openapi-pay" => register(payloom_openapi_pay as openapi_pay),

@@ -15,6 +15,7 @@ pub(crate) fn all() -> Vec<Box<dyn StandIn>> {
         Box::<stand_ins::oc_callback::Server>::default(),
         Box::<stand_ins::aeris::Server>::default(),
         Box::<stand_ins::stripe::Server>::default(),
+        Box::<stand_ins::alipay::Server>::default(),
         Box::<stand_ins::wechat_pay::Server>::default(),
         Box::<stand_ins::portone::Server>::default(),
     ]

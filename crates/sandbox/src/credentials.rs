@@ -43,3 +43,8 @@ pub const KOREA_CHANNEL_KEY: &str = "channel-key-sandbox";
 pub const KOREA_API_SECRET: &str = "sandbox-korea-api-secret";
 /// `webhook_secret` at `korea`.
 pub const KOREA_WEBHOOK_SECRET: &str = "whsec_c2FuZGJveC1rb3JlYS13ZWJob29rLXNlY3JldA==";
+
+/// `app_id` at `alipay`. Its keys are generated, and only the configuration has them.
+pub const ALIPAY_APP_ID: &str = "2021000000000001";
+/// `seller_id` at `alipay`.
+pub const ALIPAY_SELLER_ID: &str = "2088000000000001";

@@ -66,9 +66,10 @@ impl BaseUrl {
     }
 
     /// As `resolve`, for a link that we are to fetch: a reply must not steer us to another host.
-    pub(crate) fn resolve_here(&self, link: &str) -> Result<Url> {
+    pub(crate) fn resolve_here(&self, link: &str, other_host: Option<&str>) -> Result<Url> {
         let url = self.resolve(link)?;
-        if url.origin() != self.0.origin() {
+        let is_allowed = url.scheme() == "https" && other_host == Some(url.authority());
+        if url.origin() != self.0.origin() && !is_allowed {
             return Err(Error::invalid_request(
                 "link",
                 "leads away from the provider's `base_url`",

@@ -20,7 +20,7 @@ const SHORTEST_PRIVATE: usize = 3;
 
 enum Target<'a> {
     Path { path: &'a str, segments: Vec<&'a str> },
-    Link(&'a str),
+    Link { link: &'a str, other_host: Option<&'a str> },
 }
 
 /// One attempt at a call: built and signed, and not yet sent.
@@ -52,7 +52,16 @@ impl<'a> Request<'a> {
 
     /// A `GET` of a link that the provider gave. It is sent only to the base URL's origin.
     pub fn get_link(link: &'a str) -> Self {
-        Self { target: Target::Link(link), ..Self::get("") }
+        Self { target: Target::Link { link, other_host: None }, ..Self::get("") }
+    }
+
+    /// Lets a [link](Self::get_link) lead to `host` as well, over HTTPS and on its usual port.
+    #[must_use]
+    pub fn allowing_host(mut self, host: &'a str) -> Self {
+        if let Target::Link { other_host, .. } = &mut self.target {
+            *other_host = Some(host);
+        }
+        self
     }
 
     /// A `POST` of exactly these bytes of JSON.
@@ -138,7 +147,7 @@ impl<'a> Request<'a> {
                 let parts = path.trim_start_matches('/').split('/').filter(|_| !path.is_empty());
                 base.join(parts.chain(segments.iter().copied()))?
             }
-            Target::Link(link) => base.resolve_here(link)?,
+            Target::Link { link, other_host } => base.resolve_here(link, *other_host)?,
         };
         if let Some(query) = &self.query {
             url.set_query(Some(query));
@@ -165,7 +174,7 @@ impl<'a> Request<'a> {
 
     /// The path of `url`, for a trace. That of a link is left out, since it may hold a token.
     pub(crate) fn shown_path<'u>(&self, url: &'u url::Url) -> &'u str {
-        if matches!(self.target, Target::Link(_)) { "<link>" } else { url.path() }
+        if matches!(self.target, Target::Link { .. }) { "<link>" } else { url.path() }
     }
 
     /// Removes what this request said from the provider's words in `error`.
@@ -213,7 +222,7 @@ fn collect_form(form: &[u8], private: &mut Vec<String>) {
     for (key, value) in form_urlencoded::parse(form) {
         if !PUBLIC_KEYS.contains(&key.as_ref()) {
             private.push(form_urlencoded::byte_serialize(value.as_bytes()).collect());
-            private.push(value.into_owned());
+            collect_text(Value::String(value.into_owned()), private);
         }
     }
 }

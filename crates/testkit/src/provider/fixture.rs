@@ -136,6 +136,12 @@ pub trait Fixture: Send + Sync + 'static {
         reply
     }
 
+    /// As [`sign_reply`](Self::sign_reply), where the envelope depends on what was asked.
+    fn sign_reply_to(&self, request: &GatewayRequest, reply: Message) -> Message {
+        let _ = request;
+        self.sign_reply(reply)
+    }
+
     /// The callback about `order`, **not yet signed**, or `None` if the gateway sends none for an
     /// order of that direction and status.
     fn callback(&self, order: &GatewayOrder) -> Option<Message> {

@@ -165,7 +165,7 @@ impl State {
             reply.body = body::extended(&reply.body, "x").unwrap_or(reply.body);
         }
         let fault = if let Step::Break(fault) = step { Some(fault) } else { None };
-        Ok((fixture.sign_reply(reply.written()?), fault))
+        Ok((fixture.sign_reply_to(request, reply.written()?), fault))
     }
 
     fn apply(&mut self, suite: &Suite, call: Call, step: Step) -> Result<Message, String> {

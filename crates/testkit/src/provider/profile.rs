@@ -32,6 +32,8 @@ pub struct Profile {
     pub(super) unsigned_fields: Vec<String>,
     pub(super) ref_prefix: String,
     pub(super) has_underpayments: bool,
+    pub(super) has_bare_refunds: bool,
+    pub(super) states_payouts: bool,
     /// `None` if old callbacks are accepted.
     pub(super) callback_window: Option<Duration>,
     pub(super) acknowledgement: Option<(u16, String)>,
@@ -55,6 +57,8 @@ impl Profile {
             unsigned_fields: Vec::new(),
             ref_prefix: String::new(),
             has_underpayments: true,
+            has_bare_refunds: false,
+            states_payouts: true,
             callback_window: Some(Duration::from_secs(15 * 24 * 3600)),
             acknowledgement: None,
         }
@@ -142,6 +146,19 @@ impl Profile {
     /// For a gateway at which an order is paid in full or not at all. No case then pays one short.
     pub fn with_full_payments_only(mut self) -> Self {
         self.has_underpayments = false;
+        self
+    }
+
+    /// For a gateway that gives a refund no id or status of its own: it was made, or does not exist.
+    /// Its callback may then be a notice that names the payment.
+    pub fn with_bare_refunds(mut self) -> Self {
+        self.has_bare_refunds = true;
+        self
+    }
+
+    /// For a gateway that makes payouts, and leaves them out of its statement.
+    pub fn with_payouts_off_statement(mut self) -> Self {
+        self.states_payouts = false;
         self
     }
 

@@ -113,7 +113,7 @@ async fn unknown_field(suite: &Suite) -> Verdict {
 
 async fn refund(suite: &Suite) -> Verdict {
     suite.signed_directions()?;
-    each([Status::Succeeded, Status::Pending, Status::Failed], async |status| {
+    each(suite.refund_statuses(), async |status| {
         let order = suite.paid(Direction::Payment).with_amount(samples::marked(suite.amount));
         let (refund_ref, amount) = (suite.provider_ref(50), suite.amount);
         let refund = GatewayRefund { order, refund_ref, refund_id: None, amount, status };
@@ -125,6 +125,12 @@ async fn refund(suite: &Suite) -> Verdict {
             async |g| match g.provider.verify_callback(&arriving(&callback)).await? {
                 Event::Refund(told) if is_true(&told, &refund, &callback) => Ok(()),
                 Event::Other(_) if !status.is_final() => Ok(()),
+                Event::Other(notice)
+                    if suite.profile.has_bare_refunds
+                        && notice.order_id.as_ref() == Some(&refund.order.order_id) =>
+                {
+                    Ok(())
+                }
                 event => Err(format!("it gave {event:?}").into()),
             },
         );

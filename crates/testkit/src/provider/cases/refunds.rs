@@ -68,9 +68,10 @@ fn only_refund(gateway: &Gateway<'_>) -> Verdict<GatewayRefund> {
     Ok(refunds.remove(0))
 }
 
-fn agrees(held: &GatewayRefund, told: &Refund) -> Verdict {
+fn agrees(suite: &Suite, held: &GatewayRefund, told: &Refund) -> Verdict {
     let outcome = |status: Status| status.is_final().then_some(status == Status::Succeeded);
-    let is_true = (&told.refund_ref, told.amount) == (&held.refund_ref, held.amount)
+    let is_true = (told.refund_ref == held.refund_ref || suite.profile.has_bare_refunds)
+        && told.amount == held.amount
         && outcome(told.status) == outcome(held.status);
     ensure(is_true, || {
         format!("the gateway has a {} refund of {}, and it gave {told:?}", held.status, held.amount)
@@ -90,7 +91,7 @@ async fn exact(suite: &Suite) -> Verdict {
                 ensure(is_same, || format!("the gateway got the refund {refund_id:?} of {sent}"))?;
             }
             let told = result?;
-            agrees(&only_refund(gateway)?, &told)
+            agrees(suite, &only_refund(gateway)?, &told)
         });
         scene.await
     })
@@ -108,7 +109,7 @@ async fn repeated(suite: &Suite) -> Verdict {
                 let restarted = suite.fixture.build(&gateway.server.base_url)?;
                 let again = refund(suite, &*restarted, suite.amount).await;
                 let made = only_refund(gateway)?;
-                agrees(&made, &again?)?;
+                agrees(suite, &made, &again?)?;
                 failed(refund(suite, &*restarted, samples::marked(suite.amount)).await)?;
                 only_refund(gateway)?;
                 restarted.create_refund(&request(suite, OTHER_ID, suite.amount)?).await?;
@@ -138,7 +139,7 @@ async fn lost(suite: &Suite) -> Verdict {
             let result = refund(suite, &*gateway.provider, suite.amount).await;
             let made = only_refund(gateway)?;
             match result {
-                Ok(told) => agrees(&made, &told),
+                Ok(told) => agrees(suite, &made, &told),
                 result => failed_as(result, Outcome::Unknown).map(drop),
             }
         });
@@ -148,7 +149,7 @@ async fn lost(suite: &Suite) -> Verdict {
 }
 
 async fn found(suite: &Suite) -> Verdict {
-    each([Status::Pending, Status::Succeeded, Status::Failed], async |status| {
+    each(suite.refund_statuses(), async |status| {
         let scene =
             suite.scene(format!("`find_refund` of one that is {status}"), async |gateway| {
                 let (order, query) =
@@ -165,6 +166,7 @@ async fn found(suite: &Suite) -> Verdict {
                 gateway.after_sale(|state| state.refunds.push((held.clone(), None)));
                 let told = gateway.provider.find_refund(&query).await?;
                 agrees(
+                    suite,
                     &held,
                     &told.ok_or_else(|| "a refund that exists was not found".to_owned())?,
                 )?;

@@ -1,6 +1,8 @@
 //! What the cases share.
 
-use payloom_core::{Callback, CallbackRequest, Capability, Direction, PaymentProvider, Result};
+use payloom_core::{
+    Callback, CallbackRequest, Capability, Direction, PaymentProvider, Result, Status,
+};
 
 use crate::provider::suite::Suite;
 use crate::{
@@ -34,6 +36,11 @@ impl Suite {
             .chain(finds)
             .chain(self.has(Capability::Balances).then_some(Offer::Balances))
             .collect()
+    }
+
+    pub(super) fn refund_statuses(&self) -> Vec<Status> {
+        let all = [Status::Succeeded, Status::Pending, Status::Failed];
+        all[..if self.profile.has_bare_refunds { 1 } else { all.len() }].into()
     }
 
     pub(super) fn signed_directions(&self) -> Verdict<Vec<Direction>> {

@@ -45,7 +45,8 @@ pub(super) fn query() -> Result<StatementQuery> {
 
 /// Lines on both sides of each end of the period. No two have the same amount.
 fn lines(suite: &Suite) -> Vec<GatewayLine> {
-    let directions = suite.directions(Capability::Statement);
+    let mut directions = suite.directions(Capability::Statement);
+    directions.retain(|it| *it == Direction::Payment || suite.profile.states_payouts);
     let amounts = samples::to_read(suite.amount).into_iter().chain([suite.amount]);
     let seconds = [START - 1, START, START + 60, END - 1, END];
     let orders = seconds.into_iter().zip(amounts).zip(directions.into_iter().cycle()).enumerate();
