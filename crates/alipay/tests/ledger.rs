@@ -63,7 +63,7 @@ async fn the_same_code_takes_and_refunds_a_payment_here_and_at_stripe() {
 #[tokio::test]
 async fn a_coupon_opens_no_review_and_the_bill_has_the_whole_order() {
     let shop = Shop::ordered("alipay").await;
-    shop.world.truth().control("coupon", json!({ "amount": "15" })).unwrap();
+    shop.world.truth().control("coupon", &json!({ "amount": "15" })).unwrap();
     shop.pay().await;
     shop.refund("R1", Some(yuan("2"))).await;
     shop.refund("R2", Some(yuan("3"))).await;

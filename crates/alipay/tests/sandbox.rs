@@ -66,7 +66,7 @@ async fn a_code_cannot_be_found_or_closed_until_it_is_scanned() {
     let error = alipay.cancel_payment(&query()).await.unwrap_err();
     assert!(error.kind() == ErrorKind::Refused && error.to_string().contains("until it expires"));
 
-    world.truth().control("scan", json!({})).unwrap();
+    world.truth().control("scan", &json!({})).unwrap();
     for _ in 0..2 {
         assert_eq!(alipay.cancel_payment(&query()).await.unwrap().status, Status::Cancelled);
     }
@@ -118,7 +118,7 @@ async fn an_unsigned_reply_is_neither_a_success_nor_a_missing_order() {
     });
     for inner in [paid, json!({ "code": "40004", "sub_code": "ACQ.TRADE_NOT_EXIST" })] {
         let body = json!({ "alipay_trade_query_response": inner }).to_string();
-        world.sandbox.inject("alipay", Fault::reply(200, body)).unwrap();
+        world.sandbox.inject("alipay", Fault::reply(200, &body)).unwrap();
         let error = world.alipay().find_order(&query()).await.unwrap_err();
         assert_eq!((error.kind(), error.outcome()), (ErrorKind::InvalidReply, Outcome::Unknown));
     }
@@ -127,7 +127,7 @@ async fn an_unsigned_reply_is_neither_a_success_nor_a_missing_order() {
 #[tokio::test]
 async fn a_wrong_clock_is_named() {
     let world = World::start("alipay").await;
-    world.sandbox.set_clock_offset(360);
+    world.sandbox.set_clock_offset(360).unwrap();
     let error = world.alipay().create_payment(&payment("qr")).await.unwrap_err();
     assert!(error.to_string().contains("our clock"), "{error}");
 }

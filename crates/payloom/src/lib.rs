@@ -22,7 +22,7 @@
 //!
 //! | feature | gives |
 //! |---|---|
-//! | `aeris`, `exchange-gateway`, `oc-callback`, `openapi-pay`, `portone`, `stripe` | that provider, as a module and a `type` in configuration |
+//! | `aeris`, `alipay`, `exchange-gateway`, `oc-callback`, `openapi-pay`, `portone`, `stripe` | that provider, as a module and a `type` in configuration |
 //! | `all-providers` | every one of them |
 //! | `axum` | `payloom::axum`: callback routes |
 //! | `sqlite`, `postgres` | `payloom::ledger`: each payment credited once, through crashes |
