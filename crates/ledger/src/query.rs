@@ -20,7 +20,7 @@ use crate::write::{Change, Writer};
 pub(crate) struct Found {
     answer: Option<Answer>,
     refunds: RefundAnswers,
-    next_steps: Option<NextSteps>,
+    next_steps: Option<Box<NextSteps>>,
 }
 
 /// Asks now, and applies the answer.
@@ -107,7 +107,7 @@ async fn find(context: &Context, state: &State) -> Result<Found> {
         }
     }
     let answer = Some(Answer::Found(Box::new(seen)));
-    Ok(Found { answer, refunds, next_steps: Some(order.next_steps) })
+    Ok(Found { answer, refunds, next_steps: Some(order.next_steps.into()) })
 }
 
 async fn find_refund(

@@ -10,11 +10,14 @@ use payloom::{
 };
 use serde_json::{Value, json};
 
+/// A change to the configuration.
+type Edit = fn(String) -> String;
+
 pub(crate) async fn start() -> (Sandbox, Arc<dyn PaymentProvider>) {
     start_with(|config| config).await
 }
 
-async fn start_with(edit: fn(String) -> String) -> (Sandbox, Arc<dyn PaymentProvider>) {
+async fn start_with(edit: Edit) -> (Sandbox, Arc<dyn PaymentProvider>) {
     let sandbox = Sandbox::start().await.unwrap();
     // No shop runs here, so the callbacks end at the sandbox itself.
     let config = edit(sandbox.config_for(sandbox.url(), &[("korea", "portone")]).unwrap());
@@ -168,7 +171,7 @@ async fn a_deposit_is_refunded_only_to_a_whole_account() {
 
 #[tokio::test]
 async fn check_tries_the_secret_and_the_store() {
-    let edits: [(fn(String) -> String, _); 3] = [
+    let edits: [(Edit, _); 3] = [
         (|config| config, Verdict::Passed),
         (|config| config.replace("korea-api-secret", "other"), Verdict::Failed),
         (|config| config.replace("store-sandbox", "store-other"), Verdict::Failed),

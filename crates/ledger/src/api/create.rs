@@ -201,7 +201,7 @@ impl Ledger {
                     reason: bounded(&error.to_string()),
                 },
             },
-            next_steps: reply.as_ref().ok().map(|order| order.next_steps.clone()),
+            next_steps: reply.as_ref().ok().map(|order| order.next_steps.clone().into()),
             lease: None,
         };
         let order = self.keep_reply(change).await.map_err(hidden)?;

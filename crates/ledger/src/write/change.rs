@@ -21,7 +21,7 @@ pub(crate) enum Change {
     Apply {
         order_id: String,
         input: Input,
-        next_steps: Option<NextSteps>,
+        next_steps: Option<Box<NextSteps>>,
         /// The end of the worker's lease that this gives back.
         lease: Option<Millis>,
     },

@@ -87,7 +87,6 @@ impl StandIn for Server {
     fn profile(&self) -> Profile {
         use Capability::*;
         Profile {
-            base_path: "/portone",
             endpoints: &[PRE_REGISTER, INSTANT, CANCEL, CLOSE, PAYMENT, EVENTS],
             payment_endpoint: Some(PRE_REGISTER),
             payment_prefix: "tx-",

@@ -64,6 +64,7 @@ fn common(order: &Order) -> Value {
         "orderName": order.subject.as_ref().unwrap_or(&order.order_id),
         "currency": order.currency,
         "customer": {},
+        "origin": { "platformType": "API", "ipAddress": "127.0.0.1" },
     })
 }
 

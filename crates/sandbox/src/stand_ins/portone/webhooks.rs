@@ -41,6 +41,11 @@ pub(super) fn write(event: &Event) -> Option<SignedCallback> {
         (_, "CANCELLED") => "Cancelled",
         _ => "Paid",
     };
+    if change.ends_with("Cancelled") && data.get("cancellationId").is_none() {
+        let refund = order.refunds.last().map(|it| &it.number);
+        let last = order.chargebacks.last().map(|it| &it.number).or(refund);
+        data["cancellationId"] = json!(last.unwrap_or(&order.provider_ref));
+    }
     let kind = format!("Transaction.{change}");
     let body = json!({ "type": kind, "timestamp": event.happened_at, "data": data }).to_string();
     let (id, time) = (format!("msg_{}", event.id), event.sent_at.as_second().to_string());
