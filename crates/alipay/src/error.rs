@@ -16,6 +16,8 @@ pub(crate) struct Head {
     sub_msg: Option<String>,
 }
 
+const ANOTHER_PAYOUT: &str = "PAYMENT_INFO_INCONSISTENCY";
+
 const MOVED_ON: [&str; 5] = [
     "TRADE_HAS_SUCCESS",
     "TRADE_HAS_CLOSE",
@@ -71,10 +73,8 @@ impl Head {
                 Error::new(Conflict, "this id was sent with other details")
             }
             // As a conflict it would be settled by a query, which does not show the payee.
-            "PAYMENT_INFO_INCONSISTENCY" => {
-                Error::new(Refused, "this id belongs to a payout with other details")
-                    .with_field("order_id")
-            }
+            ANOTHER_PAYOUT => Error::new(Refused, "this id belongs to a payout with other details")
+                .with_field("order_id"),
             "INVALID_PARAMETER" => Error::new(InvalidRequest, "Alipay does not accept the request"),
             "SELLER_BALANCE_NOT_ENOUGH"
             | "PAYER_BALANCE_NOT_ENOUGH"
@@ -107,6 +107,10 @@ fn bare(code: &str) -> &str {
 /// Whether the call was refused for the payment's status, which an earlier call may have changed.
 pub(crate) fn has_moved_on(error: &Error) -> bool {
     error.provider_code().is_some_and(|code| MOVED_ON.contains(&bare(code)))
+}
+
+pub(crate) fn is_another_payout(error: &Error) -> bool {
+    error.provider_code() == Some(ANOTHER_PAYOUT)
 }
 
 /// Turns Alipay's own "no such trade" into `None`.

@@ -1,5 +1,7 @@
 //! The trait: our model to Alipay's and back.
 
+use std::sync::OnceLock;
+
 use payloom_core::{
     Acknowledgement, Callback, CallbackRequest, Capabilities, Capability, Direction, Error,
     ErrorKind, MerchantAccount, Order, OrderQuery, Outcome, PaymentProvider, PaymentRequest,
@@ -9,7 +11,7 @@ use payloom_core::{
 
 use crate::{
     Alipay, KIND, callback,
-    error::has_moved_on,
+    error::{has_moved_on, is_another_payout},
     wire::payment::{Create, Kind},
 };
 
@@ -76,9 +78,18 @@ impl PaymentProvider for Alipay {
     async fn create_payout(&self, request: &PayoutRequest) -> Result<Order> {
         self.offers_payouts()?;
         let (query, check) = (request.query(), |order| request.check_reply(order));
-        self.transport
-            .create_order(self.transfer(request), self.query_transfer(&query), check)
-            .await
+        // A query shows no payee, so it must not settle a payout that Alipay says is another.
+        let is_another = OnceLock::new();
+        let note = |error: &Error| _ = is_another.set(is_another_payout(error));
+        let create = async { self.transfer(request).await.inspect_err(note) };
+        let find = async {
+            if is_another.get() == Some(&true) {
+                Ok(None)
+            } else {
+                self.query_transfer(&query).await
+            }
+        };
+        self.transport.create_order(create, find, check).await
     }
 
     /// A payment is `None` until its payer scans or signs in, and can be paid all the same.

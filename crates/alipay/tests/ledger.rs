@@ -82,3 +82,22 @@ async fn a_full_refund_in_the_dashboard_is_a_refund_and_no_reversal() {
     shop.world.truth().refund("100").unwrap();
     assert_eq!(shop.story().await, [PAID, "refunded 100.00 CNY"]);
 }
+
+#[tokio::test]
+async fn a_running_total_counts_nothing_and_the_bill_names_the_dashboards_refund() {
+    let shop = Shop::ordered("alipay").await;
+    shop.pay().await;
+    shop.refund("R1", Some(yuan("2"))).await;
+    shop.world.truth().refund("3").unwrap();
+    for callback in shop.world.truth().callbacks().unwrap() {
+        let request = CallbackRequest::from_pairs::<str, str>([], callback.body.as_bytes());
+        shop.ledger.receive("shop", &request).await.unwrap();
+    }
+    assert_eq!(shop.story().await, [PAID, "refunded 2.00 CNY"]);
+
+    let bill = shop.ledger.statement("shop", today().start(), today().end()).await.unwrap();
+    for _ in 0..2 {
+        shop.ledger.reconcile("shop", &bill).apply(true).run().await.unwrap();
+        assert_eq!(shop.story().await, [PAID, "refunded 2.00 CNY", "refunded 3.00 CNY"]);
+    }
+}

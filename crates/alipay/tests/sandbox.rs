@@ -107,6 +107,10 @@ async fn a_payouts_id_is_not_taken_for_another_payee() {
     world.alipay().create_payout(&to("2088000000000002")).await.unwrap();
     let error = world.alipay().create_payout(&to("2088000000000003")).await.unwrap_err();
     assert_eq!((error.kind(), error.field()), (ErrorKind::Refused, Some("order_id")));
+
+    world.sandbox.inject("alipay", Fault::lose_reply()).unwrap();
+    let error = world.alipay().create_payout(&to("2088000000000003")).await.unwrap_err();
+    assert_eq!(error.outcome(), Outcome::Unknown);
 }
 
 #[tokio::test]

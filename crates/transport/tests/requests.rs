@@ -61,6 +61,17 @@ async fn a_link_in_a_reply_cannot_lead_to_another_origin() {
     assert!(other.requests().is_empty());
 }
 
+#[test]
+fn a_link_to_an_allowed_host_needs_https_and_its_usual_port() {
+    let transport = transport("http://127.0.0.1:9", HttpOptions::new());
+    let target = |link| transport.target(&Request::get_link(link).allowing_host("bills.example"));
+    assert_eq!(target("https://bills.example/1").unwrap(), "/1");
+    for link in ["http://bills.example/1", "https://bills.example:8/1", "https://a.bills.example/"]
+    {
+        assert_eq!(target(link).unwrap_err().field(), Some("link"));
+    }
+}
+
 #[tokio::test]
 async fn a_configured_proxy_gets_the_request() {
     let (provider, proxy) = (Server::start([]).await, Server::start([]).await);
