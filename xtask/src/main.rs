@@ -21,7 +21,7 @@ const TASKS: &[Task] = &[
         rig("bench", "release", args)
     }),
     (
-        "chaos [--orders N] [--seed S] [--database URL]",
+        "chaos [--orders N] [--seed S] [--database URL] [--no-statements]",
         "kill shops under load, and check their books against what was really paid",
         |args| rig("chaos", "dev", args),
     ),

@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use payloom::ledger::{
-    EventFilter, EventKind, Health, Ledger, OrderEvent, OrderFilter, OrderRecord, OutboxFilter,
-    OutboxItem, Review, ReviewFilter, ReviewKind,
+    Difference, EventFilter, EventKind, Health, HistoryEntry, Ledger, OrderEvent, OrderFilter,
+    OrderRecord, OutboxFilter, OutboxItem, Review, ReviewFilter, ReviewKind,
 };
 use payloom::sandbox::{
     self, CallbackRecord, CallbackState, OrderState, RefundRecord, SaleRecord, Sandbox,
@@ -23,6 +23,8 @@ pub(crate) struct Books<'a> {
     pub(crate) entries: Vec<Entry<'a>>,
     pub(crate) undelivered: Vec<OutboxItem>,
     pub(crate) health: Health,
+    /// What statements have left.
+    pub(crate) differences: Vec<Difference>,
     /// Ids that turned up somewhere, and that no script has.
     pub(crate) strays: Vec<String>,
 }
@@ -39,25 +41,21 @@ pub(crate) struct Entry<'a> {
     pub(crate) listed_open: bool,
     pub(crate) reviews: Vec<Review>,
     pub(crate) events: Vec<OrderEvent>,
+    pub(crate) history: Vec<HistoryEntry>,
     /// What the shop's handler did.
     pub(crate) effects: Vec<OrderEvent>,
 }
 
-/// How much the shop could have learned about an order.
+/// How much the shop could have learned about an order, with no statement.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Knowledge {
     /// It acknowledged a callback for the order's last state.
     Told,
-    /// It was not told, and polling finds out.
+    /// It was not told, and a poll or a re-check finds out.
     Polled,
-    /// It acknowledged only a callback for this earlier state, at a provider with no query.
-    Outdated(OrderState),
-    /// It was not told of a reversal, and the ledger does not poll an order that succeeded.
-    MissedReversal,
-    /// It was not told that a refund was made or failed, or of a chargeback of a part.
-    MissedRefund,
-    /// A reversal overtook its payment at a provider with no query, which reads as a late success.
-    Swapped,
+    /// Its last change is one that only a statement is sure to show: news that was lost or overtaken
+    /// at a provider with no query, or a refund or chargeback whose callbacks were all dropped.
+    Unshown,
     /// No callback arrived, at a provider with no query.
     Nothing,
 }
@@ -85,6 +83,11 @@ impl<'a> Books<'a> {
         let mut callbacks = group(sandbox.callbacks(), |callback| &callback.order_id);
         let mut sales = group(sandbox.sales(), |sale| &sale.order_id);
 
+        let mut histories = HashMap::new();
+        for id in records.keys() {
+            histories.insert(id.clone(), ledger.history(id).into_vec().await?);
+        }
+
         let entry = |script: &'a Script| {
             let id = &script.order.id;
             Entry {
@@ -97,6 +100,7 @@ impl<'a> Books<'a> {
                 listed_open: open.contains(id),
                 reviews: reviews.remove(id).unwrap_or_default(),
                 events: events.remove(id).unwrap_or_default(),
+                history: histories.remove(id).unwrap_or_default(),
                 effects: effects.remove(id).unwrap_or_default(),
             }
         };
@@ -106,6 +110,7 @@ impl<'a> Books<'a> {
             entries,
             undelivered: ledger.outbox(&OutboxFilter::default()).into_vec().await?,
             health: ledger.health().await?,
+            differences: ledger.differences().into_vec().await?,
             strays: strays.chain(effects.into_keys()).collect(),
         })
     }
@@ -166,7 +171,7 @@ impl Entry<'_> {
     }
 
     /// Whether every callback was dropped that told of the last surprise about this refund.
-    pub(crate) fn is_unshown(&self, refund_ref: Option<&String>) -> bool {
+    fn is_unshown(&self, refund_ref: Option<&String>) -> bool {
         let last = self.trace().surprises.iter().rfind(|it| it.refund_ref.as_ref() == refund_ref);
         last.is_some_and(|last| {
             let callbacks = &self.callbacks[last.callbacks.clone()];
@@ -178,38 +183,35 @@ impl Entry<'_> {
         let heard = self.callbacks.iter().rfind(|callback| {
             callback.state == CallbackState::Acknowledged && callback.kind != "refund"
         });
-        let (no_query, reversed) =
-            (!self.script.provider.has_query(), self.state() == Some(OrderState::Reversed));
-        // Only the shop saw which came first, and both must have left their mark.
-        let swapped = self.effects.iter().map(|effect| effect.kind);
-        let swapped = swapped.eq([EventKind::PaymentFailed, EventKind::PaymentSucceeded]);
+        let no_query = !self.script.provider.has_query();
+        // A reversal that overtakes its payment reads as a late success. Only the shop saw which
+        // came first.
+        let kinds: Vec<_> = self.effects.iter().take(2).map(|effect| effect.kind).collect();
+        let is_swapped = self.state() == Some(OrderState::Reversed)
+            && kinds == [EventKind::PaymentFailed, EventKind::PaymentSucceeded];
         let mut surprises = self.trace().surprises.iter();
         match heard.map(|callback| callback.order_state) {
-            _ if surprises.any(|it| self.is_unshown(it.refund_ref.as_ref())) => {
-                Knowledge::MissedRefund
-            }
-            _ if no_query && reversed && swapped => Knowledge::Swapped,
+            _ if surprises.any(|it| self.is_unshown(it.refund_ref.as_ref())) => Knowledge::Unshown,
+            _ if no_query && is_swapped => Knowledge::Unshown,
             heard @ Some(_) if heard == self.state() => Knowledge::Told,
-            Some(heard) if no_query => Knowledge::Outdated(heard),
+            Some(_) if no_query => Knowledge::Unshown,
             None if no_query => Knowledge::Nothing,
-            _ if reversed => Knowledge::MissedReversal,
             _ => Knowledge::Polled,
         }
     }
 
-    /// Whether what really happened needs a person, and the shop could learn of it: the wrong sum,
-    /// a payout paid after it had failed, or a reversal that no query can confirm.
+    /// Whether what really happened needs a person: the wrong sum, a payout paid after it had
+    /// failed, or a reversal that no query can confirm.
     pub(crate) fn is_true_mismatch(&self) -> bool {
         let Script { provider, story, .. } = self.script;
         let had = |kind| self.effects.iter().any(|effect| effect.kind == kind);
-        let is_known = matches!(self.knowledge(), Knowledge::Told | Knowledge::Polled);
         let is_mismatch = match story {
             Story::Underpaid => true,
             Story::PaidLate => had(EventKind::PayoutFailed),
             Story::Reversed => !provider.has_query() && !self.credits().is_empty(),
             _ => false,
         };
-        is_mismatch && is_known && !self.made.is_empty()
+        is_mismatch && !self.made.is_empty()
     }
 
     pub(crate) fn credits(&self) -> Vec<&OrderEvent> {

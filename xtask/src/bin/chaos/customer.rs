@@ -35,6 +35,10 @@ impl Customer {
         Ok(Self { client, shop_url })
     }
 
+    pub(crate) async fn download(&self, url: &str) -> Result<String> {
+        Ok(self.client.get(url).send().await?.error_for_status()?.text().await?)
+    }
+
     /// Repeats a request until the shop gives an answer.
     pub(crate) async fn post<T: DeserializeOwned>(
         &self,

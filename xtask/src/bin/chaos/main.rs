@@ -1,12 +1,14 @@
 //! Runs real shop processes against the sandbox, breaks everything between them, and checks their
 //! books against what was really paid. See docs/chaos.md.
 
+mod bookkeeper;
 mod books;
 mod customer;
 mod database;
 mod effects;
 mod fleet;
 mod front;
+mod news_checks;
 mod operator;
 mod options;
 mod plan;

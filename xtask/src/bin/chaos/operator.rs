@@ -1,32 +1,13 @@
-//! Plays the person who has the providers' statements, and does only what the ledger cannot.
+//! Plays the person who decides the reviews, and who knows what really happened.
 
 use payloom::Status;
 use payloom::ledger::Ledger;
-use payloom::sandbox::{OrderState, Sandbox};
+use payloom::sandbox::OrderState;
 
 use crate::Result;
-use crate::books::{Books, Knowledge};
-use crate::stage::handle;
+use crate::books::Books;
 
-const REASON: &str = "checked against the provider's statement";
-
-/// Gets the news for each order whose outcome the shop could not have known.
-pub(crate) async fn chase(books: &Books<'_>, sandbox: &Sandbox, ledger: &Ledger) -> Result {
-    for entry in &books.entries {
-        let order = &entry.script.order;
-        match entry.knowledge() {
-            Knowledge::Told | Knowledge::Polled => {}
-            Knowledge::Swapped => drop(ledger.mark_reversed(&order.id, REASON).await?),
-            _ if entry.script.provider.has_query() => drop(ledger.refresh(&order.id).await?),
-            // With no query, there may be no callback for this either.
-            _ if entry.state() == Some(OrderState::Expired) => {
-                ledger.mark_failed(&order.id, REASON).await?;
-            }
-            _ => handle(sandbox, order, &order.id).resend_callback()?,
-        }
-    }
-    Ok(())
-}
+const REASON: &str = "checked with the provider";
 
 /// Accepts each open review that tells the truth, and rejects the others.
 pub(crate) async fn decide_reviews(books: &Books<'_>, ledger: &Ledger) -> Result {

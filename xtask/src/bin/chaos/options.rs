@@ -3,13 +3,14 @@
 use std::ops::RangeInclusive;
 
 pub(crate) const USAGE: &str = "\
-usage: cargo xtask chaos [--orders N] [--seed S] [--database URL]
+usage: cargo xtask chaos [--orders N] [--seed S] [--database URL] [--no-statements]
 
   --orders N      up to 1000000; with fewer than the default of 300, some fault may not strike
   --seed S        fixes the orders, what becomes of each, and where the kills fall; default 1
   --database URL  sqlite:PATH     one shop; the default is a temporary file
                   postgres        three shops on a throwaway server, which is crashed once
-                  postgres://...  three shops on your server, which is not restarted";
+                  postgres://...  three shops on your server, which is not restarted
+  --no-statements applies none, so the run must fail";
 
 const ORDERS: RangeInclusive<usize> = 1..=1_000_000;
 
@@ -29,11 +30,17 @@ pub(crate) struct Options {
     pub(crate) orders: usize,
     pub(crate) seed: u64,
     pub(crate) store: Store,
+    pub(crate) statements: bool,
 }
 
 impl Options {
     pub(crate) fn parse(args: &[String]) -> Result<Self, String> {
-        let mut options = Self { orders: ENOUGH_ORDERS, seed: 1, store: Store::TemporarySqlite };
+        let mut options = Self {
+            orders: ENOUGH_ORDERS,
+            seed: 1,
+            store: Store::TemporarySqlite,
+            statements: true,
+        };
         let mut args = args.iter().map(String::as_str);
         while let Some(arg) = args.next() {
             let (name, joined) = arg.split_once('=').map_or((arg, None), |(n, v)| (n, Some(v)));
@@ -51,6 +58,7 @@ impl Options {
                         value()?.parse().map_err(|_| "--seed must be a whole number from 0")?;
                 }
                 "--database" => options.store = store(value()?)?,
+                "--no-statements" if joined.is_none() => options.statements = false,
                 _ if name.starts_with('-') => return Err(format!("there is no option {name:?}")),
                 // Not quoted, because it may be a URL with a password.
                 _ => return Err("a value has no option before it".into()),
@@ -86,7 +94,7 @@ mod tests {
         let store = Store::Postgres("postgres://h/d?a=b".into());
         assert_eq!(
             parse("--orders 5000 --seed=7 --database=postgres://h/d?a=b"),
-            Ok(Options { orders: 5000, seed: 7, store })
+            Ok(Options { orders: 5000, seed: 7, store, statements: true })
         );
     }
 

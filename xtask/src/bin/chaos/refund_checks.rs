@@ -9,7 +9,6 @@ use payloom::{Decimal, Money};
 use crate::Result;
 use crate::books::Entry;
 use crate::shop::RefundAnswer;
-use crate::verdict::Round;
 
 /// What the ledger calls a refund.
 fn name(refund: &RefundRecord) -> &String {
@@ -72,7 +71,7 @@ pub(crate) fn wrong_answer(entry: &Entry<'_>) -> Result<Option<String>> {
 }
 
 /// Whether the ledger's events and total are those of the refunds that were really made.
-pub(crate) fn miscounted(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
+pub(crate) fn miscounted(entry: &Entry<'_>) -> Result<Option<String>> {
     use EventKind::{RefundFailed, Refunded};
     let Some(record) = entry.record.as_ref().filter(|_| entry.script.provider.sends_refunds())
     else {
@@ -81,7 +80,6 @@ pub(crate) fn miscounted(entry: &Entry<'_>, round: Round) -> Result<Option<Strin
     if let Some(open) = record.refunds.iter().find(|refund| refund.status.is_open()) {
         return Ok(Some(format!("{} is still {}", open.refund_id, open.status)));
     }
-    let is_excused = |refund_ref| round == Round::Unaided && entry.is_unshown(refund_ref);
     let mut events: Vec<&OrderEvent> = entry.events.iter().collect();
     events.retain(|event| matches!(event.kind, Refunded | RefundFailed));
     let net: Decimal = events.iter().map(|event| -Entry::movement(event)).sum();
@@ -96,10 +94,9 @@ pub(crate) fn miscounted(entry: &Entry<'_>, round: Round) -> Result<Option<Strin
         let (failed, is_ours) = (refund.state == OrderState::Failed, refund.refund_id.is_some());
         let is_in_review =
             entry.reviews.iter().any(|it| it.reported.refund_id.as_ref() == Some(id));
-        let is_excused = is_in_review || is_excused(Some(&refund.refund_ref));
         let is_right = match told[..] {
-            [] => !is_ours && (failed || is_excused),
-            [(Refunded, _)] => refund.state == OrderState::Succeeded || is_excused,
+            [] => !is_ours && (failed || is_in_review),
+            [(Refunded, _)] => refund.state == OrderState::Succeeded || is_in_review,
             [(RefundFailed, false)] => failed && is_ours,
             [(Refunded, _), (RefundFailed, true)] => failed && entry.had_succeeded(refund),
             _ => false,
@@ -122,7 +119,7 @@ pub(crate) fn miscounted(entry: &Entry<'_>, round: Round) -> Result<Option<Strin
     // All that is left to account for is a chargeback of a part.
     let lost = entry.charged_back()?;
     Ok(match events[..] {
-        [] if lost.is_zero() || is_excused(None) => None,
+        [] if lost.is_zero() => None,
         [event] if event.kind == Refunded && event.amount.value() == lost => None,
         _ => {
             Some(format!("{} events are for no refund, and {lost} was charged back", events.len()))

@@ -12,6 +12,7 @@ use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
 
+use crate::bookkeeper::Bookkeeper;
 use crate::books::Books;
 use crate::database::Database;
 use crate::fleet::Fleet;
@@ -23,13 +24,16 @@ use crate::shop::{self, CALL_TIMEOUT, LATEST_REQUEST, PAYMENT_LIFETIME, STALE_AF
 use crate::stage::Stage;
 use crate::table::{Storm, Table, print_verdict};
 use crate::verdict::{Round, Verdict, judge};
-use crate::{Result, operator};
+use crate::{Error, Result, operator};
 
 const ORDERS_AT_ONCE: usize = 120;
 /// The mean time between kills, unless the shops cannot keep up.
 const KILL_GAP: Duration = Duration::from_millis(400);
+const KILLS_PER_STATEMENT: usize = 2;
 /// How long the books may stay wrong without getting better.
 const PATIENCE: Duration = Duration::from_secs(60);
+
+const WRONG: &str = "the shop's books are wrong";
 
 struct Rig<'a> {
     sandbox: Sandbox,
@@ -112,6 +116,11 @@ fn watch_for_stalls() -> watch::Receiver<Duration> {
     watched
 }
 
+fn wrong(title: &str, verdict: &Verdict) -> Error {
+    print_verdict(title, verdict);
+    WRONG.into()
+}
+
 impl Rig<'_> {
     async fn prove(&mut self, options: &Options) -> Result {
         for _ in 0..self.database.shops {
@@ -122,29 +131,43 @@ impl Rig<'_> {
         let names = providers.iter().map(|one| one.profile.name).chain(sinks.iter().copied());
         println!("stand-ins: {}", names.collect::<Vec<_>>().join(", "));
         let scripts = plan::draw(options.orders, &providers, &sinks, &mut dice)?;
-        let (scripts, storm) = self.storm(scripts, &mut dice).await?;
+        let applied = if options.statements { providers } else { Vec::new() };
+        let mut bookkeeper = Bookkeeper::new(&self.stage, applied);
+        let (scripts, storm) = self.storm(scripts, &mut bookkeeper, &mut dice).await?;
 
         let ledger = shop::open_ledger(&self.config, &self.database.url).await?;
-        let (books, verdict) = self.settle(&scripts, &ledger, Round::Unaided).await?;
-        let table = Table::new(&storm, &self.stage, &self.sandbox, &books);
+        let (_, verdict) = self.settle(&scripts, &ledger, Round::Traded).await?;
+        if !verdict.is_empty() {
+            return Err(wrong("Before the closing statements:", &verdict));
+        }
+
+        let closing = bookkeeper.close_books().await?;
+        let (books, verdict) = self.settle(&scripts, &ledger, Round::Reconciled).await?;
+        let table = Table::new(&storm, &closing, &self.stage, &books);
         println!();
         table.print();
         print_verdict("With no help from a person:", &verdict);
         if !verdict.is_empty() {
-            return Err("the shop's books are wrong".into());
+            return Err(WRONG.into());
         }
 
         self.sandbox.clear_faults();
-        operator::chase(&books, &self.sandbox, &ledger).await?;
-        let (_, verdict) = self.settle(&scripts, &ledger, Round::Mended).await?;
-        ledger.close().await;
+        let (_, verdict) = self.settle(&scripts, &ledger, Round::Decided).await?;
         if !verdict.is_empty() {
-            print_verdict("After a person's part:", &verdict);
-            return Err("the shop's books are wrong".into());
+            return Err(wrong("After a person's part:", &verdict));
         }
+        // Even one that is settled or decided would be a disagreement with the truth.
+        if let [first, rest @ ..] = &bookkeeper.close_books().await?[..] {
+            return Err(format!(
+                "the last statements differ in {first:?}, and {} more",
+                rest.len()
+            )
+            .into());
+        }
+        ledger.close().await;
         println!(
-            "\nAfter a person chased unknowable orders and decided the reviews, the shop's table\n\
-             equals the truth for all {} orders. So do the sinks, unless a review says one is short.",
+            "\nAfter a person decided the reviews, the shop's table equals the truth for all {} orders,\n\
+             and so do the sinks, unless a review says one is short. The statements show no difference.",
             scripts.len()
         );
         match table.shortfall() {
@@ -160,6 +183,7 @@ impl Rig<'_> {
     async fn storm(
         &mut self,
         scripts: Vec<Script>,
+        bookkeeper: &mut Bookkeeper,
         dice: &mut Rng,
     ) -> Result<(Vec<Script>, Storm)> {
         let orders = scripts.len();
@@ -182,6 +206,10 @@ impl Rig<'_> {
                 storm.crashes += 1;
             }
             if storm.kills < placed * kills / orders {
+                // The last third is left to callbacks, polls and re-checks, which must do alone.
+                if storm.kills.is_multiple_of(KILLS_PER_STATEMENT) && placed < orders * 2 / 3 {
+                    bookkeeper.start_one(dice);
+                }
                 sleep(Duration::from_millis(dice.u64(..30))).await;
                 storm.busy_kills += usize::from(self.fleet.kill(dice).await?);
                 storm.kills += 1;
@@ -193,6 +221,7 @@ impl Rig<'_> {
         while let Some(ended) = playing.join_next().await {
             played.extend(ended??);
         }
+        storm.statements = bookkeeper.finish().await?;
         Ok((played, storm))
     }
 
@@ -218,7 +247,7 @@ impl Rig<'_> {
                 return Ok((books, verdict));
             }
             was_right = faults == 0;
-            if round == Round::Mended {
+            if round == Round::Decided {
                 operator::decide_reviews(&books, ledger).await?;
             }
             sleep(Duration::from_secs(1)).await;

@@ -4,15 +4,17 @@ use std::time::Duration;
 use std::{env, io, process, thread};
 
 use axum::Router;
-use axum::extract::State;
+use axum::extract::{DefaultBodyLimit, State};
 use axum::http::StatusCode;
 use axum::routing::{MethodRouter, post};
 use payloom::ledger::{
-    Expectation, Ledger, OrderRecord, OrderStatus, RefundStatus, Sale, Settings,
+    Difference, Expectation, Ledger, OrderRecord, OrderStatus, RefundStatus, Sale, Settings,
+    Statement,
 };
+use payloom::statement::{self, Layout};
 use payloom::{
     Attribution, CaptureRequest, Config, Direction, ErrorKind, Money, OrderQuery, Outcome, Payee,
-    PaymentRequest, PayoutRequest, RefundRequest,
+    PaymentRequest, PayoutRequest, RefundRequest, Timestamp,
 };
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -54,6 +56,16 @@ pub(crate) enum RefundAnswer {
     Refused,
 }
 
+/// A statement for the shop to apply.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Period {
+    pub(crate) provider: String,
+    pub(crate) start: Timestamp,
+    pub(crate) end: Timestamp,
+    /// `None` if the shop is to ask the provider.
+    pub(crate) file: Option<String>,
+}
+
 /// The defaults, with hours cut to seconds.
 fn settings() -> Settings {
     let (seconds, millis) = (Duration::from_secs, Duration::from_millis);
@@ -67,6 +79,7 @@ fn settings() -> Settings {
     settings.poll_min = seconds(1);
     settings.poll_max = seconds(4);
     settings.watch_min = seconds(2);
+    settings.recheck = vec![seconds(1), seconds(4), seconds(10)];
     settings.hint_gap = millis(200);
     settings.retry_min = millis(200);
     settings.retry_max = seconds(2);
@@ -101,6 +114,7 @@ pub(crate) async fn serve() -> Result {
         .route("/refunds/send", route(send_refund))
         .route("/captures", route(capture))
         .route("/cancels", route(cancel))
+        .route("/statements", route(reconcile).layer(DefaultBodyLimit::disable()))
         .merge(payloom::axum::ledger_router(&ledger))
         .with_state(ledger.clone());
     let workers = ledger.workers().transactional_consumer("chaos", effects::write);
@@ -201,4 +215,19 @@ async fn capture(
 
 async fn cancel(ledger: Ledger, id: String) -> payloom::Result<OrderStatus> {
     Ok(ledger.cancel_payment(&id).await.map_err(for_now)?.status)
+}
+
+async fn reconcile(ledger: Ledger, period: Period) -> payloom::Result<Vec<Difference>> {
+    let Period { provider, start, end, file } = period;
+    let statement = match file {
+        Some(file) => {
+            let lines = statement::from_bytes(file, &Layout::default())?;
+            Statement::read(&format!("{provider}-{end}.csv"), lines)?.with_period(start, end)?
+        }
+        None => ledger.statement(&provider, start, end).await?,
+    };
+    let mut found = Vec::new();
+    let reconcile = ledger.reconcile(&provider, &statement).apply(true);
+    reconcile.on_difference(|difference| found.push(difference)).run().await?;
+    Ok(found)
 }

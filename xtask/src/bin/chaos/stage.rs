@@ -31,7 +31,7 @@ pub(crate) struct Stage {
 }
 
 /// The sandbox's controls for `order`, found by our id for it or the provider's.
-pub(crate) fn handle(sandbox: &Sandbox, order: &Order, id: &str) -> OrderHandle {
+fn handle(sandbox: &Sandbox, order: &Order, id: &str) -> OrderHandle {
     match order.direction {
         Direction::Payment => sandbox.payment(&order.provider, id),
         Direction::Payout => sandbox.payout(&order.provider, id),

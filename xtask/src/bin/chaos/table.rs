@@ -3,9 +3,10 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use payloom::Direction;
-use payloom::ledger::{EventKind, OrderStatus};
-use payloom::sandbox::{CallbackRecord, OrderState, RefundRecord, Sandbox};
+use payloom::ledger::{Difference, DifferenceKind, EventKind, OrderStatus, Resolution};
+use payloom::sandbox::{CallbackRecord, OrderState, RefundRecord};
 
+use crate::bookkeeper::Applying;
 use crate::books::{Books, Entry, Knowledge};
 use crate::customer::Call;
 use crate::plan::Story;
@@ -26,12 +27,19 @@ pub(crate) struct Storm {
     pub(crate) busy_kills: usize,
     pub(crate) crashes: usize,
     pub(crate) planned_crashes: usize,
+    /// The statements that were applied meanwhile.
+    pub(crate) statements: Vec<Applying>,
 }
 
 pub(crate) struct Table(Vec<Row>);
 
 impl Table {
-    pub(crate) fn new(storm: &Storm, stage: &Stage, sandbox: &Sandbox, books: &Books<'_>) -> Self {
+    pub(crate) fn new(
+        storm: &Storm,
+        closing: &[Difference],
+        stage: &Stage,
+        books: &Books<'_>,
+    ) -> Self {
         let orders =
             |is: &dyn Fn(&Entry<'_>) -> bool| books.entries.iter().filter(|e| is(e)).count();
         let callbacks = |is: &dyn Fn(&CallbackRecord) -> bool| {
@@ -39,11 +47,13 @@ impl Table {
         };
         let all_effects = || books.entries.iter().flat_map(|entry| &entry.effects);
         let effects = |kind| all_effects().filter(|effect| effect.kind == kind).count();
-        let faults = sandbox.fault_counts();
+        let faults = stage.sandbox.fault_counts();
         let requests = faults.requests as usize;
         let is_payout = |entry: &Entry<'_>| entry.script.order.direction == Direction::Payout;
-        let outdated = |entry: &Entry<'_>| {
-            !matches!(entry.knowledge(), Knowledge::Told | Knowledge::Polled | Knowledge::Nothing)
+        let known = |knowledge| orders(&|entry| entry.knowledge() == knowledge);
+        let is_for_recheck = |entry: &Entry<'_>| {
+            entry.knowledge() == Knowledge::Polled
+                && entry.effects.iter().any(|it| it.kind == EventKind::Reversed)
         };
         // What depends on a race may not happen at all in a short run.
         let rare = books.entries.len() / 1000;
@@ -80,14 +90,12 @@ impl Table {
             ("orders in review", orders(&|entry| !entry.reviews.is_empty()), 1),
             ("reviews opened", effects(EventKind::ReviewOpened), 1),
             ("  true mismatches", orders(&|entry| entry.is_true_mismatch()), 1),
-            (
-                "orders open, with no callback and no query",
-                orders(&|e| e.knowledge() == Knowledge::Nothing),
-                1,
-            ),
-            ("orders whose last change was unknowable", orders(&outdated), rare),
+            ("orders with no callback and no query", known(Knowledge::Nothing), 1),
+            ("orders whose last change had no sure news", known(Knowledge::Unshown), 1),
+            ("reversals with no callback, that a query found", orders(&is_for_recheck), rare),
         ];
         rows.extend(refund_rows(books, rare));
+        rows.extend(statement_rows(&storm.statements, closing, rare));
         Self(rows)
     }
 
@@ -177,6 +185,22 @@ fn refund_rows(books: &Books<'_>, rare: usize) -> Vec<Row> {
             paid(&|story| matches!(story, Story::Cancelled { .. })),
             1,
         ),
+    ]
+}
+
+fn statement_rows(trading: &[Applying], closing: &[Difference], rare: usize) -> Vec<Row> {
+    let calls = |is: &dyn Fn(&Applying) -> bool| trading.iter().filter(|call| is(call)).count();
+    let found = || trading.iter().flat_map(|call| &call.answer).flatten();
+    let is_settled = |it: &&Difference| it.resolution == Resolution::Settled;
+    let missing = found().chain(closing).filter(|it| it.kind == DifferenceKind::RefundMissing);
+    vec![
+        ("statements applied while trading", trading.len(), 1),
+        ("  cut short by a kill", calls(&|call| call.cut > 0), 1),
+        ("  answered", calls(&|call| call.answer.is_some()), 1),
+        ("  differences that those found", found().count(), rare),
+        ("differences in the closing statements", closing.len(), 1),
+        ("  settled at once", closing.iter().filter(is_settled).count(), 1),
+        ("missing refunds that a statement found", missing.count(), rare),
     ]
 }
 

@@ -9,14 +9,16 @@ use payloom::{Decimal, Direction, Money};
 
 use crate::books::{Books, Entry, Knowledge};
 use crate::plan::{Refunding, Script, Story};
-use crate::{Result, refund_checks};
+use crate::{Result, news_checks, refund_checks};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Round {
-    /// The ledger has worked alone. It must know all that it could, and guess nothing.
-    Unaided,
-    /// The [operator](crate::operator) has done a person's part. Nothing is excused.
-    Mended,
+    /// Trading has ended. Callbacks, polls and re-checks must have told the ledger all that they can.
+    Traded,
+    /// The statements of the whole run have been applied. Every order must be right, or in review.
+    Reconciled,
+    /// The [operator](crate::operator) has decided the reviews. Nothing is excused.
+    Decided,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +27,8 @@ pub(crate) enum Breach {
     FalseCredit,
     LostCallback,
     MissedOutcome,
+    UnshownChange,
+    LeftOpen,
     Guess,
     EffectNotOnce,
     RefundedTwice,
@@ -36,11 +40,13 @@ pub(crate) enum Breach {
 }
 
 impl Breach {
-    pub(crate) const ALL: [(Self, &str); 12] = [
+    pub(crate) const ALL: [(Self, &str); 14] = [
         (Self::MadeTwice, "payouts or payments made twice"),
         (Self::FalseCredit, "false or repeated credits"),
         (Self::LostCallback, "acknowledged callbacks lost"),
         (Self::MissedOutcome, "knowable outcomes missed"),
+        (Self::UnshownChange, "orders with a change that nothing showed"),
+        (Self::LeftOpen, "orders left open for want of a callback"),
         (Self::Guess, "unknowable orders guessed"),
         (Self::EffectNotOnce, "effects missing, repeated or out of order"),
         (Self::RefundedTwice, "refunds made twice"),
@@ -48,7 +54,7 @@ impl Breach {
         (Self::WrongAnswer, "false answers to a refund, capture or cancel"),
         (Self::MiscountedRefund, "refunds miscounted or left open"),
         (Self::WrongSale, "wrong sales at sinks"),
-        (Self::Leftover, "stuck work, needless reviews and strays"),
+        (Self::Leftover, "stuck work, reviews, differences and strays"),
     ];
 }
 
@@ -61,24 +67,30 @@ pub(crate) fn judge(books: &Books<'_>, round: Round) -> Result<Verdict> {
     for entry in &books.entries {
         let mut accounts = entry.made.iter().filter_map(|order| order.account.as_ref());
         let twice = entry.made.len() > 1 || accounts.any(|account| !payees.insert(account));
-        let outcome = match (round, entry.knowledge()) {
-            (Round::Unaided, Knowledge::Nothing) => Breach::Guess,
-            (_, Knowledge::Told | Knowledge::Outdated(_)) => Breach::LostCallback,
-            _ => Breach::MissedOutcome,
-        };
         let (false_credit, not_once) = (false_credit(entry, round)?, effect_not_once(entry));
-        let miscounted = refund_checks::miscounted(entry, round)?;
+        let (knowledge, is_due) = (entry.knowledge(), is_knowable(entry, round));
+        let outcome = match knowledge {
+            Knowledge::Told => Breach::LostCallback,
+            Knowledge::Polled => Breach::MissedOutcome,
+            Knowledge::Unshown => Breach::UnshownChange,
+            Knowledge::Nothing => Breach::LeftOpen,
+        };
+        let refund =
+            if knowledge == Knowledge::Unshown { outcome } else { Breach::MiscountedRefund };
+        let miscounted = refund_checks::miscounted(entry)?.filter(|_| is_due);
         // Any of those makes the outcome wrong too, and is the better name for it.
         let explained = false_credit.is_some() || not_once.is_some() || miscounted.is_some();
         for (breach, fault) in [
             (Breach::MadeTwice, twice.then(|| "the provider made it twice".to_owned())),
             (Breach::FalseCredit, false_credit),
-            (outcome, wrong_outcome(entry, round)?.filter(|_| !explained)),
+            (outcome, wrong_outcome(entry, round)?.filter(|_| is_due && !explained)),
+            (Breach::LostCallback, news_checks::lost_callback(entry)),
+            (Breach::Guess, news_checks::guess(entry)),
             (Breach::EffectNotOnce, not_once),
             (Breach::RefundedTwice, refund_checks::made_twice(entry)),
             (Breach::Overdrawn, refund_checks::overdrawn(entry)?),
             (Breach::WrongAnswer, refund_checks::wrong_answer(entry)?.or(wrong_closing(entry))),
-            (Breach::MiscountedRefund, miscounted),
+            (refund, miscounted),
             (Breach::WrongSale, wrong_sale(entry, round)?),
             (Breach::Leftover, needless_review(entry, round)),
         ] {
@@ -98,10 +110,18 @@ pub(crate) fn judge(books: &Books<'_>, round: Round) -> Result<Verdict> {
     let records = queried.filter_map(|entry| entry.record.as_ref());
     let doubts = records.filter(|order| order.doubt.is_some() && !order.in_review);
     let doubts = doubts.map(|order| format!("{}: it is still in doubt", order.order_id));
-    for fault in stuck.chain(strays).chain(kept).chain(doubts) {
+    let in_review =
+        |id| books.entries.iter().any(|it| it.reviews.iter().any(|it| Some(&it.order_id) == id));
+    let left = books.differences.iter().filter(|it| !in_review(it.order_id.as_ref()));
+    let left = left.filter(|_| round != Round::Traded).map(|it| format!("this is left: {it:?}"));
+    for fault in stuck.chain(strays).chain(kept).chain(doubts).chain(left) {
         verdict.entry(Breach::Leftover).or_default().push(fault);
     }
     Ok(verdict)
+}
+
+fn is_knowable(entry: &Entry<'_>, round: Round) -> bool {
+    round != Round::Traded || matches!(entry.knowledge(), Knowledge::Told | Knowledge::Polled)
 }
 
 fn describe(entry: &Entry<'_>, fault: &str) -> String {
@@ -129,7 +149,7 @@ fn false_credit(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
         [credit] if credit.amount != paid => {
             Some(format!("{} was credited, and {paid} was paid", credit.amount))
         }
-        [_] if paid != ordered && round == Round::Unaided => {
+        [_] if paid != ordered && round != Round::Decided => {
             Some(format!("{paid} of {ordered} was credited without a review"))
         }
         [_] => None,
@@ -174,7 +194,7 @@ fn fitting_review(entry: &Entry<'_>) -> &'static [ReviewKind] {
 }
 
 fn needless_review(entry: &Entry<'_>, round: Round) -> Option<String> {
-    let fits = |kind| round == Round::Unaided && fitting_review(entry).contains(kind);
+    let fits = |kind| round != Round::Decided && fitting_review(entry).contains(kind);
     match &entry.reviews[..] {
         [] => None,
         [review] if fits(&review.kind) => None,
@@ -191,16 +211,11 @@ fn needless_review(entry: &Entry<'_>, round: Round) -> Option<String> {
 /// ledger has asked a person.
 fn due(entry: &Entry<'_>, round: Round) -> Result<Option<Decimal>> {
     let (paid, refunded) = entry.paid_and_refunded()?;
-    let underpaid = entry.script.story == Story::Underpaid;
-    Ok(match (round, entry.knowledge()) {
-        (Round::Mended, _) => Some(paid - refunded),
-        (_, Knowledge::Nothing) => Some(Decimal::ZERO),
-        _ if underpaid => Some(Decimal::ZERO),
-        (_, Knowledge::MissedReversal | Knowledge::MissedRefund | Knowledge::Swapped) => None,
+    Ok(match round {
+        Round::Decided => Some(paid - refunded),
+        _ if entry.script.story == Story::Underpaid => Some(Decimal::ZERO),
         _ if entry.reviews.iter().any(|review| review.kind != ReviewKind::SaleShort) => None,
-        (_, Knowledge::Outdated(OrderState::Succeeded)) => Some(entry.script.order.amount.value()),
-        (_, Knowledge::Outdated(_)) => Some(Decimal::ZERO),
-        (_, Knowledge::Told | Knowledge::Polled) => Some(paid - refunded),
+        _ => is_knowable(entry, round).then_some(paid - refunded),
     })
 }
 
@@ -208,12 +223,7 @@ fn wrong_outcome(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
     let Some(record) = &entry.record else {
         return Ok(Some("the shop accepted it, and the ledger does not have it".into()));
     };
-    let knowledge = entry.knowledge();
-    if round == Round::Unaided && knowledge == Knowledge::Nothing {
-        let open = entry.listed_open && record.status.is_open() && entry.effects.is_empty();
-        return Ok((!open).then(|| "no news came, so it must be listed as open".into()));
-    }
-    if round == Round::Unaided && entry.script.story == Story::Underpaid {
+    if round != Round::Decided && entry.script.story == Story::Underpaid {
         return Ok(entry.reviews.is_empty().then(|| "it was underpaid, and has no review".into()));
     }
     if entry.listed_open {
@@ -223,10 +233,7 @@ fn wrong_outcome(entry: &Entry<'_>, round: Round) -> Result<Option<String>> {
         return Ok(Some("the shop's handler never heard how it ended".into()));
     }
     let Some(due) = due(entry, round)? else { return Ok(None) };
-    let state = match knowledge {
-        Knowledge::Outdated(state) if round == Round::Unaided => Some(state),
-        _ => entry.state(),
-    };
+    let state = entry.state();
     let paid = state == Some(OrderState::Succeeded);
     Ok(if entry.booked() != due {
         Some(format!("the shop's table has {}, and should have {due}", entry.booked()))
