@@ -91,17 +91,17 @@ impl Sdks {
     }
 }
 
-/// The Python packages in `xtask/peers/stripe/requirements.txt`.
+/// The Python packages that a folder of `xtask/peers` lists in its `requirements.txt`.
 #[derive(Debug)]
-pub struct StripeTools {
+pub struct PythonTools {
     folder: PathBuf,
 }
 
-impl StripeTools {
+impl PythonTools {
     /// Installs them, unless the same list has been installed before.
-    pub fn install() -> Result<Self> {
-        let (list, folder) =
-            (root().join("xtask/peers/stripe/requirements.txt"), target_dir().join("stripe-tools"));
+    pub fn install(name: &str) -> Result<Self> {
+        let list = root().join("xtask/peers").join(name).join("requirements.txt");
+        let folder = target_dir().join(format!("{name}-tools"));
         let installed = folder.join("installed.txt");
         if fs::read(&installed).ok() != Some(fs::read(&list)?) {
             if folder.exists() {

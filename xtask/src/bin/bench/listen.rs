@@ -2,6 +2,7 @@
 
 use std::{
     fs::{self, File},
+    path::Path,
     process::{Child, Command},
     sync::Arc,
     time::{Duration, Instant},
@@ -66,6 +67,22 @@ pub(crate) async fn deliver(
     .await
 }
 
+/// The release binary, in `folder`. `more_config` adds providers beside the openapi-pay one.
+pub(crate) fn payloom(folder: &Path, more_config: &str) -> Result<Command> {
+    execute(cargo().args(["build", "--release", "--quiet", "--package", "payloom-cli"]))?;
+    let config = format!(
+        "[providers.{PROVIDER}]\ntype = 'openapi-pay'\nbase_url = '{}'\nmerchant_no = '{}'\n\
+             api_key = 'key'\npay_secret = '{}'\n{more_config}",
+        gateway::NOWHERE,
+        gateway::MERCHANT_NO,
+        gateway::SECRET
+    );
+    fs::write(folder.join("payloom.toml"), config)?;
+    let mut command = Command::new(target_dir().join("release/payloom"));
+    command.current_dir(folder);
+    Ok(command)
+}
+
 /// The release binary, listening on a free port. Dropping it kills it.
 pub(crate) struct Listener {
     process: Child,
@@ -74,21 +91,10 @@ pub(crate) struct Listener {
 }
 
 impl Listener {
-    /// `more_config` adds providers beside the openapi-pay one.
     pub(crate) fn start(database: &str, more_config: &str) -> Result<Self> {
-        execute(cargo().args(["build", "--release", "--quiet", "--package", "payloom-cli"]))?;
         let folder = tempfile::tempdir()?;
-        let config = format!(
-            "[providers.{PROVIDER}]\ntype = 'openapi-pay'\nbase_url = '{}'\nmerchant_no = '{}'\n\
-             api_key = 'key'\npay_secret = '{}'\n{more_config}",
-            gateway::NOWHERE,
-            gateway::MERCHANT_NO,
-            gateway::SECRET
-        );
-        fs::write(folder.path().join("payloom.toml"), config)?;
         let log = File::create(folder.path().join("log"))?;
-        let process = Command::new(target_dir().join("release/payloom"))
-            .current_dir(&folder)
+        let process = payloom(folder.path(), more_config)?
             .args(["listen", "--addr", "127.0.0.1:0", "--database", database])
             .stdout(log.try_clone()?)
             .stderr(log)

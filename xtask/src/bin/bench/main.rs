@@ -12,6 +12,7 @@ mod migration;
 mod peer;
 mod plain;
 mod signing;
+mod statements;
 mod store;
 mod stripe;
 
@@ -20,8 +21,8 @@ use std::{collections::BTreeMap, env, process::ExitCode};
 use xtask::Result;
 
 const USAGE: &str = "usage: cargo xtask bench [--json] [signing] [stripe] [calls] [ledger] [scale] \
-                     [migration] [listen] [flood] [limits] [builds] [stripe-build]";
-const HEADLINE: [&str; 5] = ["signing", "stripe", "calls", "ledger", "scale"];
+                     [reconcile] [apply] [migration] [listen] [flood] [limits] [builds] [stripe-build]";
+const HEADLINE: [&str; 6] = ["signing", "stripe", "calls", "ledger", "scale", "reconcile"];
 
 /// Ours ÷ theirs, in operations a second, by key.
 type Ratios = BTreeMap<&'static str, f64>;
@@ -76,6 +77,8 @@ fn part(name: &str) -> Option<Part> {
         "calls" => calls::run,
         "ledger" => ledger::against_commit_each,
         "scale" => ledger::at_scale,
+        "reconcile" => statements::against_pandas,
+        "apply" => statements::beside_listen,
         "migration" => migration::run,
         "listen" => listen::run,
         "flood" => flood::run,

@@ -71,12 +71,17 @@ impl Store {
 
     /// A store of `count` orders, of which nine in ten are paid and the rest still open.
     pub(crate) async fn filled(count: usize) -> Result<Self> {
+        Self::with_paid(count, |number| number % 10_000 < 9_000).await
+    }
+
+    /// A store of `count` orders, of which those with some numbers are paid.
+    pub(crate) async fn with_paid(count: usize, is_paid: fn(usize) -> bool) -> Result<Self> {
         eprintln!("storing {count} orders");
         let mut store = Self::sqlite().await?;
         while store.orders < count {
-            let mut callbacks = store.add_orders(10_000).await?;
-            callbacks.truncate(9_000);
-            store.receive(callbacks, 512).await?;
+            let callbacks = (store.orders..).zip(store.add_orders(10_000).await?);
+            let paying = callbacks.filter(|(number, _)| is_paid(*number)).map(|(_, it)| it);
+            store.receive(paying.collect(), 512).await?;
         }
         Ok(store)
     }
@@ -149,7 +154,7 @@ impl Store {
 }
 
 /// Ids in no order, as UUIDs are, which is the hard case for an index.
-fn order_id(number: usize) -> String {
+pub(crate) fn order_id(number: usize) -> String {
     let mut hasher = DefaultHasher::new();
     number.hash(&mut hasher);
     format!("{:016x}", hasher.finish())

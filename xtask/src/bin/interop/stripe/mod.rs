@@ -10,7 +10,7 @@ mod webhooks;
 
 use xtask::{
     Result,
-    sdk::{Sdks, StripeTools},
+    sdk::{PythonTools, Sdks},
 };
 
 pub(crate) fn run() -> Result {
@@ -20,7 +20,7 @@ pub(crate) fn run() -> Result {
     webhooks::exchange("Node", &mut sdks.node("stripe/webhooks.mjs"))?;
     webhooks::exchange("Python", &mut sdks.python("stripe/webhooks.py"))?;
 
-    let (tools, runtime) = (StripeTools::install()?, tokio::runtime::Runtime::new()?);
+    let (tools, runtime) = (PythonTools::install("stripe")?, tokio::runtime::Runtime::new()?);
     openapi::check(&runtime.block_on(tour::record())?, &mut tools.python("stripe/openapi.py"))?;
     runtime.block_on(localstripe::drive(tools.python("stripe/serve_localstripe.py")))
 }
