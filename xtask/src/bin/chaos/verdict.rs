@@ -199,7 +199,7 @@ fn needless_review(entry: &Entry<'_>, round: Round) -> Option<String> {
         [] => None,
         [review] if fits(&review.kind) => None,
         // An undated failure that comes during a review may be a repeat or a reversal.
-        [a, b] if a.kind != b.kind && fits(&a.kind) && fits(&b.kind) => None,
+        [a, b] if a.reported.status != b.reported.status && fits(&a.kind) && fits(&b.kind) => None,
         reviews => {
             let kinds: Vec<_> = reviews.iter().map(|review| review.kind.as_str()).collect();
             Some(format!("it is in review as {}", kinds.join(" and ")))
