@@ -7,6 +7,7 @@ mod run;
 mod statement;
 mod sweep;
 mod totals;
+mod unmatched;
 
 pub(crate) use self::fetch::fetch;
 pub(crate) use self::run::{Options, reconcile};

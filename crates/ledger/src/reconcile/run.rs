@@ -1,10 +1,10 @@
 //! One reconciling, from the statement's first line to its summary.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use futures_util::future::try_join_all;
-use payloom_core::{Direction, LineKind, StatementLine, Status};
+use payloom_core::{Direction, StatementLine};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep};
 
@@ -18,8 +18,7 @@ use crate::error::{self, Result};
 use crate::model::{Difference, Reconciled, Resolution};
 use crate::rules::{Comparison, Heading, Input, State, compare};
 use crate::store::lookup::{self, Found, MOST_IDS};
-use crate::store::{MOST_ROWS, differences, names};
-use crate::time::{Millis, after, before};
+use crate::store::{MOST_ROWS, differences};
 use crate::write::{Change, Writer};
 
 /// How many orders are asked about before the summary. The workers ask about the rest.
@@ -33,7 +32,7 @@ pub(crate) struct Options<'a> {
 }
 
 /// An order that its lines may change.
-struct Differing {
+pub(super) struct Differing {
     state: State,
     lines: Vec<StatementLine>,
     /// As they were before, each with its line's place.
@@ -43,21 +42,21 @@ struct Differing {
     may_be_explained: bool,
 }
 
-struct Run<'a> {
+pub(super) struct Run<'a> {
     writer: &'a Writer,
-    context: &'a Arc<Context>,
-    heading: Arc<Heading>,
-    options: Options<'a>,
-    summary: Reconciled,
-    tally: Tally,
+    pub(super) context: &'a Arc<Context>,
+    pub(super) heading: Arc<Heading>,
+    pub(super) options: Options<'a>,
+    pub(super) summary: Reconciled,
+    pub(super) tally: Tally,
     follow_up: FollowUp<'a>,
     /// Those that are reported last, once their provider has been asked.
     held: Vec<Differing>,
     /// The keys of the orders that have a line, and the directions of those lines.
-    listed: Vec<i64>,
-    directions: Vec<Direction>,
+    pub(super) listed: Vec<i64>,
+    pub(super) directions: Vec<Direction>,
     /// Whether an earlier statement has left a line with no order.
-    has_strangers: bool,
+    pub(super) has_strangers: bool,
 }
 
 pub(crate) async fn reconcile<'a>(
@@ -190,7 +189,11 @@ impl Run<'_> {
     }
 
     /// Is done with an order that agrees.
-    fn compare_order(&mut self, state: State, lines: Vec<StatementLine>) -> Option<Differing> {
+    pub(super) fn compare_order(
+        &mut self,
+        state: State,
+        lines: Vec<StatementLine>,
+    ) -> Option<Differing> {
         let compared = self.compare(&state, &lines);
         if agrees(&state, &compared) {
             self.tally.add_order(&state, &lines, &compared);
@@ -208,7 +211,7 @@ impl Run<'_> {
         Some(Differing { state, lines, found, is_news, may_be_explained })
     }
 
-    async fn resolve(&mut self, mut differing: Vec<Differing>) -> Result<()> {
+    pub(super) async fn resolve(&mut self, mut differing: Vec<Differing>) -> Result<()> {
         if self.options.apply {
             let unsure = differing.iter().filter(|order| order.may_be_explained);
             let unsure: Vec<_> = unsure.map(|order| order.state.order_id.as_str()).collect();
@@ -271,84 +274,7 @@ impl Run<'_> {
         left.into_iter().for_each(|(_, difference)| self.report(difference));
     }
 
-    /// `known` are the fingerprints of lines that have an order, and may have had none before.
-    async fn report_strangers(
-        &mut self,
-        lines: impl Iterator<Item = StatementLine>,
-        known: Vec<i64>,
-    ) -> Result<()> {
-        let (store, mut strangers) = (&self.context.store, Vec::new());
-        for line in lines {
-            self.tally.add_line(&line);
-            match line.kind {
-                // One that is pending is a line that its provider's crate could not place.
-                LineKind::Other if line.status != Status::Pending => self.summary.other_lines += 1,
-                _ => strangers.push((self.heading.fingerprint(&line), self.heading.stranger(line))),
-            }
-        }
-        let asked = strangers.iter().map(|(it, _)| *it).chain(known.iter().copied());
-        let [left, dismissed] = match self.has_strangers {
-            true => differences::among(store, asked.collect()).await?,
-            false => [BTreeSet::new(), BTreeSet::new()],
-        };
-        let new = strangers.iter().filter(|(it, _)| !left.contains(it) && !dismissed.contains(it));
-        let new: Vec<_> = new.map(|(fingerprint, it)| (*fingerprint, None, it)).collect();
-        let matched: Vec<_> = known.into_iter().filter(|it| left.contains(it)).collect();
-        if self.options.apply && new.len() + matched.len() > 0 {
-            let (started, mut tx) = (Instant::now(), store.begin().await?);
-            differences::remove(&mut tx, matched).await?;
-            differences::add(&mut tx, new).await?;
-            tx.commit().await?;
-            sleep(started.elapsed()).await;
-        }
-        for (fingerprint, mut difference) in strangers {
-            if dismissed.contains(&fingerprint) {
-                difference.resolution = Resolution::Decided;
-            }
-            self.report(difference);
-        }
-        Ok(())
-    }
-
-    /// The edges of the period are left out, since two clocks put an order on either side of them.
-    async fn find_unlisted(&mut self, statement: &Statement) -> Result<()> {
-        let Some((start, end)) = statement.period else { return Ok(()) };
-        let Context { store, directory, settings, .. } = &**self.context;
-        let start = after(start.as_millisecond(), settings.stale_after);
-        let end = before(end.as_millisecond().min(self.context.now()), settings.stale_after);
-        self.listed.sort_unstable();
-        for name in names::of_provider(store, directory, &self.heading.provider).await? {
-            let mut cursor = (start, 0);
-            loop {
-                let page = lookup::credited(store, &name, cursor, end).await?;
-                let Some(&last) = page.iter().max() else { break };
-                cursor = last;
-                let keys = page.into_iter().map(|(_, key)| key);
-                let keys: Vec<_> =
-                    keys.filter(|key| self.listed.binary_search(key).is_err()).collect();
-                for keys in keys.chunks(MOST_IDS) {
-                    let mut differing = Vec::new();
-                    for order in lookup::by_keys(store, keys).await?.orders() {
-                        let state = Some(order?.1).filter(|state| self.should_list(state, start));
-                        differing.extend(state.and_then(|it| self.compare_order(it, Vec::new())));
-                    }
-                    self.resolve(differing).await?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Payments and payouts often come in separate files. An order whose provider gave no time may
-    /// have been paid at any since it was made.
-    fn should_list(&self, state: &State, start: Millis) -> bool {
-        (self.directions.is_empty() || self.directions.contains(&state.direction))
-            && (state.paid_at.is_some() || state.created_at >= start)
-            && state.paid_elsewhere.is_none()
-            && state.belongs_in(&self.heading, &self.context.directory)
-    }
-
-    fn report(&mut self, difference: Difference) {
+    pub(super) fn report(&mut self, difference: Difference) {
         self.summary.differences += 1;
         self.summary.left += u64::from(difference.resolution.is_left());
         (self.options.on_difference)(difference);

@@ -94,6 +94,8 @@ impl Step<'_> {
         self.note_sum(&seen);
         let state = &*self.state;
         let is_waiting = matches!(state.status, OrderStatus::Pending | OrderStatus::Expired);
+        let is_before_failure =
+            state.failure.is_some_and(|(_, at)| seen.finished_at <= at.or(Some(state.changed_at)));
         match (seen.says(), state.books()) {
             // It may be an attempt that failed, and a failure invites paying again.
             (Says::Unpaid, Books::Open)
@@ -102,6 +104,9 @@ impl Step<'_> {
             (_, Books::Open) if state.queryable && state.attempt.is_some() => {}
             (_, Books::Open) => self.observe(seen, Source::Callback),
             (Says::Paid, Books::Paid(_)) => self.success(seen),
+            // It may have come and gone unseen.
+            (Says::Paid, Books::Unpaid)
+                if state.queryable && state.is_payout() && is_before_failure => {}
             _ if state.queryable => self.observe(seen, Source::Callback),
             (Says::Paid, Books::Unpaid)
                 if state.is_payout() || self.wrong_money(&seen).is_some() =>

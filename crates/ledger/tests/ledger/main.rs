@@ -337,6 +337,7 @@ on_both_stores! {
         providers_own_statement_finds_what_no_callback_told,
     }
     statements {
+        payout_that_came_and_went_before_its_statement_needs_nobody,
         line_for_a_matter_in_review_opens_no_second_one,
         line_settles_an_open_order_only_when_applied_and_is_named,
         line_with_other_money_credits_nothing_and_waits_for_a_person,

@@ -286,3 +286,12 @@ pub(crate) async fn line_for_a_matter_in_review_opens_no_second_one(shop: Shop) 
     assert_eq!(shop.apply("oc", &["A payout succeeded 100"]).await, ["A status_differs in_review"]);
     shop.only_review(ReviewKind::PaidAfterFailure).await;
 }
+
+pub(crate) async fn payout_that_came_and_went_before_its_statement_needs_nobody(shop: Shop) {
+    shop.pay_out("wallets", "A").await.unwrap();
+    let paid = format!("A payout succeeded 100 at={}", shop.now().as_second());
+    shop.advance(HOUR);
+    shop.tell("wallets", shop.wallets.set("A", Status::Failed)).await;
+    assert_eq!(shop.apply("wallets", &[&paid]).await, ["A status_differs decided"]);
+    assert_eq!(shop.story("A").await, ["payout_failed"]);
+}
