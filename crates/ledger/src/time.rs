@@ -7,6 +7,9 @@ use payloom_core::Timestamp;
 /// Milliseconds since 1970.
 pub(crate) type Millis = i64;
 
+pub(crate) const HOUR: Millis = 60 * 60 * 1000;
+pub(crate) const DAY: Millis = 24 * HOUR;
+
 pub(crate) fn after(start: Millis, wait: Duration) -> Millis {
     start.saturating_add(Millis::try_from(wait.as_millis()).unwrap_or(Millis::MAX))
 }

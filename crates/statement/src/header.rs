@@ -68,6 +68,13 @@ impl Header {
         columns
     }
 
+    /// Whether it is that of payloom's own export, which `layout` is not about.
+    pub(crate) fn is_export(&self, layout: &Layout) -> bool {
+        let has = |name: &str| self.row.filled().any(|cell| cell == name);
+        ["order_id", "provider_ref", "type", "amount", "currency"].into_iter().all(has)
+            && layout.columns.values().any(|name| !name.is_empty() && self.find(name).is_none())
+    }
+
     /// Refuses a header under which lines could be misread.
     pub(crate) fn check(&self, columns: &Columns, layout: &Layout) -> Result<()> {
         for (field, own) in Field::ALL {
@@ -91,7 +98,8 @@ impl Header {
                         format!("there is no column {}, only {}", quoted(name), self.names());
                     Some(Error::new(fault).advise(format!("correct `columns.{own}`")))
                 }
-                (None, None) if matches!(field, Field::Status | Field::Type) => {
+                (None, None) if field == Field::Currency && layout.currency.is_some() => None,
+                (None, None) if matches!(field, Field::Status | Field::Type | Field::Currency) => {
                     self.likely(field, columns).map(|column| self.unmapped(field, column))
                 }
                 (None, None) => None,
@@ -105,7 +113,8 @@ impl Header {
 
     fn unmapped(&self, field: Field, column: usize) -> Error {
         let (own, name) = (field.name(), self.row.cell(column));
-        Error::new(format!("this may be each line's {own}, without which all would count as paid"))
+        let harm = if field == Field::Currency { "pass for the order's" } else { "count as paid" };
+        Error::new(format!("this may be each line's {own}, without which all would {harm}"))
             .in_column(name)
             .advise(format!(
                 "set `columns.{own} = {}`, or `columns.{own} = \"\"` if the file has no {own}",

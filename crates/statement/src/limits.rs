@@ -37,6 +37,7 @@ pub(crate) fn unpacked(packed: u64) -> Limit {
 }
 
 impl Limit {
+    #[inline]
     pub(crate) fn check(&self, count: impl TryInto<u64>) -> Result<()> {
         if count.try_into().is_ok_and(|count| count <= self.most) {
             return Ok(());

@@ -132,7 +132,7 @@ fn find(source: &Source, layout: &Layout) -> Result<Lines> {
         }
     })?;
     if let Reader::Mapped(_) = lines.reader {
-        lines.context.header.check(&lines.context.columns, layout)?;
+        lines.context.header.check(&lines.context.columns, &lines.context.layout)?;
     }
     Ok(lines)
 }
@@ -154,6 +154,8 @@ fn begin(table: Table, layout: &Layout, miss: &mut Miss) -> Result<Option<Lines>
             break;
         }
         let header = Header::new(&row);
+        let own = Layout { name: layout.name.clone(), ..Layout::default() };
+        let layout = if header.is_export(layout) { &own } else { layout };
         let columns = header.columns(layout);
         let (reader, columns): (Reader, Columns) = if columns.suffice() {
             (Reader::Mapped(Mapped::new(layout.currency.unwrap_or(currency("XXX")?))), columns)

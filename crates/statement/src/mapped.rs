@@ -7,7 +7,10 @@ use crate::{
     error::{Error, Result},
     layout::Field,
     row::{Row, key, narrow},
-    value::words::{Seen, Standing},
+    value::{
+        amount::currency_of_sign,
+        words::{Seen, Standing},
+    },
 };
 
 const TOTALS: [&str; 17] = [
@@ -82,7 +85,14 @@ impl Mapped {
                 .advise("name the column that does in `columns.type`, and its words in `types`"));
         }
         self.sum = self.sum.saturating_add(value);
-        let currency = named.or(beside).unwrap_or(self.currency);
+        let mut currency = named.or(beside).unwrap_or(self.currency);
+        if currency == "XXX"
+            && let Some(code) = currency_of_sign(amount.text)
+        {
+            let unsure =
+                || amount.error("has a sign that several currencies use").advise("set `currency`");
+            currency = Currency::new(code).map_err(|_| unsure())?;
+        }
 
         let mut line = StatementLine::new(kind, status, Money::new(value.abs(), currency));
         let fee = cell(Field::Fee).amount(currency)?;

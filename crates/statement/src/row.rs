@@ -60,6 +60,7 @@ impl Row {
     }
 
     /// The cell without what guards it from a spreadsheet. Past the row's end, it is empty.
+    #[inline]
     pub(crate) fn cell(&self, column: usize) -> &str {
         let Some(&(end, _)) = self.ends.get(column) else { return "" };
         let start = column.checked_sub(1).map_or(0, |before| self.ends[before].0);

@@ -103,3 +103,11 @@ fn bad_settings_are_refused() {
         assert!(error.message().contains(words), "{error}");
     }
 }
+
+#[test]
+fn our_own_export_is_read_whatever_the_providers_layout() {
+    let layout = "columns = { order_id = 'Order', amount = 'Paid' }\ndecimal = ','";
+    let export =
+        "order_id,provider_ref,type,status,amount,currency\nA,P1,payout,succeeded,1.50,PHP\n";
+    assert_eq!(briefly(export, layout), ["2 A payout succeeded 1.50 PHP"]);
+}

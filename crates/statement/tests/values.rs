@@ -22,12 +22,15 @@ fn amounts_are_read_as_people_write_them() {
         "1.234,50",
         "1\u{a0}234,5",
         "1'234.50",
-        "$1,234.50",
         "１２３４．５",
     ] {
         assert_eq!(amount(&[text], ""), "1234.50 XXX", "{text}");
     }
     assert_eq!(amount(&["PHP 12,34,567"], ""), "1234567.00 PHP");
+    assert_eq!(amount(&["₱5"], ""), "5.00 PHP");
+    assert_eq!(amount(&["$1,234.50"], "currency = 'USD'"), "1234.50 USD");
+    assert_refused(column("paid_amount", &["$5"]), "", &["row 2", "set `currency`"]);
+    assert_refused(column("Currency Code", &["JPY"]), "", &["columns.currency"]);
     assert_eq!(amount(&["0.125"], ""), "0.125 XXX");
     for text in ["1,2,3", "1e3", "1.23E+03", "12 34", "5k", "5 CR", "5%", "NaN", "1.2.3,4"] {
         assert_refused(column("paid_amount", &[text]), "", &["row 2", "not an amount"]);

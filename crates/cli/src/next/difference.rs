@@ -54,7 +54,7 @@ fn register(setup: &Setup, found: &DifferenceView) -> Option<Step> {
     };
     let (order, money) = (option("--order", found.order_id.as_ref()?), money_options(line.amount));
     Some(setup.step(
-        "If your own records have it, register it and reconcile again:",
+        "If your own records have it, register it and apply the statement again:",
         &format!("expect {} {order} {money}{payout}", found.provider),
     ))
 }

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use payloom_core::{LineKind, StatementLine};
 
-use super::statement::Statement;
+use super::statement::{Brief, Statement};
 use crate::context::Context;
 use crate::error::{self, Result};
 use crate::rules::{Heading, State};
@@ -34,6 +34,7 @@ pub(super) struct Groups<'a> {
     buckets: Vec<u32>,
     /// For each line, the place of its order's next, or zero.
     next: Vec<u32>,
+    is_alone: Vec<bool>,
     is_taken: Vec<bool>,
     cursor: usize,
 }
@@ -51,12 +52,15 @@ impl<'a> Groups<'a> {
             hashed: Vec::new(),
             buckets: Vec::new(),
             next: vec![0; statement.len()],
+            is_alone: vec![true; statement.len()],
             is_taken: vec![false; statement.len()],
             cursor: 0,
         };
-        let unknown = groups.look_up_references(context, heading).await?;
-        groups.learn_references(unknown)?;
-        groups.found.sort_unstable();
+        if statement.lacks_ids {
+            let unknown = groups.look_up_references(context, heading).await?;
+            groups.learn_references(unknown)?;
+            groups.found.sort_unstable();
+        }
         groups.link()?;
         Ok(groups)
     }
@@ -75,7 +79,7 @@ impl<'a> Groups<'a> {
         Ok(batch)
     }
 
-    /// Prepares for [`find`](Self::find).
+    /// Prepares for [`only_line`](Self::only_line).
     pub(super) fn index(&mut self) {
         let start = |top| self.hashed.partition_point(|(hash, _)| hash >> 16 < top) as u32;
         self.buckets = (0..1 << 16).map(start).collect();
@@ -87,16 +91,24 @@ impl<'a> Groups<'a> {
         places.filter_map(|at| self.order_id(at).transpose()).map(|id| Ok(id?.to_owned())).collect()
     }
 
-    /// The place of an order's first line.
-    pub(super) fn find(&self, order_id: &str) -> Option<usize> {
-        let wanted = hash(order_id);
-        let from = self.hashed[self.buckets[wanted as usize >> 16] as usize..].iter();
-        let alike = from.skip_while(|it| it.0 < wanted).take_while(|it| it.0 == wanted);
-        let mut places = alike.map(|&(_, place)| place as usize);
-        places.find(|&place| self.order_id(place).is_ok_and(|id| id == Some(order_id)))
+    /// An order's line and its place, if it has just one. It is often the one at `guess`.
+    pub(super) fn only_line(&self, order_id: &str, guess: usize) -> Option<(usize, Brief<'a>)> {
+        let line =
+            (guess < self.statement.len()).then(|| self.statement.brief(guess).ok()).flatten();
+        let found = line.filter(|it| it.ids.order_id == Some(order_id)).map(|line| (guess, line));
+        let found = found.or_else(|| {
+            let wanted = hash(order_id);
+            let from = self.hashed[self.buckets[wanted as usize >> 16] as usize..].iter();
+            let alike = from.skip_while(|it| it.0 < wanted).take_while(|it| it.0 == wanted);
+            let mut places = alike.map(|&(_, place)| place as usize);
+            let place =
+                places.find(|&it| self.order_id(it).is_ok_and(|id| id == Some(order_id)))?;
+            Some((place, self.statement.brief(place).ok()?))
+        });
+        found.filter(|(place, _)| self.is_alone[*place])
     }
 
-    pub(super) fn lines(&self, first: usize) -> Result<Vec<StatementLine>> {
+    fn lines(&self, first: usize) -> Result<Vec<StatementLine>> {
         let mut lines = Vec::with_capacity(1);
         for place in chain(&self.next, first) {
             lines.push(self.statement.line(place)?);
@@ -210,6 +222,7 @@ impl<'a> Groups<'a> {
             }
             for places in Vec::from_iter(orders.into_values()) {
                 places.windows(2).for_each(|pair| self.next[pair[0] as usize] = pair[1]);
+                places.iter().for_each(|&place| self.is_alone[place as usize] = places.len() == 1);
             }
         }
         self.hashed = hashed;

@@ -1,5 +1,6 @@
 //! Comparing a whole statement with the ledger, a batch of orders at a time.
 
+mod credited;
 mod fetch;
 mod follow_up;
 mod groups;

@@ -8,6 +8,7 @@ use payloom_core::{Direction, StatementLine};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep};
 
+use super::credited::credited_keys;
 use super::follow_up::FollowUp;
 use super::groups::{Group, Groups, without_repeats};
 use super::statement::Statement;
@@ -69,6 +70,8 @@ pub(crate) async fn reconcile<'a>(
     let period =
         statement.period.map(|(start, end)| (start.as_millisecond(), end.as_millisecond()));
     let heading = Arc::new(Heading::new(statement.name(), context.provider(provider)?.0, period));
+    let mut credited = JoinSet::new();
+    credited.spawn(credited_keys(Arc::clone(context), Arc::clone(&heading)));
     let mut groups = Groups::new(context, &heading, statement).await?;
     let mut run = Run {
         writer,
@@ -84,7 +87,7 @@ pub(crate) async fn reconcile<'a>(
         has_strangers: differences::has_strangers(&context.store).await?,
     };
     if statement.len() > MOST_IDS {
-        run.sweep(&mut groups, statement.len()).await?;
+        run.sweep(&mut groups, statement).await?;
     }
     // The database finds the next batch while this one is compared.
     let (mut reading, mut batch) = (JoinSet::new(), Vec::new());
@@ -102,40 +105,40 @@ pub(crate) async fn reconcile<'a>(
         }
     }
     drop(groups);
-    run.find_unlisted(statement).await?;
+    while let Some(keys) = credited.join_next().await {
+        run.find_unlisted(keys.map_err(error::unavailable)??).await?;
+    }
     run.report_held().await?;
     Ok(Reconciled { totals: run.tally.totals(), ..run.summary })
 }
 
-fn agrees(state: &State, compared: &Comparison) -> bool {
-    compared.findings.is_empty() && !is_found(state, compared)
-}
-
-/// Whether this statement has an order that an earlier one lacked.
-fn is_found(state: &State, compared: &Comparison) -> bool {
-    compared.lists_success && state.is_missed_by_a_statement()
-}
-
 impl Run<'_> {
-    /// Is done with orders that agree. Any other is left to its batch, which keeps the lines' order.
-    async fn sweep(&mut self, groups: &mut Groups<'_>, lines: usize) -> Result<()> {
+    /// Is done with the plain orders that agree. Any other is left to its batch.
+    async fn sweep(&mut self, groups: &mut Groups<'_>, statement: &Statement) -> Result<()> {
         let (context, heading) = (self.context, Arc::clone(&self.heading));
-        let mut sweep = Sweep::new(context, &heading.provider, groups.sample()?, lines).await?;
+        let mut sweep =
+            Sweep::new(context, &heading.provider, groups.sample()?, statement.len()).await?;
+        let account = heading.origin().account.unwrap_or_default();
         groups.index();
         while let Some(page) = sweep.next_page().await? {
-            let mut known = Vec::new();
-            for (key, state) in
-                page.iter().filter(|it| it.1.belongs_in(&heading, &context.directory))
+            let (mut known, mut guess) = (Vec::new(), 0);
+            for (key, order) in
+                page.iter().filter(|(_, it)| it.account == account || it.account.is_empty())
             {
-                let Some(first) = groups.find(&state.order_id) else { continue };
-                let lines = groups.lines(first)?;
-                let (count, lines) = (lines.len(), without_repeats(lines));
-                let compared = self.compare(state, &lines);
-                if agrees(state, &compared) {
-                    groups.take(first);
-                    self.summary.lines += count as u64;
-                    known.extend(self.note_listed(*key, state, &lines, count));
-                    self.tally.add_order(state, &lines, &compared);
+                let Some((place, line)) = groups.only_line(order.order_id, guess) else { continue };
+                guess = place + 1;
+                if order.is_listed_as(
+                    (line.ids.kind, line.status),
+                    line.ids.provider_ref,
+                    line.amount,
+                ) {
+                    groups.take(place);
+                    self.summary.lines += 1;
+                    self.note_listed(key, order.direction);
+                    self.tally.add_plain(&order, line.fee);
+                    if self.may_clear_strangers() {
+                        known.push(heading.fingerprint(&statement.line(place)?));
+                    }
                 }
             }
             self.report_strangers(std::iter::empty(), known).await?;
@@ -159,7 +162,14 @@ impl Run<'_> {
             }
             let lines = std::mem::take(&mut batch[place].lines);
             let (count, lines) = (lines.len(), without_repeats(lines));
-            known.extend(self.note_listed(key, &state, &lines, count));
+            self.summary.repeated_lines += (count - lines.len()) as u64;
+            let clearing = lines.iter().filter(|_| self.may_clear_strangers());
+            known.extend(clearing.map(|line| self.heading.fingerprint(line)));
+            // A pending line does not bear out a person's word that the order was paid.
+            match state.marked_from.is_some() && !lines.iter().any(|it| it.status.is_final()) {
+                true => self.directions.push(state.direction),
+                false => self.note_listed(key, state.direction),
+            }
             differing.extend(self.compare_order(state, lines).map(|order| (place, order)));
         }
         differing.sort_by_key(|(place, _)| *place);
@@ -169,19 +179,14 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// `count` includes repeats. Gives the fingerprints that an earlier statement may have left.
-    fn note_listed(
-        &mut self,
-        key: i64,
-        state: &State,
-        lines: &[StatementLine],
-        count: usize,
-    ) -> Vec<i64> {
-        self.summary.repeated_lines += (count - lines.len()) as u64;
+    fn note_listed(&mut self, key: i64, direction: Direction) {
         self.listed.push(key);
-        self.directions.extend(Some(state.direction).filter(|it| !self.directions.contains(it)));
-        let lines = lines.iter().filter(|_| self.has_strangers && self.options.apply);
-        lines.map(|line| self.heading.fingerprint(line)).collect()
+        self.directions.extend(Some(direction).filter(|it| !self.directions.contains(it)));
+    }
+
+    /// Whether a line that has an order may have been stored as one that has none.
+    fn may_clear_strangers(&self) -> bool {
+        self.has_strangers && self.options.apply
     }
 
     fn compare(&self, state: &State, lines: &[StatementLine]) -> Comparison {
@@ -195,7 +200,8 @@ impl Run<'_> {
         lines: Vec<StatementLine>,
     ) -> Option<Differing> {
         let compared = self.compare(&state, &lines);
-        if agrees(&state, &compared) {
+        let has_notes = compared.has_notes_for(&state);
+        if compared.findings.is_empty() && !has_notes {
             self.tally.add_order(&state, &lines, &compared);
             return None;
         }
@@ -204,8 +210,7 @@ impl Run<'_> {
             .iter()
             .map(|it| (it.place, it.difference(&state, &self.heading, &lines)));
         let found: Vec<_> = found.collect();
-        let is_news = is_found(&state, &compared)
-            || found.iter().any(|(_, it)| it.resolution == Resolution::Open);
+        let is_news = has_notes || found.iter().any(|(_, it)| it.resolution == Resolution::Open);
         let may_be_explained =
             is_news && compared.findings.iter().any(|it| it.may_be_explained(&state));
         Some(Differing { state, lines, found, is_news, may_be_explained })

@@ -12,6 +12,7 @@ use crate::rules::bounded;
 
 const MOST_LINES: usize = 20_000_000;
 const MOST_BYTES: usize = 2 << 30;
+const MOST_CURRENCIES: usize = 1000;
 const ID_BYTES: usize = 1024;
 
 /// All the lines of one statement, read and checked before any is compared. It takes about 30 bytes
@@ -22,6 +23,9 @@ pub struct Statement {
     packed: Vec<u8>,
     /// Where each line begins.
     starts: Vec<u32>,
+    currencies: Vec<Currency>,
+    /// Whether any line lacks the merchant's id for its order.
+    pub(super) lacks_ids: bool,
 }
 
 /// The ids come first, so that they can be read alone.
@@ -31,8 +35,8 @@ struct Packed<'a> {
     ids: Ids<'a>,
     number: Option<u64>,
     status: Status,
-    amount: PackedMoney<'a>,
-    fee: Option<PackedMoney<'a>>,
+    amount: PackedMoney,
+    fee: Option<PackedMoney>,
     refund_id: Option<&'a str>,
     refund_ref: Option<&'a str>,
     time: Option<i64>,
@@ -45,15 +49,23 @@ pub(super) struct Ids<'a> {
     pub(super) provider_ref: Option<&'a str>,
 }
 
-/// The digits, the decimal places and the currency.
-type PackedMoney<'a> = (i128, u32, &'a str);
+/// As much of a line as a plain order is compared with.
+pub(super) struct Brief<'a> {
+    pub(super) ids: Ids<'a>,
+    pub(super) status: Status,
+    pub(super) amount: Money,
+    pub(super) fee: Option<Money>,
+}
+
+/// The digits, the decimal places and the currency's place among the statement's.
+type PackedMoney = (i128, u32, usize);
 
 impl Statement {
     /// Reads all of `lines`. `name`, such as a file's, is recorded with each change that they cause.
     ///
     /// # Errors
     /// The first error among the lines. `InvalidRequest` for a negative amount, an id of over 1,024
-    /// bytes, or more than 20,000,000 lines or 2 GiB.
+    /// bytes, or more than 20,000,000 lines, 2 GiB or 1,000 currencies.
     pub fn read<E: Into<Error>>(
         name: &str,
         lines: impl IntoIterator<Item = Result<StatementLine, E>>,
@@ -89,7 +101,14 @@ impl Statement {
     }
 
     pub(super) fn new(name: &str) -> Self {
-        Self { name: bounded(name), period: None, packed: Vec::new(), starts: Vec::new() }
+        Self {
+            name: bounded(name),
+            period: None,
+            packed: Vec::new(),
+            starts: Vec::new(),
+            currencies: Vec::new(),
+            lacks_ids: false,
+        }
     }
 
     pub(super) fn push(&mut self, line: &StatementLine) -> Result<()> {
@@ -101,17 +120,19 @@ impl Statement {
             return refuse("a statement may have at most 20,000,000 lines and 2 GiB");
         } else if ids.iter().flatten().any(|id| id.len() > ID_BYTES) {
             return refuse("an id is over 1,024 bytes");
+        } else if self.currencies.len() > MOST_CURRENCIES {
+            return refuse("the lines up to here have over 1,000 currencies");
         } else if line.amount.value() < Decimal::ZERO {
             return refuse("the amount is negative");
         }
         let [order_id, provider_ref, refund_id, refund_ref] = ids;
-        let currencies = (line.amount.currency(), line.fee.map(|fee| fee.currency()));
+        self.lacks_ids |= order_id.is_none();
         let packed = Packed {
             ids: Ids { kind: line.kind, order_id, provider_ref },
             number: line.number,
             status: line.status,
-            amount: pack(line.amount, &currencies.0),
-            fee: line.fee.zip(currencies.1.as_ref()).map(|(fee, currency)| pack(fee, currency)),
+            amount: self.pack(line.amount),
+            fee: line.fee.map(|fee| self.pack(fee)),
             refund_id,
             refund_ref,
             time: line.time.map(Timestamp::as_millisecond),
@@ -126,17 +147,35 @@ impl Statement {
         postcard::from_bytes(&self.packed[self.starts[place] as usize..]).map_err(lost)
     }
 
+    pub(super) fn brief(&self, place: usize) -> Result<Brief<'_>> {
+        let bytes = &self.packed[self.starts[place] as usize..];
+        let Packed { ids, status, amount, fee, .. } = postcard::from_bytes(bytes).map_err(lost)?;
+        Ok(Brief { ids, status, amount: self.unpack(amount), fee: fee.map(|fee| self.unpack(fee)) })
+    }
+
     pub(super) fn line(&self, place: usize) -> Result<StatementLine> {
         let bytes = &self.packed[self.starts[place] as usize..];
         let packed: Packed<'_> = postcard::from_bytes(bytes).map_err(lost)?;
-        let mut line = StatementLine::new(packed.ids.kind, packed.status, unpack(packed.amount)?);
+        let mut line =
+            StatementLine::new(packed.ids.kind, packed.status, self.unpack(packed.amount));
         let ids =
             [packed.ids.order_id, packed.ids.provider_ref, packed.refund_id, packed.refund_ref];
         [line.order_id, line.provider_ref, line.refund_id, line.refund_ref] =
             ids.map(|id| id.map(str::to_owned));
-        (line.number, line.fee) = (packed.number, packed.fee.map(unpack).transpose()?);
+        (line.number, line.fee) = (packed.number, packed.fee.map(|fee| self.unpack(fee)));
         line.time = packed.time.map(crate::time::timestamp);
         Ok(line)
+    }
+
+    fn pack(&mut self, money: Money) -> PackedMoney {
+        let known = self.currencies.iter().position(|it| *it == money.currency());
+        let place = known.unwrap_or(self.currencies.len());
+        self.currencies.extend(known.is_none().then(|| money.currency()));
+        (money.value().mantissa(), money.value().scale(), place)
+    }
+
+    fn unpack(&self, (digits, places, currency): PackedMoney) -> Money {
+        Money::new(Decimal::from_i128_with_scale(digits, places), self.currencies[currency])
     }
 }
 
@@ -145,15 +184,6 @@ impl fmt::Debug for Statement {
         let mut shown = f.debug_struct("Statement");
         shown.field("name", &self.name).field("lines", &self.len()).finish_non_exhaustive()
     }
-}
-
-fn pack(money: Money, currency: &Currency) -> PackedMoney<'_> {
-    (money.value().mantissa(), money.value().scale(), currency.as_str())
-}
-
-fn unpack((digits, places, currency): PackedMoney<'_>) -> Result<Money> {
-    let value = Decimal::try_from_i128_with_scale(digits, places).map_err(lost)?;
-    Ok(Money::new(value, Currency::new(currency)?))
 }
 
 fn lost(fault: impl fmt::Display) -> Error {

@@ -8,21 +8,19 @@ use tokio::task::JoinSet;
 
 use crate::context::Context;
 use crate::error::{self, Result};
-use crate::rules::State;
-use crate::store::lookup::{self, MOST_IDS};
+use crate::store::lookup::{self, MOST_IDS, PlainOrders};
 
 /// With more orders than this for each line, finding them by id is faster.
 const MOST_ORDERS_A_LINE: i64 = 4;
 const PAGES_AT_ONCE: usize = 3;
+const PAGE: i64 = 4096;
 
-type Page = Vec<(i64, State)>;
-
-/// Gives pages of orders with their keys, in no order. It may lack any order.
+/// Gives pages of plain orders, in no order. It may lack any order.
 pub(super) struct Sweep<'a> {
     context: &'a Arc<Context>,
     provider: &'a str,
     keys: Range<i64>,
-    reading: JoinSet<Result<Page>>,
+    reading: JoinSet<Result<PlainOrders>>,
 }
 
 impl<'a> Sweep<'a> {
@@ -44,18 +42,12 @@ impl<'a> Sweep<'a> {
         Ok(Self { context, provider, keys, reading: JoinSet::new() })
     }
 
-    pub(super) async fn next_page(&mut self) -> Result<Option<Page>> {
+    pub(super) async fn next_page(&mut self) -> Result<Option<PlainOrders>> {
         while self.reading.len() < PAGES_AT_ONCE && !self.keys.is_empty() {
-            let keys = self.keys.start..self.keys.start + MOST_IDS as i64;
+            let keys = self.keys.start..self.keys.start + PAGE;
             self.keys.start = keys.end;
             let (context, provider) = (Arc::clone(self.context), self.provider.to_owned());
-            self.reading.spawn(async move {
-                let found = lookup::between(&context.store, &provider, keys).await?;
-                // A damaged row matters only if the statement names it, and is then read again.
-                let mut page = Vec::with_capacity(MOST_IDS);
-                page.extend(found.orders().flatten());
-                Ok(page)
-            });
+            self.reading.spawn(async move { lookup::plain(&context.store, &provider, keys).await });
         }
         self.reading.join_next().await.transpose().map_err(error::unavailable)?.transpose()
     }

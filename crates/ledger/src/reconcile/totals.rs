@@ -3,7 +3,7 @@
 use payloom_core::{Currency, Decimal, Direction, LineKind, Money, StatementLine, Status};
 
 use crate::model::{Sums, Totals};
-use crate::rules::{Comparison, State};
+use crate::rules::{Comparison, Plain, State, in_currency_of};
 
 #[derive(Clone, Copy)]
 enum Side {
@@ -31,6 +31,20 @@ impl Tally {
             self.add_movement(Side::Statement, line.kind, is_payout, Some(line.amount));
         }
         self.add(Side::Statement, Column::Fees, line.fee);
+    }
+
+    /// An order, and the line that agrees with it and has this fee.
+    pub(super) fn add_plain(&mut self, order: &Plain<'_>, fee: Option<Money>) {
+        let fee = fee.map(|fee| in_currency_of(order.paid, fee));
+        for (side, fee) in [(Side::Statement, fee), (Side::Ledger, order.fee)] {
+            self.add_movement(
+                side,
+                LineKind::Order,
+                order.direction == Direction::Payout,
+                Some(order.paid),
+            );
+            self.add(side, Column::Fees, fee);
+        }
     }
 
     pub(super) fn add_order(

@@ -5,15 +5,14 @@ use std::collections::BTreeSet;
 use payloom_core::{LineKind, StatementLine, Status};
 use tokio::time::{Instant, sleep};
 
+use super::credited::inner_period;
 use super::run::Run;
-use super::statement::Statement;
-use crate::context::Context;
 use crate::error::Result;
 use crate::model::Resolution;
 use crate::rules::State;
+use crate::store::differences;
 use crate::store::lookup::{self, MOST_IDS};
-use crate::store::{differences, names};
-use crate::time::{Millis, after, before};
+use crate::time::Millis;
 
 impl Run<'_> {
     /// `known` are the fingerprints of lines that have an order, and may have had none before.
@@ -55,31 +54,23 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// The edges of the period are left out, since two clocks put an order on either side of them.
-    pub(super) async fn find_unlisted(&mut self, statement: &Statement) -> Result<()> {
-        let Some((start, end)) = statement.period else { return Ok(()) };
-        let Context { store, directory, settings, .. } = &**self.context;
-        let start = after(start.as_millisecond(), settings.stale_after);
-        let end = before(end.as_millisecond().min(self.context.now()), settings.stale_after);
+    /// `credited` are the keys of the orders that were paid within the period.
+    pub(super) async fn find_unlisted(&mut self, mut credited: Vec<i64>) -> Result<()> {
         self.listed.sort_unstable();
-        for name in names::of_provider(store, directory, &self.heading.provider).await? {
-            let mut cursor = (start, 0);
-            loop {
-                let page = lookup::credited(store, &name, cursor, end).await?;
-                let Some(&last) = page.iter().max() else { break };
-                cursor = last;
-                let keys = page.into_iter().map(|(_, key)| key);
-                let keys: Vec<_> =
-                    keys.filter(|key| self.listed.binary_search(key).is_err()).collect();
-                for keys in keys.chunks(MOST_IDS) {
-                    let mut differing = Vec::new();
-                    for order in lookup::by_keys(store, keys).await?.orders() {
-                        let state = Some(order?.1).filter(|state| self.should_list(state, start));
-                        differing.extend(state.and_then(|it| self.compare_order(it, Vec::new())));
-                    }
-                    self.resolve(differing).await?;
-                }
+        credited.sort_unstable();
+        let mut listed = self.listed.iter().peekable();
+        credited.retain(|key| {
+            while listed.next_if(|it| *it < key).is_some() {}
+            listed.peek() != Some(&key)
+        });
+        let (start, _) = inner_period(self.context, &self.heading).unwrap_or_default();
+        for keys in credited.chunks(MOST_IDS) {
+            let mut differing = Vec::new();
+            for order in lookup::by_keys(&self.context.store, keys).await?.orders() {
+                let state = Some(order?.1).filter(|state| self.should_list(state, start));
+                differing.extend(state.and_then(|it| self.compare_order(it, Vec::new())));
             }
+            self.resolve(differing).await?;
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use super::state::State;
 use super::step::Step;
 use super::tracked::RefundEntry;
 use crate::error::{self, Result};
-use crate::model::ObservationSource;
+use crate::model::{ObservationSource, Resolution};
 use crate::settings::Settings;
 use crate::time::Millis;
 
@@ -29,6 +29,7 @@ pub(crate) fn apply(
         return Ok(each.collect::<Result<Vec<_>>>()?.concat());
     }
     let (observed, revision) = (observed(state, &input), state.revision);
+    let is_verdict = matches!(input, Input::Decided(Command::Review { .. }, _));
     let (decision, other_refunds, effects) = Default::default();
     let mut step = Step { state, now, settings, directory, decision, other_refunds, effects };
     match input {
@@ -69,7 +70,10 @@ pub(crate) fn apply(
     {
         effects.insert(0, Effect::History(entry, reason));
     }
-    if state.differs && state.standing().is_none() {
+    // A decision is followed by a query, which is about what may have happened since.
+    let is_decided =
+        is_verdict && state.doubt.is_none() && state.standing() != Some(Resolution::InReview);
+    if state.differs && (is_decided || state.standing().is_none()) {
         state.differs = false;
         effects.push(Effect::Agrees);
     }

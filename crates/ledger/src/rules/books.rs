@@ -135,7 +135,7 @@ impl Step<'_> {
         let amount = self.state.remaining();
         self.moved(MovementKind::Reversal, negated(amount), None, None);
         self.state.reversals = self.state.reversals.saturating_add(1);
-        self.state.paid_elsewhere = None;
+        (self.state.paid_elsewhere, self.state.listed_at) = (None, None);
         self.close_dispute();
         self.end_doubt();
         self.settle_reviews(ReviewEntry::is_about_the_sum);

@@ -8,10 +8,11 @@ use payloom_core::{Direction, LineKind, Money, StatementLine, Status};
 use super::directory::Directory;
 use super::finding::{Finding, Heading, Matter, time_of};
 use super::observation::{Observation, bounded, differ};
-use super::state::{Books, Dispute, State};
+use super::plain::in_currency_of;
+use super::state::{Books, Dispute, ReviewEntry, State};
 use crate::model::DifferenceKind::{self, AmountDiffers, NotInStatement, StatusDiffers};
 use crate::model::{OrderStatus, ReviewKind};
-use crate::time::Millis;
+use crate::time::{DAY, Millis, is_date};
 
 #[derive(Debug, Default)]
 pub(crate) struct Comparison {
@@ -20,6 +21,16 @@ pub(crate) struct Comparison {
     pub(crate) moved: Vec<(usize, Option<Money>)>,
     /// A line has the order's own payment or payout as made.
     pub(crate) lists_success: bool,
+    /// Each refund that a line with no id is the first to be taken for, with that line's time.
+    pub(super) claims: Vec<(usize, Millis)>,
+}
+
+impl Comparison {
+    /// Whether the order has something to keep of the lines, even if they agree with it.
+    pub(crate) fn has_notes_for(&self, state: &State) -> bool {
+        let lacked = |it: &ReviewEntry| it.is_open() && it.kind == ReviewKind::NotInStatement;
+        !self.claims.is_empty() || (self.lists_success && state.reviews.iter().any(lacked))
+    }
 }
 
 pub(super) struct Comparing<'a> {
@@ -72,20 +83,12 @@ impl State {
             || self.other_payments().any(|it| is_there(it.origin()))
     }
 
-    pub(crate) fn is_missed_by_a_statement(&self) -> bool {
-        self.reviews.iter().any(|it| it.is_open() && it.kind == ReviewKind::NotInStatement)
-    }
-
     pub(super) fn other_payments(&self) -> impl Iterator<Item = &Observation> {
         self.extras.iter().chain(self.paid_elsewhere.as_deref())
     }
 
-    /// A statement that names no currency has the order's.
     pub(crate) fn in_its_currency(&self, listed: Money) -> Money {
-        match listed.currency() == "XXX" {
-            true => Money::new(listed.value(), self.sum_paid().currency()),
-            false => listed,
-        }
+        in_currency_of(self.sum_paid(), listed)
     }
 
     /// The direction of the money that such a line is about.
@@ -127,11 +130,21 @@ impl<'a> Comparing<'a> {
         let (state, line) = (self.state, &self.lines[place]);
         let listed = line.provider_ref.as_deref();
         let is_named = listed.zip(own_ref).is_none_or(|(listed, own)| listed == own);
-        (is_named || listed == state.other_ref.as_deref())
+        (is_named || listed == state.other_ref.as_deref() || self.has_its_own_id(line))
             && state.direction_of(line.kind) == state.direction
             && !state.disowned
             && self.directory.is_same_provider(state.origin(), self.heading.origin())
             && state.paid_elsewhere.is_none()
+    }
+
+    /// Whether it is a reversal under an id that no payment has, as a chargeback's case number is.
+    fn has_its_own_id(&self, line: &StatementLine) -> bool {
+        let reviewed = self.state.reviews.iter().filter_map(ReviewEntry::success);
+        let known = self.state.other_payments().chain(reviewed).map(|it| &it.provider_ref);
+        let listed = self.lines.iter().filter(|it| is_success(it)).map(|it| &it.provider_ref);
+        is_reversal(line)
+            && self.state.books() != Books::Open
+            && !known.chain(listed).any(|reference| *reference == line.provider_ref)
     }
 
     /// The line that has the last word. A dispute that is open or won moves nothing.
@@ -193,7 +206,7 @@ impl<'a> Comparing<'a> {
         self.result.moved.extend(reversals.enumerate().map(back));
     }
 
-    fn paid(&mut self, place: usize, sum: Money) {
+    fn paid(&mut self, place: usize, mut sum: Money) {
         let (state, at) = (self.state, time_of(&self.lines[place]));
         let captured = state.capture.as_ref().map(|capture| capture.amount);
         // A success that only a person marked has no word of the provider's.
@@ -203,7 +216,19 @@ impl<'a> Comparing<'a> {
         let end =
             self.heading.period.map(|(_, end)| end).or(state.is_payout().then_some(Millis::MAX));
         let awaits_credit = state.received.is_some() && state.awaits_person();
+        let earliest = at.map(|at| if is_date(at) && !state.is_payout() { at - DAY } else { at });
+        // With no id of the provider's, only their times tell the lines of two statements apart.
+        let since_first =
+            at.zip(state.listed_at).filter(|_| self.lines[place].provider_ref.is_none());
+        let is_second = since_first.is_some_and(|(at, first)| (at - first).abs() >= DAY);
         let kind = match state.books() {
+            Books::Paid(booked) if since_first.is_some() && sum == state.amount && sum < booked => {
+                return;
+            }
+            Books::Paid(booked) if booked == sum && is_second => {
+                sum = booked.checked_add(sum).unwrap_or(sum);
+                AmountDiffers
+            }
             Books::Paid(booked) if booked == sum && !awaits_credit => return,
             // A payer who paid too little may have paid the rest since.
             Books::Paid(booked)
@@ -212,7 +237,7 @@ impl<'a> Comparing<'a> {
                 return;
             }
             Books::Paid(_) => AmountDiffers,
-            Books::Unpaid | Books::Open if was_paid && !self.is_after_failure(at.or(end)) => {
+            Books::Unpaid | Books::Open if was_paid && !self.is_after_failure(earliest.or(end)) => {
                 return;
             }
             _ if sum == state.amount || Some(sum) == captured => StatusDiffers,
@@ -231,9 +256,17 @@ impl<'a> Comparing<'a> {
             Books::Unpaid => true,
             Books::Open => !state.status.is_open() && !lists_success && !came_back,
             Books::Paid(_) if at.is_none() && self.is_before_success(end) => true,
+            Books::Paid(_) if came_back => self.is_old_reversal(at),
+            // The order has failed, and what was paid is not credited.
+            Books::Paid(_)
+                if state.status == OrderStatus::Failed
+                    && !state.is_payout()
+                    && state.remaining().value().is_zero() =>
+            {
+                true
+            }
             Books::Paid(_) => match at.zip(state.paid_at) {
                 Some((at, paid_at)) => at < paid_at || (at == paid_at && failed_at == Some(at)),
-                None if came_back => at.is_some() && at <= failed_at && state.reversals > 0,
                 None => state.failure.is_some() && at.or(start) <= Some(state.changed_at),
             },
         };
@@ -306,7 +339,16 @@ impl<'a> Comparing<'a> {
         self.find(kind, Some(place), Matter::Another(seen));
     }
 
-    pub(super) fn is_before_success(&self, at: Option<Millis>) -> bool {
+    /// A reversal's line may have its payment's time, cut short, and a payment's may have only a date.
+    pub(super) fn is_old_reversal(&self, at: Option<Millis>) -> bool {
+        let state = self.state;
+        let margin = if state.reversals > 0 { 1000 } else { DAY };
+        let is_known =
+            state.reversals > 0 && at.is_some() && at <= state.failure.and_then(|(_, at)| at);
+        self.is_before_success(at.map(|at| at + margin)) || (is_known && state.paid_at != at)
+    }
+
+    fn is_before_success(&self, at: Option<Millis>) -> bool {
         at.zip(self.state.paid_at).is_some_and(|(at, paid_at)| at < paid_at)
     }
 

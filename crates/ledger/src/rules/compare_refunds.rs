@@ -1,7 +1,7 @@
 //! Comparing a payment's refunds with a statement's lines, which may name them by either id or by
 //! none.
 
-use payloom_core::{Decimal, LineKind, StatementLine, Status};
+use payloom_core::{Decimal, LineKind, Money, StatementLine, Status};
 
 use super::compare::Comparing;
 use super::finding::{Finding, Matter, time_of};
@@ -9,9 +9,7 @@ use super::observation::{Naming, RefundObservation, bounded};
 use super::state::{Books, State};
 use crate::model::DifferenceKind::{self, AmountDiffers, RefundMissing, StatusDiffers};
 use crate::model::RefundStatus;
-use crate::time::{Millis, is_date};
-
-const HOUR: Millis = 60 * 60 * 1000;
+use crate::time::{DAY, HOUR, Millis, is_date};
 
 impl Comparing<'_> {
     /// A chargeback that leaves the payment standing is counted as a refund.
@@ -36,11 +34,19 @@ impl Comparing<'_> {
             || paid.any(|it| it.amount.value() == amount.value());
         let refund = self.refund(line);
         let stands = match state.books() {
-            Books::Paid(_) => !self.is_before_success(time_of(line)),
+            Books::Paid(_) => !self.is_old_reversal(time_of(line)),
             Books::Open | Books::Unpaid => state.reversals == 0 && !refund.id().is_empty(),
         };
         let is_lost = line.status == Status::Succeeded && stands;
-        state.known_as(&refund).is_some() || (is_lost && (!is_whole || is_beside_refund))
+        let stem = self.stem(amount, time_of(line));
+        let is_counted = refund.id().is_empty()
+            && state
+                .refunds
+                .iter()
+                .any(|it| it.refund.chargeback && it.refund.id().starts_with(&stem));
+        is_counted
+            || state.known_as(&refund).is_some()
+            || (is_lost && (!is_whole || is_beside_refund))
     }
 
     pub(super) fn refunds(&mut self, places: &[usize]) {
@@ -49,7 +55,9 @@ impl Comparing<'_> {
         let mut places = places.to_vec();
         places.sort_by_key(|&place| {
             let line = &self.lines[place];
-            (line.status.is_final(), line.status != Status::Succeeded, time_of(line))
+            // A chargeback can be for more than remains, so it is counted last.
+            let is_chargeback = line.kind == LineKind::Reversal;
+            (is_chargeback, line.status.is_final(), line.status != Status::Succeeded, time_of(line))
         });
         for place in places {
             let refund = self.refund(&self.lines[place]);
@@ -71,7 +79,8 @@ impl Comparing<'_> {
             named.iter().filter_map(|(_, it)| self.state.refund_entry(it)).collect();
         let mut unnamed = self.state.unnamed();
         for (place, refund) in named {
-            let mut booked = self.state.counted_of(&refund);
+            let entry = self.state.refund_entry(&refund);
+            let mut booked = entry.and_then(|place| self.state.refunds[place].lost());
             let is_made = !refund.failed && !refund.pending;
             if is_made && self.state.known_as(&refund).is_none() && refund.amount.value() <= unnamed
             {
@@ -105,32 +114,47 @@ impl Comparing<'_> {
         }
     }
 
+    /// How the id that is made up for such a line begins.
+    fn stem(&self, amount: Money, at: Option<Millis>) -> String {
+        format!("listed-{}-{}-", amount.value().normalize(), self.or_start(at).unwrap_or(0))
+    }
+
+    fn or_start(&self, at: Option<Millis>) -> Option<Millis> {
+        at.or(self.heading.period.map(|(start, _)| start))
+    }
+
     /// Gives a line with no id that of a refund which it could be, or else one of its own.
     fn name(
-        &self,
+        &mut self,
         refund: &mut RefundObservation,
         at: Option<Millis>,
         taken: &[(usize, RefundObservation)],
     ) {
         let (state, amount) = (self.state, refund.amount);
         let is_free = |known: &RefundObservation| !taken.iter().any(|(_, it)| it.is_same(known));
-        let stem = format!("listed-{}-{}", amount.value().normalize(), at.unwrap_or(0));
+        let stem = self.stem(amount, at);
         for number in 1.. {
-            (refund.refund_id, refund.naming) = (Some(format!("{stem}-{number}")), Naming::MadeUp);
+            (refund.refund_id, refund.naming) = (Some(format!("{stem}{number}")), Naming::MadeUp);
             if is_free(refund) {
                 break;
             }
         }
-        let slack = if at.is_some_and(is_date) { 24 * HOUR } else { HOUR };
+        let slack = if at.is_some_and(is_date) { DAY } else { HOUR };
+        let at = self.or_start(at);
         let counted = state.refunds.iter().filter(|entry| {
             (entry.counted.is_some() || entry.waiting)
                 && (!entry.unnamed && entry.refund.naming != Naming::MadeUp)
                 && at.zip(entry.booked_at).is_none_or(|(at, booked)| at <= booked + slack)
+                && at.zip(entry.listed_at).is_none_or(|(at, listed)| at == listed)
         });
         let open = state.tracked.iter().filter(|it| it.status.is_open()).map(|it| &it.refund);
         let mut like = counted.map(|entry| &entry.refund).chain(open);
         let like = like.find(|known| known.amount == amount && is_free(known));
         state.known_as(refund).or(like).into_iter().for_each(|known| refund.take_ids(known));
+        let entry = state.refund_entry(refund).filter(|_| refund.naming != Naming::MadeUp);
+        self.result
+            .claims
+            .extend(entry.filter(|&it| state.refunds[it].listed_at.is_none()).zip(at));
     }
 
     fn difference(&self, listed: &RefundObservation, at: Option<Millis>) -> Option<DifferenceKind> {
@@ -155,6 +179,7 @@ impl Comparing<'_> {
             _ => None,
         };
         match entry {
+            Some(entry) if entry.waiting => Some(RefundMissing),
             Some(entry) if is_counted => {
                 let amounts = [Some(entry.refund.amount), entry.counted];
                 (!amounts.contains(&Some(listed.amount))).then_some(AmountDiffers)

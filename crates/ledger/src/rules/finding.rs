@@ -4,7 +4,7 @@ use payloom_core::{Money, StatementLine, Timestamp};
 use sha2::{Digest, Sha256};
 
 use super::directory::{Configured, Origin};
-use super::observation::{Observation, RefundObservation, Subject};
+use super::observation::{Naming, Observation, RefundObservation, Subject};
 use super::state::{Books, ReviewEntry, State};
 use crate::model::{Difference, DifferenceKind, Resolution, ReviewKind};
 use crate::time::Millis;
@@ -113,7 +113,11 @@ impl Finding {
             (_, Books::Unpaid) => (3, None),
             (_, Books::Paid(sum)) => (4, Some(sum)),
         };
-        hash(&(&state.order_id, line, books, state.reversals))
+        let made_up = match &self.matter {
+            Matter::Refund(refund, _) if refund.naming == Naming::MadeUp => refund.id(),
+            _ => "",
+        };
+        hash(&(&state.order_id, line, made_up, books, state.reversals))
     }
 
     pub(crate) fn resolution(&self, state: &State, lines: &[StatementLine]) -> Resolution {

@@ -25,6 +25,7 @@ mod notification;
 mod observation;
 mod observe;
 mod payout_check;
+mod plain;
 mod refund;
 mod refund_count;
 mod refund_send;
@@ -54,6 +55,7 @@ pub(crate) use self::input::{
 };
 pub(crate) use self::notification::Notification;
 pub(crate) use self::observation::{Observation, RefundObservation, bounded};
+pub(crate) use self::plain::{Plain, in_currency_of};
 pub(crate) use self::repeat::{NextMove, admit, next_move};
 pub(crate) use self::sale::{SaleBook, SaleOutcome};
 pub(crate) use self::schedule::{future, latest_recheck, next_poll, next_recheck};

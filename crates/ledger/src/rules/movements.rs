@@ -36,7 +36,7 @@ impl State {
             lines.push(paid);
         }
         for entry in &self.refunds {
-            let Some(counted) = entry.counted else { continue };
+            let Some(counted) = entry.lost() else { continue };
             let kind = if entry.refund.chargeback { LineKind::Reversal } else { LineKind::Refund };
             let mut refund = line(kind, counted, entry.booked_at);
             refund.refund_id.clone_from(&entry.refund.refund_id);

@@ -73,14 +73,14 @@ impl Step<'_> {
     }
 
     /// Some answers leave out the sum paid. They must not pass for the whole once another was named,
-    /// nor dismiss a doubt that a greater sum has raised.
+    /// nor dismiss a doubt while a greater sum has been.
     pub(super) fn with_sum(&self, seen: Observation) -> Observation {
         let state = &*self.state;
-        let doubted = state.doubt.as_ref().and_then(|doubt| doubt.against.as_ref()?.paid);
+        let is_doubted = state.doubt.as_ref().is_some_and(|doubt| doubt.against.is_some());
         let known = match state.status {
             _ if seen.says() != Says::Paid => None,
             OrderStatus::Succeeded => {
-                doubted.filter(|sum| Some(*sum) == state.stated && state.stated > state.paid)
+                state.stated.filter(|_| is_doubted && state.stated > state.paid)
             }
             _ => state.stated.or(state.capture.as_ref().map(|capture| capture.amount)),
         };

@@ -169,6 +169,13 @@ impl Step<'_> {
                 self.check_refund(entry);
                 self.book_excess(entry);
             }
+            // It may have been in review only for want of its payment.
+            let RefundEntry { refund, counted, .. } = self.state.refunds[entry].clone();
+            if is_due && counted == Some(refund.amount) {
+                self.settle_reviews(|it| {
+                    it.kind == ReviewKind::WrongRefund && it.is_about_refund(&refund)
+                });
+            }
         }
     }
 

@@ -120,6 +120,9 @@ pub(crate) struct State {
     pub(crate) reviews: Vec<ReviewEntry>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) sale: Option<SaleRef>,
+    /// The time of the line that credited it, if that had none of the provider's ids.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) listed_at: Option<Millis>,
     /// A difference from a statement is stored for it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) differs: bool,
@@ -195,6 +198,7 @@ impl State {
             capture: None,
             reviews: Vec::new(),
             sale: None,
+            listed_at: None,
             differs: false,
             seen: Vec::new(),
         }

@@ -23,8 +23,11 @@ impl Step<'_> {
         let mut applied = Vec::new();
         // Each change may alter what the other lines mean, as a credit does for its refunds.
         let left = loop {
-            let Comparison { findings, lists_success, .. } =
+            let Comparison { findings, lists_success, claims, .. } =
                 compare(self.state, heading, lines, self.directory, self.now);
+            for (entry, at) in claims {
+                self.state.refunds[entry].listed_at = Some(at);
+            }
             if lists_success {
                 self.settle_reviews(|review| review.kind == ReviewKind::NotInStatement);
             }
@@ -49,7 +52,8 @@ impl Step<'_> {
     }
 
     fn apply_finding(&mut self, finding: &Finding, heading: &Heading, lines: &[StatementLine]) {
-        let cause = match finding.place.and_then(|place| lines[place].number) {
+        let line = finding.place.map(|place| &lines[place]);
+        let cause = match line.and_then(|line| line.number) {
             Some(number) => format!("{}, line {number}", heading.name),
             None => heading.name.clone(),
         };
@@ -60,7 +64,14 @@ impl Step<'_> {
         let first = self.effects.len();
         self.effects.push(Effect::History(entry, Some(cause.clone())));
         match finding.matter.clone() {
-            Matter::Outcome(seen) => self.listed_outcome(*seen),
+            Matter::Outcome(seen) => {
+                let was_open = self.state.books() == Books::Open;
+                self.listed_outcome(*seen);
+                if was_open && self.state.status == OrderStatus::Succeeded {
+                    self.state.listed_at =
+                        line.filter(|it| it.provider_ref.is_none()).and_then(time_of);
+                }
+            }
             Matter::Reversal(seen) => {
                 let was_open = self.state.books() == Books::Open;
                 self.listed_outcome(*seen);
@@ -70,8 +81,7 @@ impl Step<'_> {
             Matter::Unclear(_) => {}
             Matter::Another(seen) => self.observe(*seen, Source::Callback),
             Matter::Refund(refund, claimed) => {
-                let at = finding.place.and_then(|place| time_of(&lines[place]));
-                self.listed_refund(refund, claimed, at);
+                self.listed_refund(refund, claimed, line.and_then(time_of))
             }
             Matter::Unlisted if self.state.queryable => {}
             Matter::Unlisted => {

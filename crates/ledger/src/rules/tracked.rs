@@ -20,6 +20,9 @@ pub(crate) struct RefundEntry {
     /// When that last changed, or the time of the line that told of it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) booked_at: Option<Millis>,
+    /// The time of the line with no id that has been taken for it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) listed_at: Option<Millis>,
     /// Both the shop and the provider have told of it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) matched: bool,
@@ -44,12 +47,19 @@ impl RefundEntry {
             waiting: false,
             counted: None,
             booked_at: None,
+            listed_at: None,
             matched: false,
             alias: None,
             of_surplus: None,
             excess: None,
             unnamed: false,
         }
+    }
+
+    /// All that the books have lost by it.
+    pub(super) fn lost(&self) -> Option<Money> {
+        let both = self.counted.zip(self.excess).and_then(|(a, b)| a.checked_add(b).ok());
+        both.or(self.counted).or(self.excess)
     }
 
     /// Whether all or some of it is still to be counted, once there is money to count it against.

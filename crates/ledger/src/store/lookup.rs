@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::connection::Store;
-use super::sql::{Sql, from_json};
-use crate::error::Result;
-use crate::rules::State;
+use super::sql::{Row, Sql, from_json};
+use crate::error::{self, Result};
+use crate::rules::{Plain, State};
 use crate::time::Millis;
 
 /// How many to ask for at a time.
@@ -45,12 +45,28 @@ pub(crate) async fn by_keys(store: &Store, keys: &[i64]) -> Result<Found> {
     find(store, |sql| sql.push("WHERE id IN (SELECT column1 FROM {rows})").list(keys)).await
 }
 
-pub(crate) async fn between(store: &Store, provider: &str, keys: Range<i64>) -> Result<Found> {
-    find(store, |sql| {
-        let sql = sql.push("WHERE id >= ? AND id < ? AND provider = ?");
-        sql.bind(keys.start).bind(keys.end).bind(provider)
-    })
-    .await
+/// The plain orders among some, likewise.
+pub(crate) struct PlainOrders(Row);
+
+impl PlainOrders {
+    /// Each with its key. One that cannot be read is left out.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (i64, Plain<'_>)> {
+        let found = self.0.maybe_text("found").unwrap_or_default().unwrap_or_default();
+        found.split('\n').filter_map(|line| {
+            let mut fields = line.split(['\t']);
+            Some((fields.next()?.parse().ok()?, Plain::read(fields)?))
+        })
+    }
+}
+
+pub(crate) async fn plain(store: &Store, provider: &str, keys: Range<i64>) -> Result<PlainOrders> {
+    let sql = Sql::new(
+        "SELECT string_agg(concat_ws('\t', id, order_id, COALESCE(provider_ref, ''), \
+         COALESCE(other_ref, ''), plain), '\n') AS found FROM payloom_orders \
+         WHERE id >= ? AND id < ? AND provider || '' = ? AND plain IS NOT NULL",
+    );
+    let row = store.scan(sql.bind(keys.start).bind(keys.end).bind(provider)).await?.pop();
+    row.map(PlainOrders).ok_or_else(|| error::damaged("a row is missing"))
 }
 
 /// The orders, of any provider, that have one of `references` as one of their provider's ids.

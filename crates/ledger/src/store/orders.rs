@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
-use std::time::Duration;
 
 use payloom_core::{Direction, StatementLine, Timestamp};
 
@@ -13,7 +12,7 @@ use super::sql::{Row, Sql, Value, to_json};
 use crate::error::Result;
 use crate::model::{OrderFilter, OrderRecord, OrderStatus};
 use crate::rules::{Details, State};
-use crate::time::{Millis, before, timestamp};
+use crate::time::{DAY, Millis, timestamp};
 
 /// To be followed by `WHERE`.
 fn columns() -> Sql {
@@ -59,7 +58,7 @@ pub(crate) fn select_lines(filter: &OrderFilter) -> Selection<StatementLine> {
         Ok(lines)
     };
     // The ledger hears of a movement after it is made, but for the difference between two clocks.
-    let heard = since.map(|since| before(since.as_millisecond(), Duration::from_secs(24 * 3600)));
+    let heard = since.map(|since| since.as_millisecond() - DAY);
     let sql = filtered(&OrderFilter { since: None, until: None, ..filter.clone() });
     let mut selection = Selection::of_several(sql.and("updated_at >= ?", heard), Box::new(lines));
     selection.newest_first = filter.newest_first;
@@ -216,9 +215,15 @@ pub(crate) async fn update(
                 order.due_at.and(Some(now)).into(),
                 order.paid_at.into(),
                 order.recheck_at.into(),
+                state.plain_text().as_deref().into(),
             ]);
         } else if (before.paid_at, before.recheck_at) != (order.paid_at, order.recheck_at) {
-            times.push([order.key.into(), order.paid_at.into(), order.recheck_at.into()]);
+            times.push([
+                order.key.into(),
+                order.paid_at.into(),
+                order.recheck_at.into(),
+                state.plain_text().as_deref().into(),
+            ]);
         }
         let trouble = |state: &State| {
             [
@@ -242,10 +247,10 @@ pub(crate) async fn update(
     }
     let sql = "UPDATE payloom_orders SET status = column2, updated_at = column3, \
                closed_at = column4, due_at = column5, leased = column6, state = column7, \
-               scheduled_at = column8, paid_at = column9, recheck_at = column10 \
+               scheduled_at = column8, paid_at = column9, recheck_at = column10, plain = column11 \
                FROM {rows} WHERE id = column1";
     tx.run_for(sql, states).await?;
-    let sql = "UPDATE payloom_orders SET paid_at = column2, recheck_at = column3 \
+    let sql = "UPDATE payloom_orders SET paid_at = column2, recheck_at = column3, plain = column4 \
                FROM {rows} WHERE id = column1";
     tx.run_for(sql, times).await?;
     let sql = "UPDATE payloom_orders SET provider_ref = column2, other_ref = column3, \

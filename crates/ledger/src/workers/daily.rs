@@ -13,11 +13,9 @@ use crate::reconcile::{Options, fetch, reconcile};
 use crate::rules::{bounded, future};
 use crate::settings::{Settings, back_off};
 use crate::store::days::{self, Days};
-use crate::time::{Millis, after, timestamp};
+use crate::time::{DAY, HOUR, Millis, after, timestamp};
 use crate::write::Writer;
 
-const HOUR: Millis = 60 * 60 * 1000;
-const DAY: Millis = 24 * HOUR;
 /// How long after a day's end its statement is taken to be whole.
 const GRACE: Millis = HOUR;
 /// How much of the day before is read again, for its edge and for lines that came late.

@@ -328,6 +328,9 @@ on_both_stores! {
         provider_that_cannot_refund_says_what_to_do_instead,
     }
     statement_refunds {
+        nameless_chargeback_of_half_is_taken_once,
+        nameless_refunds_of_two_days_are_not_taken_for_one,
+        listed_refund_of_an_unpaid_order_shows_until_it_is_paid,
         listed_refund_is_a_movement_of_its_own_day,
         listed_refund_counts_once_with_its_callback_and_its_record,
         listed_refund_that_may_be_a_known_one_waits_for_a_person,
@@ -337,6 +340,9 @@ on_both_stores! {
         providers_own_statement_finds_what_no_callback_told,
     }
     statements {
+        reversal_is_found_under_its_own_id_and_its_payments_time,
+        payout_on_the_statements_of_two_days_was_paid_twice,
+        long_statement_finds_what_short_ones_do,
         payout_that_came_and_went_before_its_statement_needs_nobody,
         line_for_a_matter_in_review_opens_no_second_one,
         line_settles_an_open_order_only_when_applied_and_is_named,

@@ -128,3 +128,41 @@ pub(crate) async fn listed_refund_is_a_movement_of_its_own_day(shop: Shop) {
     let lines = shop.ledger.movements(&day).into_vec().await.unwrap();
     assert_eq!(Vec::from_iter(lines.iter().map(|line| line.amount)), [php("30")]);
 }
+
+pub(crate) async fn nameless_chargeback_of_half_is_taken_once(shop: Shop) {
+    paid(&shop, "A").await;
+    let line = ["A reversal succeeded 50"];
+    shop.apply("oc", &line).await;
+    let review = shop.only_review(ReviewKind::WrongRefund).await;
+    shop.ledger.accept_review(review.id, "it is in the dashboard").await.unwrap();
+    assert_eq!(shop.apply("oc", &line).await, NOTHING);
+    assert_eq!(shop.story("A").await, ["payment_succeeded", "review_opened", "refunded"]);
+}
+
+pub(crate) async fn nameless_refunds_of_two_days_are_not_taken_for_one(shop: Shop) {
+    let at = |days| Timestamp::from_second(shop.now().as_second() - days * DAY).unwrap();
+    for id in ["recorded", "undated"] {
+        paid(&shop, id).await;
+    }
+    shop.ledger.record_refund("recorded", "R1", php("20")).await.unwrap();
+    let mut found = Vec::new();
+    for days in [3, 1] {
+        let dated = format!("recorded refund succeeded 20 at={}", at(days).as_second());
+        let statement =
+            day(&[&dated, "undated refund succeeded 20"]).with_period(at(days), at(days - 1));
+        found.push(shop.apply_statement("oc", &statement.unwrap()).await);
+    }
+    assert_eq!(found[0], ["undated refund_missing settled"]);
+    assert_eq!(found[1], ["recorded refund_missing in_review", "undated refund_missing in_review"]);
+}
+
+pub(crate) async fn listed_refund_of_an_unpaid_order_shows_until_it_is_paid(shop: Shop) {
+    shop.expect(Direction::Payment, "A").await;
+    assert_eq!(
+        shop.apply("oc", &["A refund succeeded 20 id=R1"]).await,
+        ["A refund_missing in_review"]
+    );
+    shop.apply("oc", &["A payment succeeded 100"]).await;
+    assert_eq!(shop.order("A").await.refunded_amount, Some(php("20")));
+    assert_eq!((shop.reviews().await.len(), shop.differences().await.len()), (0, 0));
+}

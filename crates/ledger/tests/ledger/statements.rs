@@ -295,3 +295,58 @@ pub(crate) async fn payout_that_came_and_went_before_its_statement_needs_nobody(
     assert_eq!(shop.apply("wallets", &[&paid]).await, ["A status_differs decided"]);
     assert_eq!(shop.story("A").await, ["payout_failed"]);
 }
+
+pub(crate) async fn reversal_is_found_under_its_own_id_and_its_payments_time(shop: Shop) {
+    let at = shop.now().as_second();
+    shop.expect(Payment, "A").await;
+    shop.apply("oc", &[&format!("A payment succeeded 100 ref=T1 at={at}")]).await;
+    let reversal = format!("A reversal succeeded 100 ref=CB9 at={}", at - 1);
+    assert_eq!(shop.apply("oc", &[&reversal]).await, ["A status_differs in_review"]);
+    let review = shop.only_review(ReviewKind::Contradiction).await;
+    shop.ledger.accept_review(review.id, "charged back").await.unwrap();
+    assert_eq!(shop.order("A").await.status, OrderStatus::Reversed);
+}
+
+pub(crate) async fn payout_on_the_statements_of_two_days_was_paid_twice(shop: Shop) {
+    shop.expect(Payout, "A").await;
+    let lines = [0, 2]
+        .map(|days| format!("A payout succeeded 100 at={}", shop.now().as_second() + days * DAY));
+    shop.advance(3 * DAY);
+    shop.apply("oc", &[&lines[0]]).await;
+    assert_eq!(shop.apply("oc", &[&lines[1]]).await, ["A amount_differs in_review"]);
+    let review = shop.only_review(ReviewKind::Overpaid).await;
+    shop.ledger.accept_review(review.id, "the bank sent it twice").await.unwrap();
+    assert_eq!(shop.order("A").await.paid_amount, Some(php("200")));
+    for line in &lines {
+        assert_eq!(shop.apply("oc", &[line]).await, NOTHING);
+    }
+}
+
+pub(crate) async fn long_statement_finds_what_short_ones_do(shop: Shop) {
+    let ids = Vec::from_iter((0..1200).map(|n| format!("A{n}")));
+    futures_util::future::join_all(ids.iter().map(|id| paid_at_oc(&shop, id))).await;
+    shop.ledger.mark_reversed("A7", "charged back").await.unwrap();
+    let mut lines =
+        Vec::from_iter(ids.iter().map(|id| format!("{id} order succeeded 100 in=XXX fee=1")));
+    for (number, line) in [
+        "A0 payment succeeded 100.01",
+        "A1 payment succeeded 100 in=USD",
+        "A2 payout succeeded 100",
+        "A3 payment failed 100",
+        "A4 payment succeeded 100 ref=another",
+        "A5 refund succeeded 100 id=R1",
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        lines[number] = line.to_owned();
+    }
+    lines.push("A6 reversal succeeded 100".into());
+    let lines = Vec::from_iter(lines.iter().map(String::as_str));
+    let (summary, found) = shop.reconcile("oc", &day(&lines), false).await;
+    let mut apart = shop.compare("oc", &[&lines[..600], &lines[1200..]].concat()).await;
+    apart.extend(shop.compare("oc", &lines[600..1200]).await);
+    assert_eq!((summary.lines, found.len(), &found), (1201, 7, &apart));
+    let listed = &summary.totals[0].statement;
+    assert_eq!([listed.gross, listed.fees], [php("119600.01"), php("1194")]);
+}

@@ -15,21 +15,29 @@ pub(crate) enum Mark {
     Comma,
 }
 
-const SYMBOLS: [char; 13] = ['$', '€', '£', '¥', '￥', '₱', '₩', '￦', '₹', '₫', '฿', '元', '원'];
+/// The code of the currency whose sign is in `text`. It is empty if several have that sign.
+pub(crate) fn currency_of_sign(text: &str) -> Option<&'static str> {
+    text.chars().find_map(code_of)
+}
+
+fn code_of(sign: char) -> Option<&'static str> {
+    Some(match sign {
+        '$' | '¥' | '￥' | '元' => "",
+        '€' => "EUR",
+        '£' => "GBP",
+        '₱' => "PHP",
+        '₩' | '￦' | '원' => "KRW",
+        '₹' => "INR",
+        '₫' => "VND",
+        '฿' => "THB",
+        _ => return None,
+    })
+}
 
 /// The amount, and the currency code beside it if there is one.
 pub(crate) fn read(text: &str) -> Option<(Reading<Decimal, Mark>, Option<Currency>)> {
-    // The usual form, by the shortest way.
-    if let [whole @ .., b'.', b'0'..=b'9', b'0'..=b'9'] = text.as_bytes()
-        && whole.iter().all(u8::is_ascii_digit)
-    {
-        return Some((
-            Reading::Sure(
-                text.parse().ok().filter(|it: &Decimal| it.scale() == 2)?,
-                Some(Mark::Point),
-            ),
-            None,
-        ));
+    if let Some(reading) = usual(text.as_bytes()) {
+        return Some((reading, None));
     }
     let text = narrow(text);
     let start = text.find(|c: char| c.is_ascii_digit() || c == '.' || c == ',')?;
@@ -50,6 +58,20 @@ pub(crate) fn read(text: &str) -> Option<(Reading<Decimal, Mark>, Option<Currenc
     Some((reading, currency))
 }
 
+/// Digits with one point among them, by the shortest way.
+fn usual(text: &[u8]) -> Option<Reading<Decimal, Mark>> {
+    let whole = text.iter().position(|&byte| byte == b'.').filter(|_| text.len() < 19)?;
+    let mut digits = text[..whole].iter().chain(&text[whole + 1..]);
+    let units = digits
+        .try_fold(0, |sum, it| it.is_ascii_digit().then(|| sum * 10 + i64::from(it - b'0')))?;
+    let places = u32::try_from(text.len() - whole - 1).ok().filter(|&places| places > 0)?;
+    let value = Decimal::new(units, places);
+    Some(match places == 3 && (1..=3).contains(&whole) && text[0] != b'0' {
+        true => Reading::Either([(Mark::Point, value), (Mark::Comma, units.into())]),
+        false => Reading::Sure(value, Some(Mark::Point)),
+    })
+}
+
 /// Whether what is around the digits makes them negative, and the currency that it names.
 fn surroundings(before: &str, after: &str) -> Option<(bool, Option<Currency>)> {
     if before.is_empty() && after.is_empty() {
@@ -57,7 +79,7 @@ fn surroundings(before: &str, after: &str) -> Option<(bool, Option<Currency>)> {
     }
     let around = before.chars().chain(['#']).chain(after.chars());
     let (code, signs): (String, String) =
-        around.filter(|c| *c != ' ' && !SYMBOLS.contains(c)).partition(char::is_ascii_uppercase);
+        around.filter(|c| *c != ' ' && code_of(*c).is_none()).partition(char::is_ascii_uppercase);
     let negative = match signs.as_str() {
         "#" | "+#" => false,
         "-#" | "#-" | "(#)" => true,

@@ -56,6 +56,8 @@ CREATE TABLE payloom_names (
 -- While an order is credited: when it was paid, and when it is next queried in case it has changed.
 ALTER TABLE payloom_orders ADD COLUMN paid_at BIGINT;
 ALTER TABLE payloom_orders ADD COLUMN recheck_at BIGINT;
+-- If it is simply paid: all that a statement's line is compared with, beside its ids.
+ALTER TABLE payloom_orders ADD COLUMN plain TEXT;
 CREATE INDEX payloom_orders_paid ON payloom_orders (provider, paid_at, id) WHERE paid_at IS NOT NULL;
 CREATE INDEX payloom_orders_recheck ON payloom_orders (provider, recheck_at) WHERE recheck_at IS NOT NULL;
 
