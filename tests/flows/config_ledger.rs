@@ -14,7 +14,10 @@ fn every_setting_can_be_given_by_its_name() {
     let defaults = format!("{:#?}", Settings::default());
     let fields: Vec<_> = defaults.lines().filter_map(|line| line.trim().split_once(": ")).collect();
     assert!(fields.len() >= 19);
-    for (key, default) in fields {
+    let given = settings("recheck = ['2h']\nreconcile_daily = true").unwrap();
+    assert_eq!((given.recheck, given.reconcile_daily), (vec![Duration::from_secs(7200)], true));
+    assert_eq!(settings("recheck = []").unwrap().recheck, []);
+    for (key, default) in fields.into_iter().filter(|(key, _)| !key.starts_with("rec")) {
         let value = if default.ends_with("s,") { "77s" } else { "77" };
         let read = format!("{:#?}", settings(&format!("{key} = '{value}'")).unwrap());
         assert_eq!(
@@ -43,6 +46,7 @@ fn a_mistake_names_its_line_and_key() {
         ("horizon = '-1s'", "`ledger.horizon` must be a length of time"),
         ("horizon = '1 month'", "`ledger.horizon` must be a length of time"),
         ("horizon = '99999999999999999999d'", "`ledger.horizon` must be a length of time"),
+        ("recheck = ['0s']", "`ledger.recheck` must be from 1 ms"),
         ("concurrency = -1", "`ledger.concurrency` must be a whole number"),
     ] {
         let error = settings(line).unwrap_err();
