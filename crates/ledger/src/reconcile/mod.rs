@@ -1,5 +1,6 @@
 //! Comparing a whole statement with the ledger, a batch of orders at a time.
 
+mod credited;
 mod fetch;
 mod follow_up;
 mod groups;
@@ -7,6 +8,7 @@ mod run;
 mod statement;
 mod sweep;
 mod totals;
+mod unmatched;
 
 pub(crate) use self::fetch::fetch;
 pub(crate) use self::run::{Options, reconcile};

@@ -1,13 +1,14 @@
 //! One reconciling, from the statement's first line to its summary.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use futures_util::future::try_join_all;
-use payloom_core::{Direction, LineKind, StatementLine, Status};
+use payloom_core::{Direction, StatementLine};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep};
 
+use super::credited::credited_keys;
 use super::follow_up::FollowUp;
 use super::groups::{Group, Groups, without_repeats};
 use super::statement::Statement;
@@ -18,8 +19,7 @@ use crate::error::{self, Result};
 use crate::model::{Difference, Reconciled, Resolution};
 use crate::rules::{Comparison, Heading, Input, State, compare};
 use crate::store::lookup::{self, Found, MOST_IDS};
-use crate::store::{MOST_ROWS, differences, names};
-use crate::time::{Millis, after, before};
+use crate::store::{MOST_ROWS, differences};
 use crate::write::{Change, Writer};
 
 /// How many orders are asked about before the summary. The workers ask about the rest.
@@ -33,7 +33,7 @@ pub(crate) struct Options<'a> {
 }
 
 /// An order that its lines may change.
-struct Differing {
+pub(super) struct Differing {
     state: State,
     lines: Vec<StatementLine>,
     /// As they were before, each with its line's place.
@@ -43,21 +43,21 @@ struct Differing {
     may_be_explained: bool,
 }
 
-struct Run<'a> {
+pub(super) struct Run<'a> {
     writer: &'a Writer,
-    context: &'a Arc<Context>,
-    heading: Arc<Heading>,
-    options: Options<'a>,
-    summary: Reconciled,
-    tally: Tally,
+    pub(super) context: &'a Arc<Context>,
+    pub(super) heading: Arc<Heading>,
+    pub(super) options: Options<'a>,
+    pub(super) summary: Reconciled,
+    pub(super) tally: Tally,
     follow_up: FollowUp<'a>,
     /// Those that are reported last, once their provider has been asked.
     held: Vec<Differing>,
     /// The keys of the orders that have a line, and the directions of those lines.
-    listed: Vec<i64>,
-    directions: Vec<Direction>,
+    pub(super) listed: Vec<i64>,
+    pub(super) directions: Vec<Direction>,
     /// Whether an earlier statement has left a line with no order.
-    has_strangers: bool,
+    pub(super) has_strangers: bool,
 }
 
 pub(crate) async fn reconcile<'a>(
@@ -70,6 +70,8 @@ pub(crate) async fn reconcile<'a>(
     let period =
         statement.period.map(|(start, end)| (start.as_millisecond(), end.as_millisecond()));
     let heading = Arc::new(Heading::new(statement.name(), context.provider(provider)?.0, period));
+    let mut credited = JoinSet::new();
+    credited.spawn(credited_keys(Arc::clone(context), Arc::clone(&heading)));
     let mut groups = Groups::new(context, &heading, statement).await?;
     let mut run = Run {
         writer,
@@ -85,7 +87,7 @@ pub(crate) async fn reconcile<'a>(
         has_strangers: differences::has_strangers(&context.store).await?,
     };
     if statement.len() > MOST_IDS {
-        run.sweep(&mut groups, statement.len()).await?;
+        run.sweep(&mut groups, statement).await?;
     }
     // The database finds the next batch while this one is compared.
     let (mut reading, mut batch) = (JoinSet::new(), Vec::new());
@@ -103,40 +105,40 @@ pub(crate) async fn reconcile<'a>(
         }
     }
     drop(groups);
-    run.find_unlisted(statement).await?;
+    while let Some(keys) = credited.join_next().await {
+        run.find_unlisted(keys.map_err(error::unavailable)??).await?;
+    }
     run.report_held().await?;
     Ok(Reconciled { totals: run.tally.totals(), ..run.summary })
 }
 
-fn agrees(state: &State, compared: &Comparison) -> bool {
-    compared.findings.is_empty() && !is_found(state, compared)
-}
-
-/// Whether this statement has an order that an earlier one lacked.
-fn is_found(state: &State, compared: &Comparison) -> bool {
-    compared.lists_success && state.is_missed_by_a_statement()
-}
-
 impl Run<'_> {
-    /// Is done with orders that agree. Any other is left to its batch, which keeps the lines' order.
-    async fn sweep(&mut self, groups: &mut Groups<'_>, lines: usize) -> Result<()> {
+    /// Is done with the plain orders that agree. Any other is left to its batch.
+    async fn sweep(&mut self, groups: &mut Groups<'_>, statement: &Statement) -> Result<()> {
         let (context, heading) = (self.context, Arc::clone(&self.heading));
-        let mut sweep = Sweep::new(context, &heading.provider, groups.sample()?, lines).await?;
+        let mut sweep =
+            Sweep::new(context, &heading.provider, groups.sample()?, statement.len()).await?;
+        let account = heading.origin().account.unwrap_or_default();
         groups.index();
         while let Some(page) = sweep.next_page().await? {
-            let mut known = Vec::new();
-            for (key, state) in
-                page.iter().filter(|it| it.1.belongs_in(&heading, &context.directory))
+            let (mut known, mut guess) = (Vec::new(), 0);
+            for (key, order) in
+                page.iter().filter(|(_, it)| it.account == account || it.account.is_empty())
             {
-                let Some(first) = groups.find(&state.order_id) else { continue };
-                let lines = groups.lines(first)?;
-                let (count, lines) = (lines.len(), without_repeats(lines));
-                let compared = self.compare(state, &lines);
-                if agrees(state, &compared) {
-                    groups.take(first);
-                    self.summary.lines += count as u64;
-                    known.extend(self.note_listed(*key, state, &lines, count));
-                    self.tally.add_order(state, &lines, &compared);
+                let Some((place, line)) = groups.only_line(order.order_id, guess) else { continue };
+                guess = place + 1;
+                if order.is_listed_as(
+                    (line.ids.kind, line.status),
+                    line.ids.provider_ref,
+                    line.amount,
+                ) {
+                    groups.take(place);
+                    self.summary.lines += 1;
+                    self.note_listed(key, order.direction);
+                    self.tally.add_plain(&order, line.fee);
+                    if self.may_clear_strangers() {
+                        known.push(heading.fingerprint(&statement.line(place)?));
+                    }
                 }
             }
             self.report_strangers(std::iter::empty(), known).await?;
@@ -160,7 +162,14 @@ impl Run<'_> {
             }
             let lines = std::mem::take(&mut batch[place].lines);
             let (count, lines) = (lines.len(), without_repeats(lines));
-            known.extend(self.note_listed(key, &state, &lines, count));
+            self.summary.repeated_lines += (count - lines.len()) as u64;
+            let clearing = lines.iter().filter(|_| self.may_clear_strangers());
+            known.extend(clearing.map(|line| self.heading.fingerprint(line)));
+            // A pending line does not bear out a person's word that the order was paid.
+            match state.marked_from.is_some() && !lines.iter().any(|it| it.status.is_final()) {
+                true => self.directions.push(state.direction),
+                false => self.note_listed(key, state.direction),
+            }
             differing.extend(self.compare_order(state, lines).map(|order| (place, order)));
         }
         differing.sort_by_key(|(place, _)| *place);
@@ -170,19 +179,14 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// `count` includes repeats. Gives the fingerprints that an earlier statement may have left.
-    fn note_listed(
-        &mut self,
-        key: i64,
-        state: &State,
-        lines: &[StatementLine],
-        count: usize,
-    ) -> Vec<i64> {
-        self.summary.repeated_lines += (count - lines.len()) as u64;
+    fn note_listed(&mut self, key: i64, direction: Direction) {
         self.listed.push(key);
-        self.directions.extend(Some(state.direction).filter(|it| !self.directions.contains(it)));
-        let lines = lines.iter().filter(|_| self.has_strangers && self.options.apply);
-        lines.map(|line| self.heading.fingerprint(line)).collect()
+        self.directions.extend(Some(direction).filter(|it| !self.directions.contains(it)));
+    }
+
+    /// Whether a line that has an order may have been stored as one that has none.
+    fn may_clear_strangers(&self) -> bool {
+        self.has_strangers && self.options.apply
     }
 
     fn compare(&self, state: &State, lines: &[StatementLine]) -> Comparison {
@@ -190,9 +194,14 @@ impl Run<'_> {
     }
 
     /// Is done with an order that agrees.
-    fn compare_order(&mut self, state: State, lines: Vec<StatementLine>) -> Option<Differing> {
+    pub(super) fn compare_order(
+        &mut self,
+        state: State,
+        lines: Vec<StatementLine>,
+    ) -> Option<Differing> {
         let compared = self.compare(&state, &lines);
-        if agrees(&state, &compared) {
+        let has_notes = compared.has_notes_for(&state);
+        if compared.findings.is_empty() && !has_notes {
             self.tally.add_order(&state, &lines, &compared);
             return None;
         }
@@ -201,14 +210,13 @@ impl Run<'_> {
             .iter()
             .map(|it| (it.place, it.difference(&state, &self.heading, &lines)));
         let found: Vec<_> = found.collect();
-        let is_news = is_found(&state, &compared)
-            || found.iter().any(|(_, it)| it.resolution == Resolution::Open);
+        let is_news = has_notes || found.iter().any(|(_, it)| it.resolution == Resolution::Open);
         let may_be_explained =
             is_news && compared.findings.iter().any(|it| it.may_be_explained(&state));
         Some(Differing { state, lines, found, is_news, may_be_explained })
     }
 
-    async fn resolve(&mut self, mut differing: Vec<Differing>) -> Result<()> {
+    pub(super) async fn resolve(&mut self, mut differing: Vec<Differing>) -> Result<()> {
         if self.options.apply {
             let unsure = differing.iter().filter(|order| order.may_be_explained);
             let unsure: Vec<_> = unsure.map(|order| order.state.order_id.as_str()).collect();
@@ -271,84 +279,7 @@ impl Run<'_> {
         left.into_iter().for_each(|(_, difference)| self.report(difference));
     }
 
-    /// `known` are the fingerprints of lines that have an order, and may have had none before.
-    async fn report_strangers(
-        &mut self,
-        lines: impl Iterator<Item = StatementLine>,
-        known: Vec<i64>,
-    ) -> Result<()> {
-        let (store, mut strangers) = (&self.context.store, Vec::new());
-        for line in lines {
-            self.tally.add_line(&line);
-            match line.kind {
-                // One that is pending is a line that its provider's crate could not place.
-                LineKind::Other if line.status != Status::Pending => self.summary.other_lines += 1,
-                _ => strangers.push((self.heading.fingerprint(&line), self.heading.stranger(line))),
-            }
-        }
-        let asked = strangers.iter().map(|(it, _)| *it).chain(known.iter().copied());
-        let [left, dismissed] = match self.has_strangers {
-            true => differences::among(store, asked.collect()).await?,
-            false => [BTreeSet::new(), BTreeSet::new()],
-        };
-        let new = strangers.iter().filter(|(it, _)| !left.contains(it) && !dismissed.contains(it));
-        let new: Vec<_> = new.map(|(fingerprint, it)| (*fingerprint, None, it)).collect();
-        let matched: Vec<_> = known.into_iter().filter(|it| left.contains(it)).collect();
-        if self.options.apply && new.len() + matched.len() > 0 {
-            let (started, mut tx) = (Instant::now(), store.begin().await?);
-            differences::remove(&mut tx, matched).await?;
-            differences::add(&mut tx, new).await?;
-            tx.commit().await?;
-            sleep(started.elapsed()).await;
-        }
-        for (fingerprint, mut difference) in strangers {
-            if dismissed.contains(&fingerprint) {
-                difference.resolution = Resolution::Decided;
-            }
-            self.report(difference);
-        }
-        Ok(())
-    }
-
-    /// The edges of the period are left out, since two clocks put an order on either side of them.
-    async fn find_unlisted(&mut self, statement: &Statement) -> Result<()> {
-        let Some((start, end)) = statement.period else { return Ok(()) };
-        let Context { store, directory, settings, .. } = &**self.context;
-        let start = after(start.as_millisecond(), settings.stale_after);
-        let end = before(end.as_millisecond().min(self.context.now()), settings.stale_after);
-        self.listed.sort_unstable();
-        for name in names::of_provider(store, directory, &self.heading.provider).await? {
-            let mut cursor = (start, 0);
-            loop {
-                let page = lookup::credited(store, &name, cursor, end).await?;
-                let Some(&last) = page.iter().max() else { break };
-                cursor = last;
-                let keys = page.into_iter().map(|(_, key)| key);
-                let keys: Vec<_> =
-                    keys.filter(|key| self.listed.binary_search(key).is_err()).collect();
-                for keys in keys.chunks(MOST_IDS) {
-                    let mut differing = Vec::new();
-                    for order in lookup::by_keys(store, keys).await?.orders() {
-                        let state = Some(order?.1).filter(|state| self.should_list(state, start));
-                        differing.extend(state.and_then(|it| self.compare_order(it, Vec::new())));
-                    }
-                    self.resolve(differing).await?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Payments and payouts often come in separate files. An order whose provider gave no time may
-    /// have been paid at any since it was made.
-    fn should_list(&self, state: &State, start: Millis) -> bool {
-        (self.directions.is_empty() || self.directions.contains(&state.direction))
-            && (state.paid_at.is_some() || state.created_at >= start)
-            && state.paid_elsewhere.is_none()
-            && state.belongs_in(&self.heading, &self.context.directory)
-    }
-
-    fn report(&mut self, difference: Difference) {
+    pub(super) fn report(&mut self, difference: Difference) {
         self.summary.differences += 1;
         self.summary.left += u64::from(difference.resolution.is_left());
         (self.options.on_difference)(difference);
