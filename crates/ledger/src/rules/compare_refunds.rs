@@ -179,7 +179,7 @@ impl Comparing<'_> {
             _ => None,
         };
         match entry {
-            Some(entry) if entry.waiting => Some(RefundMissing),
+            Some(entry) if entry.waiting && entry.counted.is_none() => Some(RefundMissing),
             Some(entry) if is_counted => {
                 let amounts = [Some(entry.refund.amount), entry.counted];
                 (!amounts.contains(&Some(listed.amount))).then_some(AmountDiffers)

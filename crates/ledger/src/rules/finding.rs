@@ -6,6 +6,7 @@ use sha2::{Digest, Sha256};
 use super::directory::{Configured, Origin};
 use super::observation::{Naming, Observation, RefundObservation, Subject};
 use super::state::{Books, ReviewEntry, State};
+use crate::model::ReviewKind::{WrongDirection, WrongProvider, WrongReference};
 use crate::model::{Difference, DifferenceKind, Resolution, ReviewKind};
 use crate::time::Millis;
 
@@ -143,7 +144,7 @@ impl Finding {
                 let is_final = if review.is_own() {
                     is_dated
                 } else {
-                    review.kind != ReviewKind::NotInStatement
+                    matches!(review.kind, WrongProvider | WrongDirection | WrongReference)
                 };
                 is_current && is_final && review.is_about(&seen, state.amount)
             }

@@ -6,7 +6,7 @@
 use payloom_core::Money;
 
 use super::input::{NewEvent, RefundAnswers, Source};
-use super::observation::{RefundObservation, Subject};
+use super::observation::{Naming, RefundObservation, Subject};
 use super::schedule::future;
 use super::state::{ReviewEntry, State};
 use super::step::Step;
@@ -239,7 +239,9 @@ impl State {
         let has_changed =
             self.queries.checking || total.is_some_and(|total| Some(total) != self.refunded);
         let may_have_failed = move |it: &TrackedRefund| {
-            it.status == Succeeded && it.refund.refund_id.is_some() && has_changed
+            // The payment's own answer shows any other that a callback or query has named.
+            let is_named = it.refund.refund_id.is_some() || it.refund.naming != Naming::ShopsId;
+            it.status == Succeeded && is_named && has_changed
         };
         let due = self.tracked.iter().filter(move |it| it.is_watched() || may_have_failed(it));
         due.map(|tracked| &tracked.refund)
