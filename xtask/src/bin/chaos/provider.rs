@@ -1,4 +1,4 @@
-//! Who takes part in a run: every stand-in of the sandbox, as its profile and its client describe it.
+//! Who takes part in a run: the sandbox's stand-ins, as their profiles and clients describe them.
 
 use std::sync::Arc;
 
@@ -10,6 +10,9 @@ use crate::Result;
 
 /// A type of provider, a method of its own that is not its profile's, and where that is created.
 const OTHER_METHODS: [(&str, &str, &str); 1] = [("stripe", "intent", "payment_intents")];
+
+/// The run has no model of how orders and refunds go at these.
+const LEFT_OUT: [&str; 3] = ["alipay", "portone", "wechat-pay"];
 
 #[derive(Debug)]
 pub(crate) struct Provider {
@@ -28,7 +31,7 @@ impl Provider {
         for profile in sandbox.profiles() {
             if profile.is_sink {
                 sinks.push(profile.name);
-            } else {
+            } else if !LEFT_OUT.contains(&profile.kind) {
                 let client = clients.provider(profile.name)?.capabilities();
                 providers.push(Arc::new(Self { profile, client }));
             }
