@@ -6,7 +6,7 @@ use payloom_core::{CallbackRequest, Direction, Error, ErrorKind, Event, Notice, 
 use percent_encoding::percent_decode;
 
 use crate::{
-    config::Shop,
+    shop::Shop,
     sign::{Keys, joined},
     wire::{payment::Trade, read_time},
 };

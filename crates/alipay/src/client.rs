@@ -11,8 +11,8 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use crate::{
-    config::Shop,
     error::if_found,
+    shop::Shop,
     sign::{Keys, Parameters, joined},
     wire::{
         envelope,

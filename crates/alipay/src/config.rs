@@ -5,7 +5,7 @@ use payloom_core::{Error, Result, Secret, rsa::PrivateKey};
 use payloom_transport::{HttpOptions, Timeout, Transport};
 use serde::Deserialize;
 
-use crate::{Alipay, KIND, sign::Keys, wire::payment::Kind};
+use crate::{Alipay, KIND, shop::Shop, sign::Keys, wire::payment::Kind};
 
 const BASE_URL: &str = "https://openapi.alipay.com/gateway.do";
 const MODES: &str =
@@ -43,20 +43,6 @@ pub struct Settings {
 enum Certificates {
     One(String),
     Several(Vec<String>),
-}
-
-/// What the settings say about the merchant and its orders.
-#[derive(Debug)]
-pub(crate) struct Shop {
-    pub(crate) app_id: String,
-    pub(crate) seller_id: Option<String>,
-    pub(crate) notify_url: Option<String>,
-    pub(crate) return_url: Option<String>,
-    pub(crate) default_method: String,
-    pub(crate) qr_product_code: String,
-    pub(crate) expiry: SignedDuration,
-    pub(crate) transfer_scene: Option<String>,
-    pub(crate) transfer_scene_info: BTreeMap<String, String>,
 }
 
 impl Settings {

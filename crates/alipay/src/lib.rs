@@ -27,6 +27,7 @@ mod config;
 mod diagnostics;
 mod error;
 mod provider;
+mod shop;
 mod sign;
 mod wire;
 

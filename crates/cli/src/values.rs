@@ -21,6 +21,9 @@ use crate::{
     setup::Setup,
 };
 
+/// Where the sandbox listens unless it is told otherwise.
+pub(crate) const SANDBOX_ADDR: &str = "127.0.0.1:7431";
+
 #[derive(clap::Args)]
 pub(crate) struct Amount {
     /// The amount in major units, such as 100.50

@@ -7,7 +7,10 @@ use serde::Serialize;
 
 use crate::{
     CallbackRequest, Error, ErrorKind, Result,
-    sign::{Encoding, Fields, SignedText, Signer},
+    sign::{
+        Encoding, Fields, SignedText, Signer, WebhookSigner,
+        webhook::{Signed, signed_text},
+    },
 };
 
 /// What a provider or sink offers to `payloom sign`, `verify --explain` and `check`.
@@ -273,5 +276,23 @@ impl Check {
             Err(error) => (Verdict::Failed, error.to_string()),
         };
         Self::new(Topic::Credentials, verdict, format!("`{setting}`: {detail}"))
+    }
+}
+
+impl WebhookSigner {
+    /// Shows what a message's signature has to cover, and looks for the reason if it does not.
+    ///
+    /// # Errors
+    /// `UnverifiedCallback` when the id or the time is missing.
+    pub fn explain(&self, request: &CallbackRequest<'_>) -> Result<Explanation> {
+        let (signer, Signed { id, time, signatures, body }) = (self.signer(), Signed::of(request)?);
+        let text = signed_text(id, time, body);
+        let received =
+            signatures.iter().find(|it| signer.matches(&text, it)).or(signatures.first());
+        let bare = SignedText::concat(&[body]);
+        Ok(Explanation::new(signer, &text, received.copied())
+            .or_newline(signer, body, |body| signed_text(id, time, body))
+            .or_mistake("the id and the time were left out of the signed text", signer, &bare)
+            .or_mistake("the secret was not decoded from base64", &self.undecoded, &text))
     }
 }

@@ -11,12 +11,12 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use crate::{
-    config::Store,
     error::refusal,
+    store::Store,
     wire::{
+        cancellation::{Cancellation, Cancelled},
         create::Issued,
         payment::{Closed, Payment},
-        refund::{Cancellation, Cancelled},
         statement::{self, Page},
     },
 };

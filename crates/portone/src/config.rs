@@ -4,7 +4,11 @@ use payloom_core::{Error, Result, Secret, Secrets, sign::WebhookSigner};
 use payloom_transport::{HttpOptions, Timeout, Transport};
 use serde::Deserialize;
 
-use crate::{KIND, PortOne, wire::create::pay_method};
+use crate::{
+    KIND, PortOne,
+    store::{Mode, Store, VirtualAccount},
+    wire::create::pay_method,
+};
 
 const BASE_URL: &str = "https://api.portone.io";
 
@@ -14,26 +18,6 @@ const GATEWAY_TIMEOUT: Duration = Duration::from_secs(60);
 /// How each value from PortOne's console begins, and the setting that takes it.
 const PREFIXES: [(&str, &str); 3] =
     [("store-", "store_id"), ("channel-key-", "channel_key"), ("whsec_", "webhook_secret")];
-
-/// Which of a store's channels count. One API secret reaches both kinds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Mode {
-    /// Test channels, which move no money.
-    Test,
-    /// Live channels.
-    Live,
-}
-
-impl Mode {
-    /// A channel's `type`.
-    pub(crate) fn word(self) -> &'static str {
-        match self {
-            Self::Test => "TEST",
-            Self::Live => "LIVE",
-        }
-    }
-}
 
 /// The settings of a [`PortOne`], read by serde or built in code.
 #[derive(Debug, Clone, Deserialize)]
@@ -54,30 +38,6 @@ pub struct Settings {
     max_attempts: Option<u32>,
     #[serde(default)]
     http: HttpOptions,
-}
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct VirtualAccount {
-    pub(crate) bank: String,
-    pub(crate) valid_hours: u32,
-}
-
-/// What requests are made from, and replies are checked against.
-#[derive(Debug, Clone)]
-pub(crate) struct Store {
-    pub(crate) id: String,
-    pub(crate) mode: Mode,
-    pub(crate) virtual_account: Option<VirtualAccount>,
-    pub(crate) return_url: Option<String>,
-    channel_key: String,
-    channels: BTreeMap<String, String>,
-}
-
-impl Store {
-    pub(crate) fn channel_for(&self, method: &str) -> &str {
-        self.channels.get(method).unwrap_or(&self.channel_key)
-    }
 }
 
 impl Settings {

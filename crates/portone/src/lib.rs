@@ -25,10 +25,12 @@ mod config;
 mod diagnostics;
 mod error;
 mod provider;
+mod store;
 mod wire;
 
 pub use client::PortOne;
-pub use config::{Mode, Settings};
+pub use config::Settings;
+pub use store::Mode;
 
 /// This provider's `type` in configuration.
 pub const KIND: &str = "portone";

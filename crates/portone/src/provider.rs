@@ -9,7 +9,7 @@ use payloom_core::{
 
 use crate::{
     KIND, Mode, PortOne, callback,
-    config::VirtualAccount,
+    store::VirtualAccount,
     wire::{
         create,
         payment::{AWAITS_DEPOSIT, Payment},

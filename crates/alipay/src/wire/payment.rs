@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{number, read_amount, read_time, write_amount, write_time};
-use crate::{KIND, config::Shop};
+use crate::{KIND, shop::Shop};
 
 const LONGEST_QR: SignedDuration = SignedDuration::from_hours(2);
 const SUBJECT_CHARS: usize = 256;

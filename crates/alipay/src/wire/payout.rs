@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{is_account, number, read_amount, read_time, write_amount};
-use crate::{KIND, config::Shop};
+use crate::{KIND, shop::Shop};
 
 pub(crate) fn query(order_id: &str) -> Value {
     json!({

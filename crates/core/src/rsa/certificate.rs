@@ -4,7 +4,6 @@ use der::asn1::{GeneralizedTime, ObjectIdentifier, UtcTime};
 use der::{AnyRef, Decode, Tag, Tagged};
 use jiff::Timestamp;
 
-use super::keys::PublicKey;
 use super::pasted::{self, Content, members};
 use crate::{Error, Result};
 
@@ -17,7 +16,7 @@ pub struct Certificate {
     issuer: String,
     not_before: Timestamp,
     not_after: Timestamp,
-    key: Vec<u8>,
+    pub(super) key: Vec<u8>,
 }
 
 impl Certificate {
@@ -61,14 +60,6 @@ impl Certificate {
             not_after: time(not_after)?,
             key: key.to_vec(),
         })
-    }
-
-    /// The subject's key.
-    ///
-    /// # Errors
-    /// `Config`, naming `setting`, when it is not an RSA key or is too short.
-    pub fn public_key(&self, setting: &str) -> Result<PublicKey> {
-        PublicKey::from_der(setting, &self.key)
     }
 
     /// The serial number, most significant byte first, without leading zero bytes.

@@ -109,3 +109,13 @@ impl fmt::Debug for PublicKey {
         f.debug_struct("PublicKey").finish_non_exhaustive()
     }
 }
+
+impl Certificate {
+    /// The subject's key.
+    ///
+    /// # Errors
+    /// `Config`, naming `setting`, when it is not an RSA key or is too short.
+    pub fn public_key(&self, setting: &str) -> Result<PublicKey> {
+        PublicKey::from_der(setting, &self.key)
+    }
+}

@@ -21,7 +21,7 @@ mod received;
 mod scan;
 mod signer;
 mod stable_json;
-mod webhook;
+pub(crate) mod webhook;
 
 pub use body::Body;
 pub use fields::{Empty, Fields};

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::{Encoding, SignedText, Signer};
-use crate::{CallbackRequest, Error, ErrorKind, Result, Secrets, diagnostics::Explanation};
+use crate::{CallbackRequest, Error, ErrorKind, Result, Secrets};
 
 const ID: &str = "webhook-id";
 const TIME: &str = "webhook-timestamp";
@@ -29,7 +29,7 @@ const MOST_SIGNATURES: usize = 8;
 pub struct WebhookSigner {
     signer: Signer,
     /// Keyed with the secrets' text, as a sender who forgets to decode them would be.
-    undecoded: Signer,
+    pub(crate) undecoded: Signer,
 }
 
 impl WebhookSigner {
@@ -71,34 +71,18 @@ impl WebhookSigner {
         }
         check_signed_time("`webhook-timestamp`", time, now).map(|()| body)
     }
-
-    /// Shows what a message's signature has to cover, and looks for the reason if it does not.
-    ///
-    /// # Errors
-    /// `UnverifiedCallback` when the id or the time is missing.
-    pub fn explain(&self, request: &CallbackRequest<'_>) -> Result<Explanation> {
-        let (signer, Signed { id, time, signatures, body }) = (&self.signer, Signed::of(request)?);
-        let text = signed_text(id, time, body);
-        let received =
-            signatures.iter().find(|it| signer.matches(&text, it)).or(signatures.first());
-        let bare = SignedText::concat(&[body]);
-        Ok(Explanation::new(signer, &text, received.copied())
-            .or_newline(signer, body, |body| signed_text(id, time, body))
-            .or_mistake("the id and the time were left out of the signed text", signer, &bare)
-            .or_mistake("the secret was not decoded from base64", &self.undecoded, &text))
-    }
 }
 
-struct Signed<'a> {
-    id: &'a str,
-    time: &'a str,
+pub(crate) struct Signed<'a> {
+    pub(crate) id: &'a str,
+    pub(crate) time: &'a str,
     /// Those of version 1.
-    signatures: Vec<&'a str>,
-    body: &'a [u8],
+    pub(crate) signatures: Vec<&'a str>,
+    pub(crate) body: &'a [u8],
 }
 
 impl<'a> Signed<'a> {
-    fn of(request: &CallbackRequest<'a>) -> Result<Self> {
+    pub(crate) fn of(request: &CallbackRequest<'a>) -> Result<Self> {
         let body = request.body()?;
         let header = |name| {
             request.header(name)?.ok_or_else(|| unverified(format!("the callback has no `{name}`")))
@@ -112,7 +96,7 @@ impl<'a> Signed<'a> {
     }
 }
 
-fn signed_text(id: &str, time: &str, body: &[u8]) -> SignedText {
+pub(crate) fn signed_text(id: &str, time: &str, body: &[u8]) -> SignedText {
     SignedText::concat(&[id.as_bytes(), b".", time.as_bytes(), b".", body])
 }
 

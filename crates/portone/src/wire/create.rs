@@ -5,7 +5,7 @@ use serde::{Deserialize, de::IgnoredAny};
 use serde_json::json;
 
 use super::{amount, trimmed};
-use crate::config::{Store, VirtualAccount};
+use crate::store::{Store, VirtualAccount};
 
 pub(crate) const VIRTUAL_ACCOUNT: &str = "virtual-account";
 

@@ -1,6 +1,7 @@
 //! PortOne's requests and replies.
 
 mod amount;
+pub(crate) mod cancellation;
 pub(crate) mod create;
 pub(crate) mod payment;
 pub(crate) mod refund;

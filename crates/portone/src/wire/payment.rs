@@ -6,8 +6,8 @@ use payloom_core::{
 };
 use serde::Deserialize;
 
-use super::{amount, refund::Cancellation};
-use crate::config::Store;
+use super::{amount, cancellation::Cancellation};
+use crate::store::Store;
 
 pub(crate) const AWAITS_DEPOSIT: &str = "VIRTUAL_ACCOUNT_ISSUED";
 

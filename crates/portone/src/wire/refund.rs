@@ -1,60 +1,10 @@
-//! A refund, which PortOne calls a cancellation. It has no place for the merchant's id, so that
-//! begins its reason: `[refund:R-1] too small`.
+//! The request for a refund.
 
-use payloom_core::{
-    Currency, Error, Payee, Refund, RefundRequest, Result, Status, Timestamp,
-    json::{self, Value},
-};
-use serde::Deserialize;
+use payloom_core::{Error, Payee, RefundRequest, Result, json::Value};
 use serde_json::json;
 
-use super::{amount, payment::Payment, trimmed};
-use crate::config::Store;
-
-const MARK: &str = "[refund:";
-
-#[derive(Deserialize)]
-pub(crate) struct Cancelled {
-    pub(crate) cancellation: Cancellation,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub(crate) struct Cancellation {
-    id: String,
-    status: String,
-    pub(super) total_amount: i64,
-    reason: String,
-    trigger: Option<String>,
-    #[serde(default, deserialize_with = "json::optional_time")]
-    cancelled_at: Option<Timestamp>,
-}
-
-impl Cancellation {
-    pub(super) fn status(&self) -> Status {
-        match self.status.as_str() {
-            "REQUESTED" => Status::Pending,
-            "SUCCEEDED" => Status::Succeeded,
-            "FAILED" => Status::Failed,
-            _ => Status::Unknown,
-        }
-    }
-
-    pub(super) fn is_chargeback(&self) -> bool {
-        self.trigger.as_deref() == Some("CHARGEBACK")
-    }
-
-    pub(crate) fn to_refund(&self, order_id: &str, currency: Currency) -> Result<Refund> {
-        let amount = amount::read(self.total_amount, currency)?;
-        let mut refund = Refund::new(&self.id, amount, self.status(), &self.status);
-        let marked = self.reason.strip_prefix(MARK).and_then(|rest| rest.split_once(']'));
-        refund.refund_id = marked.map(|(id, _)| id.to_owned());
-        refund.order_id = Some(order_id.to_owned());
-        refund.finished_at = self.cancelled_at.filter(|_| refund.status == Status::Succeeded);
-        refund.chargeback = self.is_chargeback();
-        Ok(refund)
-    }
-}
+use super::{amount, cancellation::MARK, payment::Payment, trimmed};
+use crate::store::Store;
 
 pub(crate) fn request(request: &RefundRequest, payment: &Payment, store: &Store) -> Result<Value> {
     let id = request.refund_id();

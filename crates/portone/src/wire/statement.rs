@@ -11,11 +11,11 @@ use serde_json::json;
 
 use super::{
     amount,
+    cancellation::Cancellation,
     payment::{Amount, Channel},
-    refund::Cancellation,
     trimmed,
 };
-use crate::config::Store;
+use crate::store::Store;
 
 /// A row holds its webhooks and the gateway's whole reply, so the 1000 allowed could be too large.
 const PAGE_ROWS: u32 = 200;

@@ -2,7 +2,6 @@ use std::ops::Range;
 
 use payloom_core::{Direction, Money, Timestamp};
 
-use super::statement::Selection;
 use crate::Message;
 
 /// What a request asks the gateway to do.
@@ -141,4 +140,12 @@ impl Call {
         self.direction = Some(direction);
         self
     }
+}
+
+/// Which lines of a statement are asked for.
+#[derive(Debug, Clone)]
+pub(super) struct Selection {
+    pub(super) period: Range<Timestamp>,
+    pub(super) is_paged: bool,
+    pub(super) after: Option<String>,
 }

@@ -1,20 +1,10 @@
 //! The gateway's statement, and its pages.
 
-use std::ops::Range;
-
-use payloom_core::Timestamp;
-
+use super::call::Selection;
 use crate::GatewayLine;
 
 /// Small, so that a few lines need several pages.
 const PAGE_LINES: usize = 2;
-
-#[derive(Debug, Clone)]
-pub(super) struct Selection {
-    pub(super) period: Range<Timestamp>,
-    pub(super) is_paged: bool,
-    pub(super) after: Option<String>,
-}
 
 impl Selection {
     /// The lines asked for, and whether more follow.

@@ -135,13 +135,14 @@ impl Operator<'_> {
             its.is_some_and(|it| *id == it.provider_id || Some(id) == it.shop_id.as_ref())
         };
         let (mut counted, mut is_counted) = (0, false);
-// A running total may have counted it under no id.
-let mut uncounted: i64 = deal.refunds.iter().filter(|it| it.is_made()).map(|it| it.amount).sum();
+        // A running total may have counted it under no id.
+        let mut uncounted: i64 =
+            deal.refunds.iter().filter(|it| it.is_made()).map(|it| it.amount).sum();
         for entry in self.ledger.history(&deal.id).into_vec().await? {
             if let Fact::Movement { amount: moved, refund_id: Some(id), .. } = entry.fact {
                 counted += i64::from(pesos(moved) == -amount) - i64::from(pesos(moved) == amount);
                 is_counted |= is_its(&id);
- uncounted += pesos(moved);
+                uncounted += pesos(moved);
             }
         }
         Ok(!is_counted && counted < made as i64 && amount <= uncounted)

@@ -190,7 +190,8 @@ impl Case {
         let booked = self.booked();
         let under_way = last.is_some_and(|last| !last.status.is_final());
         // A statement that was cut short may have told more than is noted.
-        let is_truer = weather.has(Hazard::Statements) && (deal.kept(Refund::is_made)..kept).contains(&booked);
+        let is_truer =
+            weather.has(Hazard::Statements) && (deal.kept(Refund::is_made)..kept).contains(&booked);
         if kept != booked && !is_truer {
             Some(format!("{kept} really moved, and the books have {booked} ({status})"))
         } else if account.credit.is_some() != (status == OrderStatus::Succeeded) {

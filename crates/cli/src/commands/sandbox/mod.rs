@@ -27,15 +27,13 @@ use crate::{
     values,
 };
 
-pub(super) const DEFAULT_ADDR: &str = "127.0.0.1:7431";
-
 #[derive(clap::Args)]
 #[command(args_conflicts_with_subcommands = true)]
 pub(crate) struct Args {
     #[command(subcommand)]
     action: Option<Action>,
     /// Where to listen; port 0 takes a free one
-    #[arg(long, value_name = "HOST:PORT", default_value = DEFAULT_ADDR)]
+    #[arg(long, value_name = "HOST:PORT", default_value = values::SANDBOX_ADDR)]
     #[arg(value_parser = values::address)]
     addr: SocketAddr,
     /// Write a configuration that points at this sandbox

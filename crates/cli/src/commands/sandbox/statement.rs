@@ -4,7 +4,6 @@ use std::net::SocketAddr;
 
 use serde_json::Value;
 
-use super::DEFAULT_ADDR;
 use crate::{
     commands::trigger::controls,
     failure::{Failure, Result},
@@ -17,7 +16,7 @@ pub(super) struct Args {
     /// The sandbox's provider, such as wallets, exchange, oc or cards
     name: String,
     /// Where the sandbox listens
-    #[arg(long, value_name = "HOST:PORT", default_value = DEFAULT_ADDR)]
+    #[arg(long, value_name = "HOST:PORT", default_value = values::SANDBOX_ADDR)]
     #[arg(value_parser = values::address)]
     addr: SocketAddr,
 }

@@ -8,10 +8,10 @@ use super::{
     request::{Args, Step, Target},
 };
 use crate::{
-    commands::sandbox::DEFAULT_ADDR,
     failure::Failure,
     output::{Step as Hint, text::option},
     setup::Setup,
+    values::SANDBOX_ADDR,
 };
 
 /// What the sandbox says about one of its providers.
@@ -51,7 +51,7 @@ impl<'a> Hints<'a> {
 
     fn trigger(&self, label: &str, words: &str) -> Hint {
         let addr = self.args.addr.to_string();
-        let addr = if addr == DEFAULT_ADDR { String::new() } else { format!(" --addr {addr}") };
+        let addr = if addr == SANDBOX_ADDR { String::new() } else { format!(" --addr {addr}") };
         self.setup.step(label, &format!("trigger {words}{addr}"))
     }
 

@@ -7,7 +7,6 @@ use payloom::{Direction, OrderQuery};
 use serde_json::{Value, json};
 
 use crate::{
-    commands::sandbox,
     failure::{Failure, Result},
     values,
 };
@@ -45,7 +44,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "JSON")]
     body: Option<String>,
     /// Where the sandbox listens
-    #[arg(long, value_name = "HOST:PORT", default_value = sandbox::DEFAULT_ADDR)]
+    #[arg(long, value_name = "HOST:PORT", default_value = values::SANDBOX_ADDR)]
     #[arg(value_parser = values::address)]
     pub(super) addr: SocketAddr,
     /// Wait for a request to this endpoint, such as payout/create
