@@ -111,7 +111,10 @@ pub(crate) async fn claim(
 
 /// Whether a poll of `provider` has been waiting since before `since`.
 pub(crate) async fn has_late_polls(store: &Store, provider: &str, since: Millis) -> Result<bool> {
-    let sql = Sql::new("SELECT 1 FROM payloom_orders WHERE provider = ? AND due_at < ? LIMIT 1");
+    // Without the order, PostgreSQL expects to meet one soon, and reads the whole table.
+    let sql = Sql::new(
+        "SELECT 1 FROM payloom_orders WHERE provider = ? AND due_at < ? ORDER BY due_at LIMIT 1",
+    );
     Ok(!store.read(sql.bind(provider).bind(since)).await?.is_empty())
 }
 
