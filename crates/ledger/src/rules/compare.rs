@@ -139,7 +139,7 @@ impl<'a> Comparing<'a> {
 
     /// Whether it is a reversal under an id that no payment has, as a chargeback's case number is.
     fn has_its_own_id(&self, line: &StatementLine) -> bool {
-        let reviewed = self.state.reviews.iter().filter_map(ReviewEntry::success);
+        let reviewed = self.state.reviews.iter().filter_map(ReviewEntry::observation);
         let known = self.state.other_payments().chain(reviewed).map(|it| &it.provider_ref);
         let listed = self.lines.iter().filter(|it| is_success(it)).map(|it| &it.provider_ref);
         is_reversal(line)
