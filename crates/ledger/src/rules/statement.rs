@@ -39,6 +39,8 @@ impl Step<'_> {
         };
         for finding in left.iter().filter(|finding| applied.contains(&finding.place)) {
             match finding.matter.subject().filter(|_| self.state.standing().is_none()) {
+                // It has had its own review. A contradiction would be about the wrong payment.
+                Some(_) if matches!(finding.matter, Matter::Another(_)) => {}
                 Some(Subject::Order(seen)) => {
                     self.review_unless_open(ReviewKind::Contradiction, *seen)
                 }
